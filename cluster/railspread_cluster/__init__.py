@@ -1,0 +1,1 @@
+"""Runs the search on Ray: actors, batches, run folders, jobs and nightly runs."""

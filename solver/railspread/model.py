@@ -1,0 +1,260 @@
+"""The model that holds every format, as columns of NumPy arrays.
+
+Things refer to each other by row number; names are kept only for files and messages.
+Times are whole seconds in int64 columns, row numbers are int32, and no column is ever written to.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+Rows = NDArray[np.int32]
+Seconds = NDArray[np.int64]
+Reals = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+NONE = -1
+"""A row number that refers to nothing."""
+
+NO_LIMIT = 2**28
+"""An absent upper bound; -NO_LIMIT is an absent lower one. Real times lie well inside."""
+
+
+class ResourceKind(IntEnum):
+    BLOCK = 0
+    """One train at a time, and the gaps between trains are buffers."""
+    LOGICAL = 1
+    """One train at a time, but its gaps are no buffers."""
+    ORDERED = 2
+    """Any number of trains, which leave in the order that they entered. Its gaps are no buffers."""
+
+
+class LinkKind(IntEnum):
+    """How a link acts on delay. Every kind binds the planned times in the same way."""
+
+    CONNECTION = 0
+    """Holds the second train or is missed, as the delay scenario says."""
+    TURNAROUND = 1
+    """Always passes delay on."""
+    COUPLING = 2
+    """Always passes delay on."""
+    INTERVAL = 3
+    """Binds the plan only."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trains:
+    name: pa.StringArray
+    line: pa.StringArray
+    """Empty where a train has no line."""
+    weight: Reals
+    pinned: Flags
+    """The train keeps the route and times of its start run."""
+    route_pinned: Flags
+    max_shift: Seconds
+    """A tighter bound than the setting of that name, or NO_LIMIT."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sections:
+    """The arcs of all route graphs, sorted by train and then by `tail`.
+
+    Nodes are numbered across all trains, train by train, in topological order: tail < head.
+    A route runs from any node without a way in to any node without a way out.
+    """
+
+    train: Rows
+    name: pa.StringArray
+    tail: Rows
+    head: Rows
+    min_duration: Seconds
+    max_duration: Seconds
+    penalty: Reals
+    stop: Flags
+    """A stop can overrun, and the entry into it is an arrival at which delay is counted."""
+    pinned: Flags
+    """Every allowed route passes this section."""
+    before_trip: Flags
+    """The train only waits here. Its trip begins on entering its first section without this flag."""
+    entry_point: Rows
+    exit_point: Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Occupations:
+    """Sorted by section. The resource is held from entry - setup to exit + release."""
+
+    section: Rows
+    resource: Rows
+    setup: Seconds
+    release: Seconds
+
+
+@dataclass(frozen=True, eq=False)
+class Resources:
+    name: pa.StringArray
+    kind: NDArray[np.int8]
+    platform: Flags
+    """Only tells reports which resources are platforms."""
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Named timing points, sorted by train.
+
+    Parallel sections may carry the same point. A route passes a point at most once, and may miss it.
+    A train's origin and exit are bound by the greatest shift even where no point names them.
+    """
+
+    train: Rows
+    name: pa.StringArray
+    earliest: Seconds
+    latest: Seconds
+    deadline: Seconds
+    lateness_weight: Reals
+    """Cost of each second past the deadline."""
+    deadline_penalty: Reals
+    """Cost of passing the point at or after its deadline."""
+    pinned: Flags
+    """The point stays on the route, at its time in the start timetable."""
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """min_gap <= time(to_point) + cycles * period - time(from_point) <= max_gap.
+
+    Every route of a linked train passes the linked point.
+    """
+
+    kind: NDArray[np.int8]
+    from_point: Rows
+    to_point: Rows
+    min_gap: Seconds
+    max_gap: Seconds
+    cycles: Seconds
+
+
+@dataclass(frozen=True, eq=False)
+class Sharing:
+    """Resources on which the two trains of a link neither conflict nor have a buffer."""
+
+    link: Rows
+    resource: Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Closures:
+    """No train may hold the resource between start and end. A closure has no buffer."""
+
+    resource: Rows
+    start: Seconds
+    end: Seconds
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """A run for each train: rows first[train]:first[train + 1] are its sections in running order.
+
+    A section's exit is the next one's entry. In a start timetable, a new train has an empty run.
+    """
+
+    first: Rows
+    section: Rows
+    entry: Seconds
+    exit: Seconds
+
+    @property
+    def train(self) -> Rows:
+        """The train of each row."""
+        return np.repeat(np.arange(len(self.first) - 1, dtype=np.int32), np.diff(self.first))
+
+    @property
+    def has_run(self) -> Flags:
+        return np.diff(self.first) > 0
+
+    @staticmethod
+    def empty(trains: int) -> Timetable:
+        no_times = np.zeros(0, np.int64)
+        return Timetable(np.zeros(trains + 1, np.int32), np.zeros(0, np.int32), no_times, no_times)
+
+    def with_runs_of(self, other: Timetable, trains: Flags) -> Timetable:
+        """This timetable, with the runs of the flagged trains taken from the other."""
+        own, taken = ~trains[self.train], trains[other.train]
+        order = np.argsort(np.concatenate([self.train[own], other.train[taken]]), kind="stable")
+        lengths = np.where(trains, np.diff(other.first), np.diff(self.first))
+        return Timetable(
+            np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32),
+            np.concatenate([self.section[own], other.section[taken]])[order],
+            np.concatenate([self.entry[own], other.entry[taken]])[order],
+            np.concatenate([self.exit[own], other.exit[taken]])[order],
+        )
+
+    def differs_from(self, other: Timetable) -> Flags:
+        """For each train, whether its route or any of its times is different in the other timetable."""
+        differs = np.diff(self.first) != np.diff(other.first)
+        train = self.train
+        own, theirs = ~differs[train], ~differs[other.train]
+        unequal = self.section[own] != other.section[theirs]
+        unequal |= (self.entry[own] != other.entry[theirs]) | (self.exit[own] != other.exit[theirs])
+        differs[train[own][unequal]] = True
+        return differs
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """What an export needs of the imported file, to change only its times and routes."""
+
+    format: str
+    files: Mapping[str, bytes]
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Values that JSON can hold."""
+    notes: tuple[str, ...] = ()
+    """What the import inferred or left out, one sentence each."""
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A validated problem. Get one from `read` or `build_instance`, not from this constructor."""
+
+    name: str
+    trains: Trains
+    sections: Sections
+    occupations: Occupations
+    resources: Resources
+    points: Points
+    links: Links
+    sharing: Sharing
+    closures: Closures
+    node_name: pa.StringArray
+    start: Timetable | None = None
+    period: int | None = None
+    step: int = 1
+    """Named points move from their start times by multiples of this many seconds."""
+    source: Source | None = None
+
+    @property
+    def train_count(self) -> int:
+        return len(self.trains.name)
+
+    def point_times(self, timetable: Timetable) -> Seconds:
+        """The time of each named point, or NO_LIMIT where the timetable does not pass it."""
+        times = np.full(len(self.points.train) + 1, NO_LIMIT, np.int64)  # NONE lands in the spare row
+        times[self.sections.entry_point[timetable.section]] = timetable.entry
+        times[self.sections.exit_point[timetable.section]] = timetable.exit
+        return times[:-1]
+
+    def trip_times(self, timetable: Timetable) -> tuple[Seconds, Seconds]:
+        """Each train's time at its origin and at its exit; NO_LIMIT and -NO_LIMIT without a run."""
+        origin = np.full(self.train_count, NO_LIMIT, np.int64)
+        exit_ = np.full(self.train_count, -NO_LIMIT, np.int64)
+        waiting = self.sections.before_trip[timetable.section]
+        np.minimum.at(origin, timetable.train, np.where(waiting, timetable.exit, timetable.entry))
+        np.maximum.at(exit_, timetable.train, timetable.exit)
+        return origin, exit_

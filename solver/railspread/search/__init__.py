@@ -1,0 +1,1 @@
+"""The compiled search and the coordination of its trajectories."""

@@ -1,0 +1,89 @@
+"""Settings, declared once for the library, TOML files and the command line."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+from railspread.errors import InputError
+from railspread.scenario import Scenario
+
+MOVES = ("shift", "combined_shift", "order_swap", "retime", "reroute", "reinsert")
+WEEK = 7 * 86400
+
+
+def _require(name: str, value: float, least: float, most: float, *, whole: bool = False) -> None:
+    is_number = isinstance(value, int if whole else int | float) and not isinstance(value, bool)
+    if not (is_number and math.isfinite(value) and least <= value <= most):
+        kind = "a whole number" if whole else "a number"
+        raise InputError(f"setting {name}: {value!r} is not {kind} from {least:g} to {most:g}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class BufferCost:
+    """A pair with buffer B costs scale / (B + offset) - scale / (horizon + offset), below the horizon.
+
+    That is multiplied by the mean of the two trains' weights. A pair in conflict costs as much as B = 0.
+    """
+
+    horizon: int = 900
+    scale: float = 60.0
+    offset: float = 6.0
+    tight: int = 60
+    """A pair with a smaller buffer is reported as tight."""
+
+    def __post_init__(self) -> None:
+        _require("cost.horizon", self.horizon, 1, 86400, whole=True)
+        _require("cost.scale", self.scale, 1e-3, 1e6)
+        _require("cost.offset", self.offset, 0.1, 1e6)
+        _require("cost.tight", self.tight, 0, 86400, whole=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """Which parts of the search are used."""
+
+    moves: tuple[str, ...] = MOVES
+    polish: bool = True
+    share: bool = True
+    """Whether trajectories exchange and recombine timetables."""
+
+    def __post_init__(self) -> None:
+        if not self.moves or not set(self.moves) <= set(MOVES):
+            raise InputError(f"setting method.moves: {self.moves!r} must name some of {', '.join(MOVES)}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    time_limit: float = 30.0
+    """Wall-clock seconds of optimisation for each instance. Not used when `iterations` is set."""
+    iterations: int | None = None
+    """Moves for each trajectory. With it, a seed and a worker count always give the same timetable."""
+    workers: int | None = None
+    """Trajectories for each instance; by default one for each CPU at hand."""
+    seed: int = 0
+    objective: Literal["robust", "spread"] = "robust"
+    max_shift: int = 180
+    max_extension: int = 0
+    delay_weight: float = 1.0
+    """With `robust`, how much simulated delay counts against the spreading cost."""
+    change_cost: float = 0.0
+    """What a train must gain, in spreading cost, to differ from the published or start timetable."""
+    cost: BufferCost = field(default_factory=BufferCost)
+    delays: Scenario = field(default_factory=Scenario)
+    method: Method = field(default_factory=Method)
+
+    def __post_init__(self) -> None:
+        _require("time_limit", self.time_limit, 0, WEEK)
+        if self.iterations is not None:
+            _require("iterations", self.iterations, 0, 10**15, whole=True)
+        if self.workers is not None:
+            _require("workers", self.workers, 1, 100_000, whole=True)
+        _require("seed", self.seed, 0, 2**63 - 1, whole=True)
+        if self.objective not in ("robust", "spread"):
+            raise InputError(f"setting objective: {self.objective!r} is neither 'robust' nor 'spread'")
+        _require("max_shift", self.max_shift, 0, WEEK, whole=True)
+        _require("max_extension", self.max_extension, 0, WEEK, whole=True)
+        _require("delay_weight", self.delay_weight, 0, 1000)
+        _require("change_cost", self.change_cost, 0, 1e6)
