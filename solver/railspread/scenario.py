@@ -1,13 +1,99 @@
-"""Which primary delays a simulation draws."""
+"""Which primary delays a simulation draws, and what a connection does when its feeder is late."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from typing import Literal, get_args
+
+from railspread.errors import InputError
+
+Distribution = Literal["exponential", "lognormal", "uniform", "fixed"]
+DAY = 86400
+
+
+@dataclass(frozen=True, kw_only=True)
+class DelayRule:
+    """Other primary delays for one line, for one train or, with neither named, for all trains.
+
+    What a rule leaves out stays as it was. A train's rule beats its line's, and a line's beats a general one.
+    """
+
+    line: str | None = None
+    train: str | None = None
+    entry_share: float | None = None
+    entry_mean: float | None = None
+    entry_distribution: Distribution | None = None
+    entry_observed: tuple[float, ...] = ()
+    """Seconds late on entering, punctual runs included. They replace share, mean and distribution."""
+    stop_share: float | None = None
+    stop_mean: float | None = None
+    stop_distribution: Distribution | None = None
+    stop_observed: tuple[float, ...] = ()
+    """Seconds by which a stop overran, punctual stops included."""
+
+    def __post_init__(self) -> None:
+        if self.line is not None and self.train is not None:
+            raise InputError(
+                f"setting delays.rules: a rule names both line {self.line!r} and train {self.train!r}; name one"
+            )
+        for kind in ("entry", "stop"):
+            name = f"delays.rules.{kind}"
+            law = [getattr(self, f"{kind}_{part}") for part in ("share", "mean", "distribution")]
+            _require_law(name, *law)
+            observed = tuple(getattr(self, f"{kind}_observed"))
+            object.__setattr__(self, f"{kind}_observed", observed)
+            for delay in observed:
+                _require(f"{name}_observed", delay, -DAY, DAY)
+            if observed and law != [None] * 3:
+                raise InputError(
+                    f"setting {name}_observed: observed delays replace the share, mean and distribution;"
+                    " give one or the other"
+                )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
     entry_share: float = 0.5
+    """The share of trains that enter late."""
     entry_mean: float = 120.0
+    """The mean delay of those trains, in seconds."""
+    entry_distribution: Distribution = "exponential"
     stop_share: float = 0.3
+    """The share of stops that last longer than their least duration."""
     stop_mean: float = 30.0
+    stop_distribution: Distribution = "exponential"
+    connections: Literal["miss", "hold"] = "miss"
+    """Whether a train leaves without a late feeder, or waits for it."""
+    warm_up: int = 7200
+    """Seconds that a periodic timetable runs before delay is counted."""
+    rules: tuple[DelayRule, ...] = ()
+
+    def __post_init__(self) -> None:
+        for kind in ("entry", "stop"):
+            law = [getattr(self, f"{kind}_{part}") for part in ("share", "mean", "distribution")]
+            if None in law:
+                raise InputError(f"setting delays: {kind}_share, _mean and _distribution cannot be None")
+            _require_law(f"delays.{kind}", *law)
+        if self.connections not in ("miss", "hold"):
+            raise InputError(f"setting delays.connections: {self.connections!r} is neither 'miss' nor 'hold'")
+        _require("delays.warm_up", self.warm_up, 0, DAY)
+        object.__setattr__(self, "rules", tuple(self.rules))
+        if not all(isinstance(rule, DelayRule) for rule in self.rules):
+            raise InputError("setting delays.rules: each rule must be a DelayRule")
+
+
+def _require_law(name: str, share: float | None, mean: float | None, distribution: str | None) -> None:
+    if share is not None:
+        _require(f"{name}_share", share, 0, 1)
+    if mean is not None:
+        _require(f"{name}_mean", mean, 0, DAY)
+    if distribution is not None and distribution not in get_args(Distribution):
+        known = ", ".join(get_args(Distribution))
+        raise InputError(f"setting {name}_distribution: {distribution!r} is not one of {known}")
+
+
+def _require(name: str, value: float, least: float, most: float) -> None:
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    if not (is_number and math.isfinite(value) and least <= value <= most):
+        raise InputError(f"setting {name}: {value!r} is not a number from {least:g} to {most:g}")
