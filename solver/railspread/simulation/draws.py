@@ -1,0 +1,125 @@
+"""Primary delays: the law of each entry and stop, and stratified draws that depend only on its key."""
+
+from __future__ import annotations
+
+from functools import cache
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railspread.jit import entry, kernel
+from railspread.model import Instance, Reals
+from railspread.scenario import DelayRule, Scenario
+from railspread.simulation.events import Index
+
+Lanes = NDArray[np.float32]
+"""A row for each event or source, and a column for each scenario of a block."""
+
+LANES = 32
+QUANTILES = 4096
+
+
+class Sources(NamedTuple):
+    """Where primary delay arises. With chance `share`, it is `scale` times one of values[first:first + count]."""
+
+    key: Index
+    share: Reals
+    scale: Reals
+    first: Index
+    count: Index
+    values: Reals
+
+
+def sources_of(instance: Instance, scenario: Scenario, train: Index, cycle: Index, stop: Index) -> Sources:
+    """`stop` counts a run's stops from 1, and is 0 for its entry."""
+    share, scale = np.empty((2, 2, instance.train_count))
+    law = np.empty((2, instance.train_count), np.int64)
+    laws: dict[str | tuple[float, ...], int] = {}
+    for rule, trains in [(scenario, slice(None)), *_matches(instance, scenario)]:
+        for row, kind in enumerate(("entry", "stop")):
+            observed = getattr(rule, f"{kind}_observed", ())
+            if (chosen := observed or getattr(rule, f"{kind}_distribution")) is not None:
+                law[row, trains] = laws.setdefault(chosen, len(laws))
+            if observed:
+                late = np.array(observed)[np.array(observed) > 0]
+                share[row, trains], scale[row, trains] = len(late) / len(observed), late.sum() / max(len(late), 1)
+            if (chosen := getattr(rule, f"{kind}_share")) is not None:
+                share[row, trains] = chosen
+            if (chosen := getattr(rule, f"{kind}_mean")) is not None:
+                scale[row, trains] = chosen
+    tables = [_quantiles(name) if isinstance(name, str) else _observed_quantiles(name) for name in laws]
+    count = np.array([len(table) for table in tables])
+    place = np.minimum(stop, 1), train
+    key = (train << 40) + ((cycle % 2**20) << 20) + stop
+    first = np.cumsum(count) - count
+    return Sources(key, share[place], scale[place], first[law[place]], count[law[place]], np.concatenate(tables))
+
+
+def unmatched_rules(instance: Instance, scenario: Scenario) -> list[str]:
+    """One line for each line or train that a rule names and the instance lacks. Such rules have no effect."""
+    unmatched = [rule for rule, trains in _matches(instance, scenario) if not len(trains)]
+    names = [f"line {rule.line!r}" if rule.train is None else f"train {rule.train!r}" for rule in unmatched]
+    return [f"a delay rule names {name}, which {instance.name} does not have" for name in dict.fromkeys(names)]
+
+
+def _matches(instance: Instance, scenario: Scenario) -> list[tuple[DelayRule, Index]]:
+    """Each rule with its trains, the most specific rules last."""
+    if not scenario.rules:
+        return []
+    rows: dict[tuple[str | None, str | None], list[int]] = {}
+    names = zip(instance.trains.line.to_pylist(), instance.trains.name.to_pylist(), strict=True)
+    for row, (line, train) in enumerate(names):
+        for key in ((None, None), (line, None), (None, train)):
+            rows.setdefault(key, []).append(row)
+    rules = sorted(scenario.rules, key=lambda rule: (rule.train is not None, rule.line is not None))
+    return [(rule, np.array(rows.get((rule.line, rule.train), []), np.int64)) for rule in rules]
+
+
+@cache
+def _quantiles(distribution: str) -> Reals:
+    """Equally likely values with mean 1, rising."""
+    middle = (np.arange(QUANTILES) + 0.5) / QUANTILES
+    if distribution == "exponential":
+        values = -np.log1p(-middle)
+    elif distribution == "lognormal":
+        values = np.exp([NormalDist().inv_cdf(share) for share in middle])
+    else:
+        values = middle if distribution == "uniform" else np.ones(1)
+    return values / values.mean()
+
+
+def _observed_quantiles(observed: tuple[float, ...]) -> Reals:
+    late = np.sort([float(delay) for delay in observed if delay > 0] or [1.0])
+    return late / late.mean()
+
+
+@entry
+def draw(sources: Sources, seed: int, block: int, width: int, lanes: Index, draws: Lanes) -> None:
+    """Fills the first `width` lanes of draws[1:]: each lane meets a different 1/width of each source's law."""
+    stream = _mix(_mix(np.uint64(seed)) + np.uint64(block))
+    for source in range(len(sources.key)):
+        state = _mix(stream ^ _mix(np.uint64(sources.key[source])))
+        share, row = sources.share[source], draws[source + 1]
+        for lane in range(len(row)):
+            row[lane], lanes[lane] = 0.0, lane
+        for stratum in range(width):
+            state = _mix(state)
+            chance = (stratum + np.int64(state >> np.uint64(32)) / 2.0**32) / width
+            if chance >= share:
+                break
+            pick = stratum + (np.int64(state & np.uint64(0xFFFFFFFF)) * (width - stratum) >> 32)
+            count = sources.count[source]
+            rank = min(np.int64(chance / share * count), count - 1)
+            row[lanes[pick]] = sources.scale[source] * sources.values[sources.first[source] + count - 1 - rank]
+            lanes[pick] = lanes[stratum]
+
+
+@kernel
+def _mix(state: np.uint64) -> np.uint64:
+    """One step of the SplitMix64 generator."""
+    state += np.uint64(0x9E3779B97F4A7C15)
+    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state ^ (state >> np.uint64(31))

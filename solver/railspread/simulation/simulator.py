@@ -1,0 +1,160 @@
+"""One timetable made ready for simulation, and the lean measurements that the search takes of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from railspread.model import NO_LIMIT, Instance, Reals, Seconds, Timetable
+from railspread.scenario import Scenario
+from railspread.simulation.draws import LANES, Lanes, draw, sources_of
+from railspread.simulation.events import Index, events_of, holds_of, origin_events, unroll
+from railspread.simulation.propagation import Graph, blame, propagate, trace_back
+from railspread.simulation.waits import arranged, first_waits, joined, link_waits, resource_waits
+
+NEVER = np.float32(1e30)
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    total_delay: float
+    knock_on_delay: float
+    """Mean seconds for each arrival."""
+    arrivals: float
+    """The arrivals, each counted with its train's weight."""
+    total: Reals
+    primary: Reals
+    caused: Reals
+    """For each train, weighted seconds in a mean scenario, summed over arrivals."""
+
+
+class Block(NamedTuple):
+    """The delay of each arrival in some scenarios: with the other trains, and without."""
+
+    late: Lanes
+    alone: Lanes
+
+
+class Sensitivity(NamedTuple):
+    """Weighted seconds of delay, summed over arrivals, that one second more would save."""
+
+    recovery: Reals
+    """In the section that each event leaves."""
+    recovery_alone: Reals
+    """The same, were there no other trains."""
+    slack: Reals
+    """In each wait."""
+
+
+class Simulator:
+    """Routes and order are fixed once; `retime` changes the planned times."""
+
+    def __init__(self, instance: Instance, timetable: Timetable, scenario: Scenario) -> None:
+        self.instance = instance
+        trains, turn, cycle = unroll(instance, timetable, scenario.warm_up)
+        self.events = events = events_of(timetable, trains, turn * (instance.period or 0))
+        links, is_connection = link_waits(instance, events, turn)
+        self.connections = links.take(is_connection & (cycle[events.run[links.target]] == 0))
+        acting = links if scenario.connections == "hold" else links.take(~is_connection)
+        waits = joined(resource_waits(instance, events, holds_of(instance, events)), acting)
+        self.waits, self._order = arranged(events, waits)
+        self._first_wait = first_waits(self.waits, len(events.time))
+        self._place_draws(scenario, cycle)
+        self.retime(events.time)
+        self._delay, self._alone, self._load = np.zeros((3, len(events.time) + 1, LANES), np.float32)
+
+    def _place_draws(self, scenario: Scenario, cycle: Index) -> None:
+        instance, events = self.instance, self.events
+        origin = origin_events(instance, events)
+        in_trip = np.arange(len(events.run)) > origin[events.run]
+        departure = np.flatnonzero(in_trip & instance.sections.stop[events.section])
+        stop = np.arange(len(departure)) - np.searchsorted(departure, origin)[events.run[departure]] + 1
+        run = events.run[np.concatenate([origin, departure])]
+        trains = events.train[origin]
+        self._sources = sources_of(instance, scenario, trains[run], cycle[run], np.append(0 * origin, stop))
+        self._draws = np.zeros((len(run) + 1, LANES), np.float32)
+        self._entry_draw, self._overrun_draw = np.zeros((2, len(events.run)), np.int64)
+        self._entry_draw[origin] = 1 + np.arange(len(origin))
+        self._overrun_draw[departure] = 1 + np.arange(len(origin), len(run))
+        arrival = np.sort(np.concatenate([departure - 1, events.first[1:] - 1]))
+        self.arrival = arrival[cycle[events.run[arrival]] == 0]
+        self.weight = instance.trains.weight[events.train[self.arrival]]
+        self.arrivals = float(self.weight.sum())
+
+    def retime(self, time: Seconds) -> None:
+        """A gap that the plan already breaks has no slack, but makes no train late by itself."""
+        self.time = time
+        spare = np.diff(time, prepend=0) - self.instance.sections.min_duration[self.events.section]
+        recovery = np.where(self.events.starts_run, NEVER, np.maximum(spare, 0)).astype(np.float32)
+        slack = np.clip(self.waits.slack(time), 0, NO_LIMIT).astype(np.float32)
+        draws = self._entry_draw, self._overrun_draw
+        self._graph = Graph(self._order, recovery, *draws, self._first_wait, self.waits.source, slack)
+        self._apart = self._graph._replace(order=np.arange(len(time)), first_wait=0 * self._first_wait)
+
+    def blocks(self, samples: int, seed: int, least: int = 1) -> Iterator[Block]:
+        """Simulates at least `least` independent blocks, whose sizes differ by one scenario at most."""
+        count = max(-(-samples // LANES), least)
+        lanes = np.empty(LANES, np.int64)
+        for block in range(count):
+            width = (samples + block) // count
+            draw(self._sources, int(seed) % 2**63, block, width, lanes, self._draws)
+            propagate(self._graph, self._draws, self._delay)
+            propagate(self._apart, self._draws, self._alone)
+            yield Block(self._delay[self.arrival, :width], self._alone[self.arrival, :width])
+
+    def add_blame(self, block: Block, by_wait: Reals) -> None:
+        """Adds the knock-on delay that each wait caused in the latest block."""
+        weight, lanes = self.weight.astype(np.float32)[:, None], slice(block.late.shape[1])
+        knock_on, extra = self._alone, block.late - block.alone
+        self._load[:] = knock_on[:] = 0
+        self._load[self.arrival, lanes], knock_on[self.arrival, lanes] = weight * (extra > 0), weight * extra
+        blame(self._graph, self._draws, self._delay, self._load, knock_on, by_wait)
+        knock_on[-1] = 0
+
+    def missed_connections(self) -> int:
+        """In all scenarios of the latest block together."""
+        links = self.connections
+        slack = np.maximum(links.slack(self.time), 0).astype(np.float32)[:, None]
+        return int((self._delay[links.source] - slack > self._delay[links.target]).sum())
+
+    def by_train(self, values: Reals, events: Index) -> Reals:
+        sums = np.bincount(self.events.train[events], values, self.instance.train_count)
+        return sums.astype(np.float64)
+
+    def mean(self, summed: float) -> float:
+        return float(summed / self.arrivals) if self.arrivals else 0.0
+
+    def measure(self, samples: int, seed: int, *, causes: bool = True) -> Measurement:
+        late, alone = np.zeros((2, len(self.arrival)))
+        by_wait = np.zeros(len(self.waits.gap))
+        for block in self.blocks(samples, seed):
+            late += block.late.sum(axis=1)
+            alone += block.alone.sum(axis=1)
+            if causes:
+                self.add_blame(block, by_wait)
+        total, primary = (self.by_train(sums * self.weight / samples, self.arrival) for sums in (late, alone))
+        caused = self.by_train(by_wait / samples, self.waits.source)
+        means = self.mean(total.sum()), self.mean((total - primary).sum())
+        return Measurement(*means, self.arrivals, total, primary, caused)
+
+    def sensitivity(self, samples: int, seed: int) -> Sensitivity:
+        found = Sensitivity(*np.zeros((2, len(self.time))), np.zeros(len(self.waits.gap)))
+        scale = self.weight.max(initial=0) or 1.0  # keeps the kernel's whole-number sums in range
+        passes = (self._graph, self._delay, found.recovery), (self._apart, self._alone, found.recovery_alone)
+        for _ in self.blocks(samples, seed):
+            for graph, delay, by_event in passes:
+                self._load[:] = 0
+                self._load[self.arrival] = (self.weight / scale)[:, None]
+                trace_back(graph, self._draws, delay, self._load, by_event, found.slack)
+        found.slack[self.waits.slack(self.time) < 0] = 0
+        return Sensitivity(*(column * (scale / samples) for column in found))
+
+    def gradient(self, recovery: Reals, slack: Reals) -> Reals:
+        """The change in summed delay for each second that an event is planned later."""
+        count = len(recovery)
+        gradient = np.append(recovery[1:], 0) - recovery
+        gradient += np.bincount(self.waits.source, slack, count) - np.bincount(self.waits.target, slack, count)
+        return gradient
