@@ -129,6 +129,10 @@ SCHEMAS: Mapping[str, Schema] = {
     "start": Schema(
         {"train": _KEY, "section": _KEY, "entry": _TIME, "exit": _TIME}, named_by=("train", "section")
     ),
+    "instance": Schema(
+        {"period": Column(Kind.SECONDS, least=1), "step": Column(Kind.SECONDS, default=1, least=1)},
+        named_by=(),
+    ),
 }
 
 REQUIRED_TABLES = ("trains", "sections", "occupations")
