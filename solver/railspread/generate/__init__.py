@@ -1,0 +1,6 @@
+"""Made-up instances with a valid but tight start timetable. A seed always gives the same instance."""
+
+from railspread.generate.networks import network
+from railspread.generate.stations import station
+
+__all__ = ["network", "station"]
