@@ -70,9 +70,11 @@ def test_network_has_what_a_real_one_has():
     assert check(instance).tight_pairs > 200
 
 
-def test_network_grows_in_area_not_in_density():
-    small, large = (len(i.start.section) / len(i.resources.name) for i in (network(1000), network(5000)))
-    assert 0.75 < large / small < 1.33
+@pytest.mark.parametrize("trains", [1000, 5000])
+def test_a_block_sees_four_to_six_trains_an_hour_whatever_the_size(trains):
+    start = instance_tables(network(trains))["start"].to_pandas()
+    peak = start[start.section.str.contains("block") & (start.entry // 3600 == 8)]
+    assert 4 <= peak.groupby("section").size().mean() <= 6
 
 
 @pytest.mark.parametrize("generate", [station, lambda seed: network(100, seed)])
