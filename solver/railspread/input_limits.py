@@ -11,6 +11,9 @@ ARCHIVE_MEMBERS = 10_000
 NESTING = 64
 """Levels of a JSON document."""
 COLUMNS = 1_000
+WORKBOOK_CELLS = 30_000_000
+TEXT_BYTES = 10**9
+"""Of one column."""
 NAME_LENGTH = 1_000
 
 TRAINS = 1_000_000

@@ -74,8 +74,7 @@ class Columns:
         convert = {Kind.NAME: self._names, Kind.NAMES: self._name_lists, Kind.CHOICE: self._choices}
         try:
             if pa.types.is_dictionary(values.type):
-                values = values.cast(pa.dictionary(pa.int64(), _plain_type(values.type.value_type)))
-                values = values.cast(values.type.value_type)
+                values = self._unpacked(title, values)
             if values.null_count == len(values):
                 values = pa.nulls(len(values))
             return convert.get(column.kind, self._numbers)(title, column, values)
@@ -86,6 +85,19 @@ class Columns:
                 f"{self.place}: column {title!r} must hold {wanted.get(column.kind, 'numbers')}, "
                 f"but its {values.type} values cannot be read so"
             ) from error
+
+    def _unpacked(self, title: str, values: Any) -> pa.ChunkedArray:
+        """A small dictionary can stand for a huge column, so it is measured first."""
+        chunks = values.chunks if isinstance(values, pa.ChunkedArray) else [values]
+        kind = values.type.value_type
+        kind = pa.string() if pa.types.is_string_view(kind) else kind
+        packed = [(chunk.dictionary.cast(kind), chunk.indices) for chunk in chunks]
+        if kind in (pa.string(), pa.large_string(), pa.binary(), pa.large_binary()):
+            size = sum(pc.sum(pc.binary_length(words).take(rows)).as_py() or 0 for words, rows in packed)
+            input_limits.require_count(
+                self.place, f"bytes in column {title!r}", size, input_limits.TEXT_BYTES
+            )
+        return pa.chunked_array([words.take(rows) for words, rows in packed], kind)
 
     def _names(self, title: str, column: Column, values: Any) -> pa.StringArray:
         names = _as_text(values)
@@ -102,7 +114,7 @@ class Columns:
         offsets = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
         names = pc.list_flatten(values)
         if pa.types.is_dictionary(names.type):
-            names = names.cast(names.type.value_type)
+            names = self._unpacked(title, names)
         return pa.ListArray.from_arrays(offsets, _as_text(names))
 
     def _choices(self, title: str, column: Column, values: Any) -> np.ndarray:
@@ -134,10 +146,6 @@ class Columns:
         whole = np.rint(numbers)
         refuse(np.abs(numbers - whole) > 1e-6, "is not a whole number")
         return whole.astype(np.int64)
-
-
-def _plain_type(kind: pa.DataType) -> pa.DataType:
-    return pa.string() if pa.types.is_string_view(kind) else kind
 
 
 def _as_text(values: Any) -> pa.StringArray:

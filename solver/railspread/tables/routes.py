@@ -6,7 +6,7 @@ import numpy as np
 
 from railspread import input_limits
 from railspread.errors import InputError
-from railspread.model import NONE, Flags, Instance, Rows
+from railspread.model import NONE, Flags, Instance
 from railspread.tables.columns import quoted
 from railspread.tables.graph import Graph
 
@@ -47,7 +47,7 @@ def require_sound_routes(instance: Instance, graph: Graph) -> None:
     refuse_points(instance, missed & linked, "point {} has a link, but one of the routes does not pass it")
 
 
-def _follow(instance: Instance, graph: Graph, followed: Rows, bit: np.ndarray) -> tuple[Flags, Flags]:
+def _follow(instance: Instance, graph: Graph, followed: np.ndarray, bit: np.ndarray) -> tuple[Flags, Flags]:
     """For up to 64 points of each train: whether some route passes it twice, and whether one misses it."""
     sections, train = instance.sections, instance.points.train[followed]
     mask = np.zeros(len(instance.points.train) + 1, np.uint64)  # NONE lands in the spare row

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from railspread.model import Instance, Rows, Timetable
+from railspread.model import Instance, Timetable
 from railspread.tables.columns import Columns, quoted
 from railspread.tables.names import TrainNames, find_known
 
@@ -41,7 +41,7 @@ def read_runs(instance: Instance, sections: TrainNames, table: Columns) -> Timet
     return timetable
 
 
-def _require_whole_runs(instance: Instance, timetable: Timetable, table: Columns, rows: Rows) -> None:
+def _require_whole_runs(instance: Instance, timetable: Timetable, table: Columns, rows: np.ndarray) -> None:
     sections, section = instance.sections, timetable.section
     tail, head = sections.tail[section], sections.head[section]
     has_way_in = np.bincount(sections.head, minlength=len(instance.node_name)) > 0

@@ -1,0 +1,60 @@
+"""Sheets in CSV and TSV files."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from railspread.errors import InputError
+from railspread.formats.blocking.sheet import TITLE_ROWS, Layout, Row, Sheet, TextStyle, empty_sheet
+from railspread.formats.reading import decode_text, encoding_of
+
+DELIMITERS = ",;\t|"
+
+
+def read_delimited(data: bytes, place: str, layout: Layout, encoding: str | None = None) -> Sheet:
+    """The delimiter is the one that splits a line near the top into the layout's columns."""
+    found = encoding_of(data)
+    marked = data[:4].decode(found, "ignore").startswith("\ufeff")
+    encoding = found if marked or encoding is None else encoding
+    text = decode_text(data, place, encoding)
+    top = list(islice(io.StringIO(text, newline=""), TITLE_ROWS)) or [""]
+    splits = (
+        (at, delimiter, _split(line, delimiter)) for at, line in enumerate(top) for delimiter in DELIMITERS
+    )
+    at, delimiter, header = max(splits, key=lambda split: layout.fit(split[2]))
+    sheet = empty_sheet(place, header, at + 1, layout)
+    preamble = "".join(top[:at])
+    newline = top[at][len(top[at].rstrip("\r\n")) :] or "\n"
+    sheet.style = TextStyle(delimiter, newline, encoding, "\ufeff" * marked + preamble)
+    sheet.above = [_split(line, delimiter) for line in top[:at]]
+    sheet.fill(_rows(text[len(preamble) + len(top[at]) :], delimiter, at + 1, place))
+    return sheet
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def _rows(text: str, delimiter: str, before: int, place: str) -> Iterator[tuple[int, Row]]:
+    """Quotes are read strictly, as a stray one would swallow the rows after it."""
+    text = re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', text)
+    lines = io.StringIO(text, newline="")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = before + 1
+    try:
+        for row in reader:
+            yield number, row
+            number = before + reader.line_num + 1
+    except csv.Error as error:
+        cause = "a quotation mark is not closed, or is followed by more text, or a cell is far too long"
+        raise InputError(f"{place}, row {number}: {cause}") from error
+
+
+def write_delimited(rows: Iterable[Row], style: TextStyle) -> bytes:
+    text = io.StringIO(newline="")
+    csv.writer(text, delimiter=style.delimiter, lineterminator=style.newline).writerows(rows)
+    return (style.preamble + text.getvalue()).encode(style.encoding)

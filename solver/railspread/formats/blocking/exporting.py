@@ -1,0 +1,129 @@
+"""Exports a timetable as the imported table's own rows, with each train's chosen route at its new times."""
+
+from __future__ import annotations
+
+import datetime as dt
+from pathlib import PurePath
+
+import numpy as np
+
+from railspread import storage
+from railspread.formats.blocking.chains import route_of
+from railspread.formats.blocking.delimited import write_delimited
+from railspread.formats.blocking.sheet import FORMULA_STARTS, Cell, Row, TextStyle, text_of
+from railspread.formats.blocking.table import LAYOUT, BlockingTimes, blocking_times, open_sheet
+from railspread.formats.blocking.times import Notation, clock, is_time_text
+from railspread.formats.sources import kept_file, no_longer_matches, require_all_runs
+from railspread.model import Instance, Timetable
+from railspread.storage import Location
+from railspread.tables.graph import ranges
+
+
+def export(instance: Instance, timetable: Timetable, path: Location) -> None:
+    """The path's suffix chooses between CSV, TSV and a workbook. Any other keeps the source's kind."""
+    require_all_runs(instance, timetable)
+    suffix = PurePath(storage.name_of(path)).suffix.lower()
+    if instance.source is None:
+        storage.write_bytes(path, _new_file(_occupation_rows(instance, timetable), suffix, path))
+        return
+    data, encoding = kept_file(instance, "table"), instance.source.options.get("encoding")
+    sheet, _ = open_sheet(data, instance.name, LAYOUT, encoding)
+    times = blocking_times(sheet)
+    kept = _moved_rows(times, _shifts(instance, timetable, times))
+    if sheet.style and suffix != ".xlsx":
+        data = write_delimited([sheet.header, *kept.values()], _for_suffix(sheet.style, suffix))
+    elif sheet.style:
+        rows = [_with_time_cells(row, times) for row in kept.values()]
+        data = _new_file([*sheet.above, sheet.header, *rows], suffix, path)
+    elif suffix in (".csv", ".tsv", ".txt"):
+        data = _new_file([*sheet.above, sheet.header, *kept.values()], suffix, path)
+    else:
+        from railspread.formats.blocking.workbook import edited_workbook  # openpyxl is slow to import
+
+        data = edited_workbook(data, sheet, kept)
+    storage.write_bytes(path, data)
+
+
+def _shifts(instance: Instance, timetable: Timetable, times: BlockingTimes) -> dict[int, int]:
+    """For each chosen route, how far its train has moved from the listed times."""
+    names = instance.trains.name.to_pylist()
+    if strangers := set(names) ^ {train for train, _ in times.routes}:
+        raise no_longer_matches(instance, min(strangers))
+    number_of = {key: number for number, key in enumerate(times.routes)}
+    first_sections = instance.sections.name.take(timetable.section[timetable.first[:-1]]).to_pylist()
+    (origin, exit_), (first, last) = instance.trip_times(timetable), times.spans()
+    shifts = {}
+    for train, (name, section) in enumerate(zip(names, first_sections, strict=True)):
+        route = number_of.get((name, route_of(section)))
+        if route is None or exit_[train] - origin[train] != last[route] - first[route]:
+            raise no_longer_matches(instance, name)
+        shifts[route] = int(origin[train] - first[route])
+        if instance.period and times.notation.is_clock and origin[train] < 0 <= first[route]:
+            shifts[route] -= int(origin[train]) // instance.period * instance.period  # a clock has no minus
+    return shifts
+
+
+def _moved_rows(times: BlockingTimes, shifts: dict[int, int]) -> dict[int, Row]:
+    sheet = times.sheet
+    kept: dict[int, Row] = {}
+    for row in np.flatnonzero(np.isin(times.route, list(shifts))).tolist():
+        kept[row] = cells = list(sheet.rows[row])
+        for column in (sheet.columns["start"], sheet.columns["end"]):
+            cells[column] = times.notation.moved(cells[column], shifts[times.route[row]])
+    return kept
+
+
+def _occupation_rows(instance: Instance, timetable: Timetable) -> list[Row]:
+    """The blocking times of any instance. A train's overlapping occupations of a resource become one."""
+    occupations = instance.occupations
+    first, end = (np.searchsorted(occupations.section, timetable.section, side) for side in ("left", "right"))
+    held, run_row = ranges(first, end - first), np.repeat(np.arange(len(first)), end - first)
+    trains = instance.trains.name.take(timetable.train[run_row]).to_pylist()
+    resources = instance.resources.name.take(occupations.resource[held]).to_pylist()
+    starts = (timetable.entry[run_row] - occupations.setup[held]).tolist()
+    ends = (timetable.exit[run_row] + occupations.release[held]).tolist()
+    rows: list[Row] = [LAYOUT.required]
+    latest: dict[tuple[str, str], list[Cell]] = {}
+    for train, resource, start, stop in zip(trains, resources, starts, ends, strict=True):
+        row = latest.get((train, resource))
+        if row and row[2] <= stop and start <= row[3]:
+            row[2:] = min(row[2], start), max(row[3], stop)
+        else:
+            latest[train, resource] = row = [train, resource, start, stop]
+            rows.append(row)
+    return rows
+
+
+def _for_suffix(style: TextStyle, suffix: str) -> TextStyle:
+    return style._replace(delimiter="\t") if suffix == ".tsv" else style
+
+
+def _new_file(rows: list[Row], suffix: str, path: Location) -> bytes:
+    if suffix != ".xlsx":
+        return write_delimited(([*map(_as_text, row)] for row in rows), _for_suffix(TextStyle(), suffix))
+    from railspread.formats.blocking.workbook import new_workbook  # openpyxl is slow to import
+
+    return new_workbook(rows, storage.shown(path))
+
+
+def _with_time_cells(row: Row, times: BlockingTimes) -> Row:
+    """Times that a spreadsheet can compute with. It has no negative ones on a clock."""
+    cells, notation = list(row), times.notation
+    for column in (times.sheet.columns["start"], times.sheet.columns["end"]):
+        seconds = float(notation.seconds(cells[column]))
+        if not notation.is_clock:
+            cells[column] = seconds
+        elif seconds >= 0 and not notation.day:
+            cells[column] = dt.timedelta(seconds=seconds)
+    return cells
+
+
+def _as_text(cell: Cell) -> str:
+    """An apostrophe keeps a spreadsheet from taking text for a formula."""
+    if isinstance(cell, str):
+        is_formula = cell.lstrip().startswith(FORMULA_STARTS) and not is_time_text(cell)
+        return f"'{cell}" if is_formula else cell
+    if isinstance(cell, dt.timedelta) or (isinstance(cell, dt.datetime) and cell.year <= 1904):
+        seconds = Notation((), None).seconds(cell)
+        return clock(int(seconds)) + (f"{abs(seconds) % 1}"[1:] if seconds % 1 else "")
+    return text_of(cell)

@@ -1,0 +1,95 @@
+"""Imports a blocking-time table with its companions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from railspread.formats.blocking import companions
+from railspread.formats.blocking.chains import ORIGIN, chain_tables, current_routes
+from railspread.formats.blocking.sheet import Sheet
+from railspread.formats.blocking.table import LAYOUT, BlockingTimes, blocking_times, is_workbook, open_sheet
+from railspread.formats.reading import CODE_PAGES, faults_in, read_bytes
+from railspread.model import Instance, Source
+from railspread.tables import build_instance
+from railspread.tables.columns import quoted
+
+_TRAIN_COLUMNS = ("line", "weight", "pinned", "route_pinned", "max_shift")
+_PLATFORM = re.compile(r"platform|perron|bahnsteig|quai|^plat(?![a-z])", re.IGNORECASE)
+
+
+def read(path: Path, *, period: int | None = None, step: int = 1, encoding: str | None = None) -> Instance:
+    data = read_bytes(path)
+    sheet, worksheets = open_sheet(data, str(path), LAYOUT, encoding)
+    times = blocking_times(sheet)
+    sheets = companions.companion_sheets(path, worksheets, encoding)
+    rules, allowed = {}, np.ones(len(times.routes), np.bool_)
+    if "trains" in sheets:
+        rules = companions.train_rules(sheets["trains"], times)
+        allowed = companions.allowed_routes(sheets["trains"], rules, times)
+    tables: dict[str, Any] = chain_tables(times, allowed) | _train_tables(times, rules, period)
+    named: list[str] = []
+    if "links" in sheets:
+        tables["links"] = companions.links(sheets["links"], times)
+        named += [name for names in tables["links"]["shared_resources"] for name in names]
+    if "closures" in sheets:
+        tables["closures"] = companions.closures(sheets["closures"], times)
+        named += tables["closures"]["resource"]
+    resources = list(dict.fromkeys(times.resource + named))
+    tables["resources"] = {
+        "resource": resources,
+        "platform": [bool(_PLATFORM.search(name)) for name in resources],
+    }
+    notes = (*_file_notes(data, sheet, sheets, encoding), *_value_notes(times, named))
+    source = Source("blocking", {"table": data}, {"encoding": encoding}, notes)
+    with faults_in(path):
+        return build_instance(path.stem, **tables, period=period, step=step, source=source)
+
+
+def _train_tables(
+    times: BlockingTimes, rules: dict[str, dict[str, Any]], period: int | None
+) -> dict[str, Any]:
+    """Where a day's times are on the clock, no train moves to before 0:00, which they could not show."""
+    midnight = 0 if times.notation.is_clock and period is None and times.start.min() >= 0 else None
+    trains, points = [], []
+    for name in current_routes(times):
+        rule = rules.get(name, {})
+        trains.append({"train": name} | {key: rule.get(key) for key in _TRAIN_COLUMNS})
+        earliest = midnight if rule.get("earliest") is None else rule["earliest"]
+        points.append({"train": name, "point": ORIGIN, "earliest": earliest, "latest": rule.get("latest")})
+    return {"trains": trains, "points": points}
+
+
+def _file_notes(data: bytes, sheet: Sheet, sheets: dict[str, Sheet], encoding: str | None) -> Iterator[str]:
+    for role, companion in sheets.items():
+        yield f"The {role} table is read from {Path(companion.place).name}."
+    if encoding is None and sheet.style and sheet.style.encoding in CODE_PAGES:
+        yield "The file is not Unicode and is read as Western European; if names look wrong, give --encoding."
+    if is_workbook(data):
+        from railspread.formats.blocking.workbook import has_formulas  # openpyxl is slow to import
+
+        if has_formulas(data, sheet.place):
+            yield "Formulas are read, and exported, as the values that were saved with them."
+
+
+def _value_notes(times: BlockingTimes, named: list[str]) -> Iterator[str]:
+    if times.has_fractions:
+        yield "Fractions of a second are rounded outwards: starts down and ends up."
+    if unused := sorted(set(named) - set(times.resource)):
+        listed = ", ".join(map(quoted, unused[:5])) + (f" and {len(unused) - 5} more" if unused[5:] else "")
+        yield f"No train holds {listed}, so closing or sharing has no effect there; check the spelling."
+    for what, names in (("Trains", current_routes(times)), ("Resources", dict.fromkeys(times.resource))):
+        if twins := _twins(names):
+            yield f"{what} {quoted(twins[0])} and {quoted(twins[1])} differ only in case, but count as two."
+
+
+def _twins(names: Iterable[str]) -> tuple[str, str] | None:
+    seen: dict[str, str] = {}
+    return next(
+        ((seen[name.casefold()], name) for name in names if seen.setdefault(name.casefold(), name) != name),
+        None,
+    )

@@ -1,0 +1,92 @@
+"""The occupations in a blocking-time table, checked and grouped into routes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from railspread.errors import InputError
+from railspread.formats.blocking.delimited import read_delimited
+from railspread.formats.blocking.sheet import Layout, Row, Sheet, name_of, text_of
+from railspread.formats.blocking.times import Notation
+from railspread.model import Rows, Seconds
+from railspread.tables.columns import quoted
+
+LAYOUT = Layout(required=("train", "resource", "start", "end"), optional=("route",))
+
+
+@dataclass(frozen=True)
+class BlockingTimes:
+    sheet: Sheet
+    notation: Notation
+    routes: list[tuple[str, str]]
+    """Train and route, as they first appear. A route without a name has an empty one."""
+    route: Rows
+    resource: list[str]
+    start: Seconds
+    end: Seconds
+    has_fractions: bool
+
+    def spans(self) -> tuple[Seconds, Seconds]:
+        """The first and the last time of each route."""
+        first, last = np.full(len(self.routes), self.start.max()), np.full(len(self.routes), self.end.min())
+        np.minimum.at(first, self.route, self.start)
+        np.maximum.at(last, self.route, self.end)
+        return first, last
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\3\4")
+
+
+def open_sheet(
+    data: bytes, place: str, layout: Layout, encoding: str | None
+) -> tuple[Sheet, dict[str, list[Row]]]:
+    """The sheet with the layout's columns, and the other worksheets if it is in a workbook."""
+    if not is_workbook(data):
+        return read_delimited(data, place, layout, encoding), {}
+    from railspread.formats.blocking import workbook  # openpyxl is slow to import
+
+    worksheets = workbook.read_worksheets(data, place)
+    sheet = workbook.find_sheet(worksheets, place, layout)
+    return sheet, {name: rows for name, rows in worksheets.items() if name != sheet.worksheet}
+
+
+def blocking_times(sheet: Sheet) -> BlockingTimes:
+    """Fractions of a second are rounded outwards, so that rounding hides no conflict."""
+    if not sheet.rows:
+        raise InputError(f"{sheet.place}: there are no rows below the header")
+    trains, resources = (sheet.values(title, name_of, required=True) for title in ("train", "resource"))
+    keys = list(zip(trains, (name or "" for name in sheet.values("route", name_of)), strict=True))
+    routes = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    for train, name in routes:
+        if name and (train, "") in routes:
+            cause = f"the cell is empty, but train {quoted(train)} has a route {quoted(name)}"
+            raise sheet.fault(keys.index((train, "")), "route", cause)
+    notation = Notation(sheet.cells("start") + sheet.cells("end"), sheet.style and sheet.style.delimiter)
+    starts, ends = (sheet.values(title, notation.seconds, required=True) for title in ("start", "end"))
+    require_order(sheet, {"start": starts, "end": ends})
+    return BlockingTimes(
+        sheet=sheet,
+        notation=notation,
+        routes=list(routes),
+        route=np.array([routes[key] for key in keys], np.int32),
+        resource=resources,
+        start=np.array(list(map(math.floor, starts)), np.int64),
+        end=np.array(list(map(math.ceil, ends)), np.int64),
+        has_fractions=any(time % 1 for time in {*starts, *ends}),
+    )
+
+
+def require_order(sheet: Sheet, bounds: Mapping[str, Sequence[Any]]) -> None:
+    """Of two columns, the second may not be below the first."""
+    (lower, lows), (upper, highs) = bounds.items()
+    for row, (low, high) in enumerate(zip(lows, highs, strict=True)):
+        if low is not None and high is not None and high < low:
+            first, last = (quoted(text_of(sheet.cells(title)[row])) for title in bounds)
+            hint = "; past midnight or the period's end, keep counting, as in 24:05" * (upper == "end")
+            raise sheet.fault(row, upper, f"{last} is less than {lower} {first}{hint}")

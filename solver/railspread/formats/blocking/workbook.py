@@ -1,0 +1,144 @@
+"""Sheets in .xlsx workbooks."""
+
+from __future__ import annotations
+
+import datetime as dt
+import io
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from typing import Any
+
+import openpyxl
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.worksheet.cell_range import CellRange
+
+from railspread import input_limits
+from railspread.errors import InputError
+from railspread.formats.blocking.sheet import TITLE_ROWS, Cell, Layout, Row, Sheet, empty_sheet
+from railspread.formats.reading import open_zip, unpack_zip
+from railspread.input_limits import require_count
+from railspread.tables.columns import quoted
+
+MOST_ROWS = 2**20
+"""No spreadsheet program holds more."""
+
+
+@contextmanager
+def _opened(data: bytes, place: str, *, read_only: bool) -> Iterator[Any]:
+    """Formulas are read as their saved values."""
+    with open_zip(data, place), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which hold no times
+        try:
+            with closing(openpyxl.load_workbook(io.BytesIO(data), read_only, data_only=True)) as book:
+                yield book
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:  # openpyxl lets through whatever its parsers raise
+            raise InputError(f"{place}: the workbook is damaged; open it and save it again") from error
+
+
+def read_worksheets(data: bytes, place: str) -> dict[str, list[Row]]:
+    """The rows of each worksheet, by its name."""
+    worksheets: dict[str, list[Row]] = {}
+    cells = 0
+    with _opened(data, place, read_only=True) as book:
+        for worksheet in book.worksheets:
+            worksheet.reset_dimensions()  # some programs state them wrongly
+            rows = worksheets[worksheet.title] = []
+            for row in worksheet.iter_rows(values_only=True):
+                cells += len(row) or 1
+                require_count(place, "rows", len(rows) + 1, MOST_ROWS)
+                require_count(place, "cells", cells, input_limits.WORKBOOK_CELLS)
+                width = next((end for end in range(len(row), 0, -1) if row[end - 1] is not None), 0)
+                rows.append(row[:width])
+    return worksheets
+
+
+def has_formulas(data: bytes, place: str) -> bool:
+    sheets = (content for name, content in unpack_zip(data, place).items() if "worksheets/" in name)
+    return any(b"<f>" in content or b"<f " in content for content in sheets)
+
+
+def find_sheet(worksheets: Mapping[str, list[Row]], place: str, layout: Layout) -> Sheet:
+    """The one worksheet with the layout's columns; of several, the one called `timetable`."""
+    if not worksheets:
+        raise InputError(f"{place}: the workbook has no worksheets")
+    headers = {
+        name: max(enumerate(rows[:TITLE_ROWS] or [()]), key=lambda row: layout.fit(row[1]))
+        for name, rows in worksheets.items()
+    }
+    whole = [name for name, (_, header) in headers.items() if not layout.missing_in(header)]
+    whole = [name for name in whole if name.strip().casefold() == "timetable"] or whole
+    if len(whole) > 1:
+        both = f"sheets {quoted(whole[0])} and {quoted(whole[1])} both hold such a table"
+        raise InputError(f"{place}: {both}; name the one to read 'timetable'")
+    name = whole[0] if whole else max(headers, key=lambda name: layout.fit(headers[name][1]))
+    at, header = headers[name]
+    sheet = empty_sheet(f"{place}, sheet {quoted(name)}", header, at + 1, layout)
+    sheet.worksheet, sheet.above = name, worksheets[name][:at]
+    sheet.fill(enumerate(worksheets[name][at + 1 :], start=at + 2))
+    return sheet
+
+
+def new_workbook(rows: Sequence[Row], place: str) -> bytes:
+    require_count(place, "rows", len(rows), MOST_ROWS)
+    book = openpyxl.Workbook(write_only=True)
+    worksheet = book.create_sheet("timetable")
+    for row in rows:
+        worksheet.append([_text_cell(worksheet, cell) if isinstance(cell, str) else cell for cell in row])
+    return _saved(book)
+
+
+def _text_cell(worksheet: Any, text: str) -> Any:
+    """Text stays text, even if it starts with `=`. A workbook cannot hold control characters."""
+    cell = WriteOnlyCell(worksheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", text))
+    cell.data_type = "s"
+    return cell if text else None
+
+
+def edited_workbook(data: bytes, sheet: Sheet, kept: Mapping[int, Row]) -> bytes:
+    """The workbook with only the kept rows of the sheet, closed up, and with their new times."""
+    with _opened(data, sheet.place, read_only=False) as book:
+        worksheet, top = book[sheet.worksheet], len(sheet.above) + 2
+        for merged in [each for each in worksheet.merged_cells.ranges if each.max_row >= top]:
+            worksheet.unmerge_cells(merged.coord)
+        width = max(map(len, sheet.rows))
+        for target, (row, cells) in enumerate(kept.items(), start=top):
+            number = sheet.numbers[row]
+            for column in (sheet.columns["start"], sheet.columns["end"]):
+                _set_time(worksheet.cell(number, column + 1), cells[column])
+            moved = CellRange(min_col=1, max_col=width, min_row=number, max_row=number)
+            worksheet.move_range(moved, rows=target - number)
+        bottom = top + len(kept) - 1
+        worksheet.delete_rows(bottom + 1, worksheet.max_row - bottom)
+        _fit_filters(worksheet, top, bottom)
+        return _saved(book)
+
+
+def _set_time(cell: Any, value: Cell) -> None:
+    """A number format that would hide the seconds or the 25th hour gives way."""
+    cell.value = value
+    if isinstance(value, dt.time | dt.datetime | dt.timedelta):
+        is_duration = isinstance(value, dt.timedelta)
+        if is_duration and "[" not in cell.number_format:
+            cell.number_format = "[h]:mm:ss"
+        elif value.seconds % 60 if isinstance(value, dt.timedelta) else value.second:
+            cell.number_format = re.sub(r"(?i):mm(?!:s)", ":mm:ss", cell.number_format)
+
+
+def _fit_filters(worksheet: Any, top: int, bottom: int) -> None:
+    for number, dimension in worksheet.row_dimensions.items():
+        dimension.hidden = dimension.hidden and number < top
+    tables = list(worksheet.tables.values())
+    for part in (worksheet.auto_filter, *tables, *(table.autoFilter for table in tables)):
+        if part is not None and part.ref and (area := CellRange(part.ref)).min_row < top:
+            area.max_row = min(area.max_row, bottom)
+            part.ref = area.coord
+
+
+def _saved(book: Any) -> bytes:
+    book.save(file := io.BytesIO())
+    return file.getvalue()
