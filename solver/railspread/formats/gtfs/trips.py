@@ -1,0 +1,236 @@
+"""The trips of every date, with a time at each of their calls."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from railspread import input_limits
+from railspread.checker.holds import ranges
+from railspread.errors import InputError
+from railspread.formats.gtfs.days import Calendar
+from railspread.formats.gtfs.feed import (
+    BLANK,
+    Feed,
+    Numbers,
+    Table,
+    clock,
+    flags,
+    rows_of,
+    seconds,
+    some,
+    whole_number,
+)
+from railspread.model import NONE, Flags, Seconds
+
+RAIL_TYPES = (0, 1, 2, 5, 12, *range(100, 200), *range(300, 700), *range(900, 1000))
+
+
+class Trips(NamedTuple):
+    """A trip in frequencies.txt is here once for each of its departures."""
+
+    name: pa.StringArray
+    trip_id: pa.StringArray
+    route_id: pa.StringArray
+    line: pa.StringArray
+    block: pa.StringArray
+    pattern: Numbers
+    rail: Flags
+    by_frequency: Flags
+
+
+class Calls(NamedTuple):
+    """Sorted by trip and then by sequence. Every trip has at least two."""
+
+    trip: Numbers
+    sequence: Numbers
+    stop: Numbers
+    arrival: Seconds
+    departure: Seconds
+    times_given: Numbers
+    """How many of the two times the feed states."""
+    passes: Flags
+    """Nobody may get on or off."""
+
+    @property
+    def is_first(self) -> Flags:
+        return np.diff(self.trip, prepend=NONE) != 0
+
+    @property
+    def is_last(self) -> Flags:
+        return np.diff(self.trip, append=NONE) != 0
+
+    def take(self, rows: Numbers | Flags) -> Calls:
+        return Calls._make(column[rows] for column in self)
+
+
+def read_trips(
+    feed: Feed, calendar: Calendar, notes: list[str], *, all_modes: bool
+) -> tuple[Trips, Calls, pa.StringArray]:
+    """Also gives the stop_id of each stop. Without `all_modes`, other modes come only in a train's block."""
+    trips = _listed_trips(feed, calendar, notes)
+    in_rail_block = flags(pc.is_in(trips.block, trips.block.filter(trips.rail).unique()))
+    wanted = trips.rail | (in_rail_block & flags(pc.not_equal(trips.block, ""))) | all_modes
+    calls, stop_ids = _calls(feed, trips, wanted, notes)
+    return (*_with_frequencies(feed, trips, calls), stop_ids)
+
+
+def _listed_trips(feed: Feed, calendar: Calendar, notes: list[str]) -> Trips:
+    routes = feed.table("routes.txt", "route_id route_type", "route_short_name route_long_name", needed=True)
+    table = feed.table("trips.txt", "route_id service_id trip_id", "block_id", needed=True)
+    routes.require_unique("route_id")
+    table.require_unique("trip_id")
+    table.refuse(flags(pc.equal(table["trip_id"], "")), "trip_id", "is empty")
+    route = rows_of(table["route_id"], routes["route_id"])
+    table.refuse(route == NONE, "route_id", "is not in routes.txt")
+    is_rail = np.isin(routes.numbers("route_type", whole_number), RAIL_TYPES)
+    if not is_rail[route].any():
+        raise InputError(f"{feed.place}: the feed has no rail, metro or tram trips")
+    line = routes["route_id"]
+    for title in ("route_long_name", "route_short_name"):
+        line = pc.if_else(pc.equal(routes[title], ""), line, routes[title])
+    if not is_rail.all():
+        notes.append(f"Routes of other modes keep their times ({some(line.filter(~is_rail).to_pylist())}).")
+    undated = table["trip_id"].filter(
+        is_rail[route] & (rows_of(table["service_id"], calendar.services) == NONE)
+    )
+    if len(undated):
+        notes.append(f"Trips whose service_id is in no calendar are left out ({some(undated.to_pylist())}).")
+    return Trips(
+        name=table["trip_id"],
+        trip_id=table["trip_id"],
+        route_id=table["route_id"],
+        line=line.take(route),
+        block=table["block_id"],
+        pattern=calendar.pattern_of(table["service_id"]),
+        rail=is_rail[route],
+        by_frequency=np.zeros(len(table), np.bool_),
+    )
+
+
+def _calls(feed: Feed, trips: Trips, wanted: Flags, notes: list[str]) -> tuple[Calls, pa.StringArray]:
+    required = "trip_id arrival_time departure_time stop_id stop_sequence"
+    table = feed.table(
+        "stop_times.txt", required, "pickup_type drop_off_type shape_dist_traveled", needed=True
+    )
+    trip = rows_of(table["trip_id"], trips.trip_id)
+    if len(unknown := table["trip_id"].filter(trip == NONE).unique()):
+        notes.append(f"Trips that are not in trips.txt are left out ({some(unknown.to_pylist())}).")
+    rows = np.flatnonzero((trip != NONE) & wanted[trip])
+    table, trip = table.take(rows), trip[rows]
+    sequence = table.numbers("stop_sequence", whole_number)
+    rows = np.lexsort((sequence, trip))
+    table, trip, sequence = table.take(rows), trip[rows], sequence[rows]
+    repeated = (np.diff(trip, prepend=NONE) == 0) & (np.diff(sequence, prepend=NONE) == 0)
+    table.refuse(repeated, "stop_sequence", "comes twice in its trip")
+
+    arrival, departure = table.numbers("arrival_time", seconds), table.numbers("departure_time", seconds)
+    stops = table["stop_id"].dictionary_encode()
+    calls = Calls(
+        trip=trip,
+        sequence=sequence,
+        stop=stops.indices.to_numpy().astype(np.int64),
+        arrival=np.where(arrival == BLANK, departure, arrival),
+        departure=np.where(departure == BLANK, arrival, departure),
+        times_given=(arrival != BLANK).astype(np.int64) + (departure != BLANK),
+        passes=flags(pc.equal(table["pickup_type"], "1")) & flags(pc.equal(table["drop_off_type"], "1")),
+    )
+    rows = np.flatnonzero(_sound_trips(trips, calls, table, notes)[trip])
+    return _interpolated(calls.take(rows), table.take(rows), trips, notes), stops.dictionary
+
+
+def _sound_trips(trips: Trips, calls: Calls, table: Table, notes: list[str]) -> Flags:
+    timed = calls.take(calls.times_given > 0)
+    backward = (timed.departure < timed.arrival) | (
+        ~timed.is_first & (timed.arrival < np.roll(timed.departure, 1))
+    )
+    faults = {
+        "fewer than two calls": np.flatnonzero(np.bincount(calls.trip, minlength=len(trips.rail)) < 2),
+        "a call without a stop_id": calls.trip[flags(pc.equal(table["stop_id"], ""))],
+        "no time at their first or last stop": calls.trip[
+            (calls.is_first | calls.is_last) & (calls.times_given == 0)
+        ],
+        "times that run backwards": timed.trip[backward],
+    }
+    sound = np.ones(len(trips.rail), np.bool_)
+    causes = []
+    for fault, faulty in faults.items():
+        sound[faulty] = False
+        if names := trips.name.take(np.unique(faulty[trips.rail[faulty]])).to_pylist():
+            causes.append(f"{fault} ({some(names)})")
+    if not (sound & trips.rail).any():
+        raise InputError(f"{table.place}: no rail trip can be used; they have {', or '.join(causes)}")
+    notes += [f"Trips are left out and keep their times if they have {cause}." for cause in causes]
+    return sound
+
+
+def _interpolated(calls: Calls, table: Table, trips: Trips, notes: list[str]) -> Calls:
+    """Fills blank times by distance, or evenly where the distances between two timed stops do not rise."""
+    timed, blank = np.flatnonzero(calls.times_given > 0), np.flatnonzero(calls.times_given == 0)
+    if not len(blank):
+        return calls
+    stretch = np.searchsorted(timed, blank)
+    before, after = timed[stretch - 1], timed[stretch]
+    distance = table.numbers("shape_dist_traveled", _thousandths)
+    doubtful = np.cumsum((np.diff(distance, prepend=0) <= 0) | (np.roll(distance, 1) == BLANK))
+    by_distance = doubtful[after] == doubtful[before]
+    done = np.where(by_distance, distance[blank] - distance[before], blank - before)
+    whole = np.where(by_distance, distance[after] - distance[before], after - before)
+    arrival, departure = calls.arrival.copy(), calls.departure.copy()
+    running = np.rint((arrival[after] - departure[before]) * (done / whole)).astype(np.int64)
+    arrival[blank] = departure[blank] = departure[before] + running
+    if count := int(trips.rail[calls.trip[blank]].sum()):
+        notes.append(f"Calls without a time ({count:,}) are interpolated, and stay blank in the export.")
+    return calls._replace(arrival=arrival, departure=departure)
+
+
+def _thousandths(text: str) -> int:
+    try:
+        distance = float(text)
+    except ValueError:
+        return BLANK
+    return round(1000 * distance) if math.isfinite(distance) and 0 <= distance < 1e12 else BLANK
+
+
+def _with_frequencies(feed: Feed, trips: Trips, calls: Calls) -> tuple[Trips, Calls]:
+    """Keeps only the trips that have calls."""
+    length = np.bincount(calls.trip, minlength=len(trips.rail))
+    first = np.cumsum(length) - length
+    repeated, departure = _departures(feed, trips, length)
+    once = np.setdiff1d(np.flatnonzero(length), repeated)
+    source = np.concatenate([once, repeated])
+    shift = np.concatenate([np.zeros(len(once), np.int64), departure - calls.departure[first[repeated]]])
+    trip, rows = ranges(first[source], length[source])
+    calls = calls.take(rows)
+    calls = calls._replace(
+        trip=trip, arrival=calls.arrival + shift[trip], departure=calls.departure + shift[trip]
+    )
+    ids = trips.trip_id.take(repeated).to_pylist()
+    names = [f"{name} at {clock(time)}" for name, time in zip(ids, departure.tolist(), strict=True)]
+    return Trips._make(column.take(source) for column in trips)._replace(
+        name=pa.concat_arrays([trips.name.take(once), pa.array(names, pa.string())]),
+        by_frequency=np.arange(len(source)) >= len(once),
+    ), calls
+
+
+def _departures(feed: Feed, trips: Trips, length: Numbers) -> tuple[Numbers, Seconds]:
+    """The trip and the time of every departure in frequencies.txt."""
+    table = feed.table("frequencies.txt", "trip_id start_time end_time headway_secs")
+    trip = rows_of(table["trip_id"], trips.trip_id)
+    rows = np.flatnonzero((trip != NONE) & (length[trip] > 0))
+    table, trip = table.take(rows), trip[rows]
+    begin, end = table.numbers("start_time", seconds), table.numbers("end_time", seconds)
+    headway = table.numbers("headway_secs", whole_number)
+    table.refuse(begin == BLANK, "start_time", "is empty")
+    table.refuse(end < begin, "end_time", "is empty or before start_time")
+    table.refuse(headway == 0, "headway_secs", "must be at least 1")
+    count = np.maximum(1, -((begin - end) // headway))
+    input_limits.require_count(table.place, "departures", int(count.sum()), input_limits.TRAINS)
+    input_limits.require_count(table.place, "calls", int(count @ length[trip]), input_limits.ROWS)
+    row, number = ranges(np.zeros_like(count), count)
+    departures = np.unique(np.column_stack([trip[row], begin[row] + number * headway[row]]), axis=0)
+    return departures[:, 0], departures[:, 1]
