@@ -17,19 +17,20 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from railspread_cluster import keeper
+from railspread_cluster.errors import ClusterError
 
 LONGEST_FOLDER = 38
 """Ray puts sockets some 65 characters below its folder, and a socket's path holds about 103."""
 
 START_PATIENCE = 180.0
 _TOKEN = secrets.token_hex(32)
-"""Ray reads its token once in a process, so all clusters that a process starts share one."""
+"""Ray holds one token in a process, so all clusters that a process starts share it."""
 
 _NODE_FLAGS = (
     "--block",
@@ -47,10 +48,6 @@ _DRIVER_VARIABLES = {
     "RAY_AUTH_MODE": "token",
     "RAY_AUTH_TOKEN": _TOKEN,
 }
-
-
-class ClusterError(RuntimeError):
-    """Ray could not be started, or cannot run railspread. The message is one line."""
 
 
 def loopback_environment(home: Path) -> dict[str, str]:
@@ -177,28 +174,33 @@ class LoopbackCluster:
 @contextmanager
 def driving_loopback() -> Iterator[None]:
     """Lets this process drive a `LoopbackCluster`, whether or not it has imported Ray before."""
-    before = {name: os.environ.get(name) for name in _DRIVER_VARIABLES}
     from ray._private import ray_constants
 
-    outward = ray_constants.ENABLE_RAY_CLUSTER
-    os.environ.update(_DRIVER_VARIABLES)
-    ray_constants.ENABLE_RAY_CLUSTER = False
-    _reread_credentials()
+    read_on_import = {"ENABLE_RAY_CLUSTER": False, "RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}
     try:
-        yield
+        with _changed(os.environ, _DRIVER_VARIABLES), _changed(vars(ray_constants), read_on_import):
+            _reread_credentials()
+            yield
     finally:
-        for name, value in before.items():
-            del os.environ[name]
-            os.environ.update({name: value} if value is not None else {})
-        ray_constants.ENABLE_RAY_CLUSTER = outward
         _reread_credentials()
 
 
-def _reread_credentials() -> None:
-    from ray import _raylet
+@contextmanager
+def _changed(values: MutableMapping[str, Any], changes: Mapping[str, Any]) -> Iterator[None]:
+    before = {name: values[name] for name in changes if name in values}
+    values.update(changes)
+    try:
+        yield
+    finally:
+        for name in changes:
+            values.pop(name, None)
+        values.update(before)
 
-    _raylet.Config.initialize("")
-    _raylet.AuthenticationTokenLoader.instance().reset_cache()
+
+def _reread_credentials() -> None:
+    core = sys.modules["ray._raylet"]
+    core.Config.initialize("")
+    core.AuthenticationTokenLoader.instance().reset_cache()
 
 
 def _short_folder() -> Path:

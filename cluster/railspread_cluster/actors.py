@@ -1,0 +1,148 @@
+"""What runs on the cluster: the search's Trajectory and Coordinator, each in an actor that stays warm.
+
+Neither holds anything that cannot be rebuilt, and neither touches a file. Rounds and outcomes travel as
+pickled bytes, which Ray passes on several times faster than objects, and which nothing ever stores.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import pickle
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import ray
+
+import railspread
+
+if TYPE_CHECKING:
+    from railspread.model import Instance, Timetable
+    from railspread.result import Result
+    from railspread.search.coordinator import Coordinator
+    from railspread.search.rounds import Progress
+    from railspread.settings import Settings
+
+
+class Standing(NamedTuple):
+    """The little that the driver learns of each exchange."""
+
+    over: bool
+    spreading_cost: float | None
+    conflicts: int
+    iterations: int
+
+
+class TrajectoryActor:
+    """Holds one CPU, and the flat arrays of one instance at a time."""
+
+    def version(self) -> str:
+        return railspread.__version__
+
+    def must_compile(self) -> bool:
+        """Starts to load the kernels, and answers as soon as it is known whether they are cached."""
+        from railspread.search.trajectory import compile_kernels
+
+        known = threading.Event()
+        self._kernels = ThreadPoolExecutor(1).submit(compile_kernels, known.set)
+        self._kernels.add_done_callback(lambda _: known.set())
+        known.wait()
+        return not self._kernels.done()
+
+    def warm_up(self) -> None:
+        self._kernels.result()
+
+    def load(self, instance: Instance, settings: Settings) -> None:
+        from railspread.search.trajectory import Trajectory
+
+        self.__dict__.pop("_trajectory", None)  # Two large instances need not fit in memory at once.
+        self._trajectory = Trajectory(instance, settings)
+
+    @ray.method(num_returns=2)
+    def run(self, round_: bytes) -> tuple[float, bytes]:
+        """The seconds that the round took, and its outcome."""
+        began = time.monotonic()
+        outcome = _pack(self._trajectory.run(pickle.loads(round_)))
+        return time.monotonic() - began, outcome
+
+    def finish(self, progress: Progress, interrupted: bool) -> Result:
+        """The result less its instance, which the driver has."""
+        result = self._trajectory.finish(progress, interrupted=interrupted)
+        return dataclasses.replace(result, instance=None)  # type: ignore[arg-type]
+
+
+class CoordinatorActor:
+    """Coordinates every instance of a batch, and needs no CPU of its own.
+
+    `open` and `exchange` return a Standing, a snapshot, and a round for each trajectory. The snapshot
+    stays in the object store. Only a restarted actor reads it, which makes an exchange safe to repeat.
+    """
+
+    def __init__(self) -> None:
+        from railspread.search.coordinator import Coordinator
+
+        self._make = Coordinator
+        self._coordinators: dict[str, tuple[int, Coordinator]] = {}
+
+    def open(
+        self,
+        name: str,
+        instance: Instance,
+        settings: Settings,
+        trajectories: int,
+        published: Timetable | None,
+        resume: Progress | None,
+    ) -> tuple[Any, ...]:
+        coordinator = self._make(instance, settings, trajectories, published=published, resume=resume)
+        return self._hand_out(name, 0, coordinator, trajectories)
+
+    def exchange(
+        self, name: str, turn: int, snapshot: list[ray.ObjectRef], elapsed: float, *outcomes: bytes
+    ) -> tuple[Any, ...]:
+        coordinator = self._at(name, turn, snapshot)
+        coordinator.collect([pickle.loads(outcome) for outcome in outcomes], elapsed)
+        return self._hand_out(name, turn + 1, coordinator, len(outcomes))
+
+    def progress(self, name: str, turn: int, snapshot: list[ray.ObjectRef]) -> Progress:
+        return self._at(name, turn, snapshot).progress
+
+    def forget(self, name: str) -> None:
+        self._coordinators.pop(name, None)
+
+    def _at(self, name: str, turn: int, snapshot: list[ray.ObjectRef]) -> Coordinator:
+        """The snapshot comes in a list, so that Ray does not fetch it unasked."""
+        known_turn, coordinator = self._coordinators.get(name, (None, None))
+        if coordinator is None or known_turn != turn:
+            return pickle.loads(ray.get(snapshot[0]))
+        return coordinator
+
+    def _hand_out(self, name: str, turn: int, coordinator: Coordinator, trajectories: int) -> tuple[Any, ...]:
+        rounds = [_pack(round_) for round_ in coordinator.next_rounds()]
+        self._coordinators[name] = turn, coordinator
+        progress = coordinator.progress
+        standing = Standing(not rounds, progress.spreading_cost, progress.conflicts, progress.iterations)
+        return standing, _pack(coordinator), *(rounds or [b""] * trajectories)
+
+
+def _pack(value: object) -> bytes:
+    return pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+
+
+_RemoteTrajectory = ray.remote(TrajectoryActor)
+_RemoteCoordinator = ray.remote(CoordinatorActor)
+
+
+def start_trajectory() -> Any:
+    """It is not restarted: its round goes to a live actor at once, and the pool starts another."""
+    return _RemoteTrajectory.options(num_cpus=1, enable_task_events=False).remote()
+
+
+def start_coordinator() -> Any:
+    """It runs on the driver's node, so that its snapshots outlive every worker node."""
+    from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+    here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=True)
+    return _RemoteCoordinator.options(
+        num_cpus=0, max_restarts=-1, max_task_retries=5, scheduling_strategy=here, enable_task_events=False
+    ).remote()

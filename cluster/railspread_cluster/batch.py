@@ -1,0 +1,139 @@
+"""Solves any number of instances on Ray, into a run folder. Importing this module does not import Ray."""
+
+from __future__ import annotations
+
+import asyncio
+import os
+import queue
+import re
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from railspread.errors import InputError
+from railspread.storage import Location, StorageError
+from railspread_cluster.connection import cluster_at
+from railspread_cluster.events import Ended, Event, Notice, Tell
+from railspread_cluster.pacing import Deadline
+from railspread_cluster.rows import Row
+from railspread_cluster.runs import RESERVED_NAMES
+from railspread_cluster.stopping import StopRequest
+from railspread_cluster.store import RunStore
+from railspread_cluster.tasks import Task
+
+if TYPE_CHECKING:
+    from railspread_cluster.scheduler import Scheduler
+
+_FOLDER_NAME = re.compile(r"[^./\\\0][^/\\\0]*")
+STOPPING = "Stopping after this round, to write the best timetable so far. Ctrl-C again does not wait."
+
+
+@dataclass(frozen=True)
+class Batch:
+    out: str
+    rows: list[Row]
+    """In the order of the tasks."""
+    interrupted: bool
+
+    @property
+    def exit_code(self) -> int:
+        return int(any(row.status not in ("improved", "unchanged") for row in self.rows))
+
+
+def solve_batch(
+    tasks: Iterable[Task],
+    out: Location,
+    *,
+    address: str | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    deadline: float | None = None,
+    on_event: Tell | None = None,
+) -> Batch:
+    """Solves the tasks on the cluster at `address`, or on an embedded one, and writes each as it ends.
+
+    An instance that fails gets a row with its cause, and the rest go on; but if the only one cannot be
+    read, that raises InputError and writes nothing. `deadline` is a `time.time()` by which all is to be
+    written. In the main thread, Ctrl-C and SIGTERM end the searches and write their best timetables.
+    So does an exception from `on_event`, which is raised afterwards.
+    """
+    tasks, stop, tell = list(tasks), StopRequest(), on_event or (lambda event: None)
+    _require_fit_names(tasks)
+    with RunStore(out, tasks, resume=resume, overwrite=overwrite) as store:
+        if not store.unfinished():
+            store.begin()
+            _tell_finished(store, tell)
+        else:
+            _solve(store, address, stop, Deadline(deadline) if deadline is not None else None, tell)
+        return Batch(os.fspath(out), list(store.rows.values()), bool(stop))
+
+
+def _solve(
+    store: RunStore, address: str | None, stop: StopRequest, deadline: Deadline | None, tell: Tell
+) -> None:
+    with cluster_at(address) as connect:
+        only = store.tasks[0].read() if len(store.tasks) == 1 else None
+        from railspread_cluster.instance_run import Context
+        from railspread_cluster.scheduler import Scheduler
+
+        with stop.listening():
+            connect()
+            stop.listen()
+            store.begin()
+            _tell_finished(store, tell)
+            events: queue.SimpleQueue[Event | None] = queue.SimpleQueue()
+            try:
+                _run(Scheduler(Context(store, events.put, stop, deadline), only), events, stop, tell)
+            except BaseException:
+                with suppress(StorageError):
+                    store.end()
+                raise
+            store.end()
+
+
+def _run(
+    scheduler: Scheduler, events: queue.SimpleQueue[Event | None], stop: StopRequest, tell: Tell
+) -> None:
+    """The scheduler has a thread of its own, so that a slow terminal does not hold up the search."""
+    with ThreadPoolExecutor(1, "scheduler") as thread:
+        running = thread.submit(asyncio.run, scheduler.run())
+        running.add_done_callback(lambda _: events.put(None))
+        try:
+            _relay(events, stop, tell)
+        except BaseException:
+            if stop.is_urgent:
+                scheduler.abandon()
+            stop.set()
+            raise
+    running.result()
+
+
+def _relay(events: queue.SimpleQueue[Event | None], stop: StopRequest, tell: Tell) -> None:
+    announced = False
+    while True:
+        if stop and not announced:
+            announced = True
+            tell(Notice(STOPPING))
+        with suppress(queue.Empty):
+            if (event := events.get(timeout=0.1)) is None:
+                return
+            tell(event)
+
+
+def _tell_finished(store: RunStore, tell: Tell) -> None:
+    unfinished = {task.name for task in store.unfinished()}
+    finished = [row for name, row in store.rows.items() if name not in unfinished]
+    for done, row in enumerate(finished, start=1):
+        tell(Ended(row, done, len(store.rows)))
+
+
+def _require_fit_names(tasks: list[Task]) -> None:
+    if not tasks:
+        raise InputError("there is no instance to solve")
+    taken = set(RESERVED_NAMES)
+    for task in tasks:
+        if task.name.casefold() in taken or not _FOLDER_NAME.fullmatch(task.name):
+            raise InputError(f"{task.name!r} cannot name an instance's folder, or does so twice")
+        taken.add(task.name.casefold())

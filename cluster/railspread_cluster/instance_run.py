@@ -1,0 +1,129 @@
+"""One instance's way through a batch: read, searched with checkpoints, finished and written."""
+
+from __future__ import annotations
+
+import asyncio
+import time
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import ray
+from ray.exceptions import RayError
+
+from railspread.model import Instance
+from railspread.storage import StorageError
+from railspread_cluster.events import Notice, Started, Tell
+from railspread_cluster.pacing import Deadline
+from railspread_cluster.remote_search import RemoteSearch, share
+from railspread_cluster.stopping import StopRequest
+from railspread_cluster.store import RunStore
+from railspread_cluster.task import Task
+from railspread_cluster.waiting import LEAST_PAUSE, pause_after, unless
+
+if TYPE_CHECKING:
+    from railspread.result import Result
+    from railspread.search.rounds import Progress
+
+
+@dataclass(frozen=True)
+class Context:
+    """What all instances of a batch have in common."""
+
+    store: RunStore
+    tell: Tell
+    stop: StopRequest
+    deadline: Deadline | None
+
+
+@dataclass(frozen=True)
+class Loaded:
+    task: Task
+    instance: Instance
+    shared: ray.ObjectRef
+    fingerprint: str
+    resume: Progress | None
+
+
+def load(task: Task, store: RunStore, instance: Instance | None = None) -> Loaded:
+    instance = instance or task.read()
+    return Loaded(task, instance, share(instance), task.fingerprint(), store.read_checkpoint(instance))
+
+
+class InstanceRun:
+    def __init__(self, loaded: Loaded, search: RemoteSearch, context: Context) -> None:
+        self._loaded, self._search, self._context = loaded, search, context
+        self._next_checkpoint = time.monotonic() + LEAST_PAUSE
+        self._saving: asyncio.Task[None] | None = None
+        self._warned = False
+        self.search_ended = 0.0
+
+    async def solve(self) -> Result:
+        search, loaded = self._search, self._loaded
+        try:
+            await search.open(loaded.task.published, loaded.resume)
+            self._announce()
+            await unless(self._deserted, self._advance_to_the_end())
+            self.search_ended = time.monotonic()
+            return await self._finish()
+        finally:
+            search.close()
+            if self._saving:  # A late checkpoint must not outlive the result that replaces it.
+                await asyncio.wait([self._saving])
+
+    def _announce(self) -> None:
+        instance, settings = self._loaded.instance, self._search.settings
+        limit = settings.time_limit if settings.iterations is None else None
+        resumed = self._loaded.resume is not None
+        self._context.tell(
+            Started(instance.name, instance.train_count, self._search.trajectories, limit, resumed)
+        )
+
+    def _must_end(self) -> bool:
+        deadline = self._context.deadline
+        return bool(self._context.stop or (deadline and deadline.ends_search_of(self._loaded.instance)))
+
+    def _deserted(self) -> bool:
+        return not self._search.team.members and self._must_end()
+
+    async def _advance_to_the_end(self) -> None:
+        while not (self._search.standing.over or self._must_end()):
+            self._context.tell(await self._search.advance())
+            if time.monotonic() >= self._next_checkpoint and not self._search.standing.over:
+                self._start_checkpoint(self._search.progress())
+
+    async def _finish(self) -> Result:
+        """With no worker left and no time to wait for one, the driver finishes the result itself."""
+        search = self._search
+        progress = search.progress()
+        interrupted = bool(self._context.stop) and not search.standing.over
+        if interrupted:
+            self._start_checkpoint(progress)
+        if result := await unless(self._deserted, search.finish(progress, interrupted)):
+            return result
+        return await asyncio.to_thread(self._finish_here, await progress, interrupted)
+
+    def _finish_here(self, progress: Progress, interrupted: bool) -> Result:
+        from railspread.search.trajectory import Trajectory
+
+        return Trajectory(self._loaded.instance, self._search.settings).finish(
+            progress, interrupted=interrupted
+        )
+
+    def _start_checkpoint(self, progress: ray.ObjectRef) -> None:
+        self._next_checkpoint = float("inf")
+        self._saving = asyncio.create_task(self._checkpoint(progress, after=self._saving))
+
+    async def _checkpoint(self, progress: ray.ObjectRef, after: asyncio.Task[None] | None) -> None:
+        """The search goes on meanwhile, and also if this fails: there may be room again for its result."""
+        if after:
+            await after
+        loaded, began = self._loaded, time.monotonic()
+        try:
+            write, value = self._context.store.write_checkpoint, await progress
+            began = time.monotonic()
+            await asyncio.to_thread(write, loaded.instance, value, loaded.fingerprint)
+        except (StorageError, RayError) as error:
+            if isinstance(error, StorageError) and not self._warned:
+                self._warned = True
+                self._context.tell(Notice(f"{error}. The search goes on without this checkpoint."))
+        self._next_checkpoint = time.monotonic() + pause_after(began)

@@ -1,0 +1,126 @@
+"""The search of one instance on the cluster: rounds on its team, exchanges on the coordinator.
+
+The driver passes on references only, so timetables go straight from actor to actor.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import dataclasses
+import time
+from typing import TYPE_CHECKING
+
+import ray
+from ray.exceptions import ObjectLostError
+
+from railspread.model import Instance, Timetable
+from railspread.settings import Settings
+from railspread_cluster.actors import Standing
+from railspread_cluster.events import Advanced
+from railspread_cluster.pool import MOST_LOSSES, Actor, Pool
+
+if TYPE_CHECKING:
+    from railspread.result import Result
+    from railspread.search.rounds import Progress
+
+
+def share(instance: Instance) -> ray.ObjectRef:
+    """Puts the instance in the object store, less the source files, which only an export needs."""
+    source = instance.source and dataclasses.replace(instance.source, files={})
+    return ray.put(dataclasses.replace(instance, source=source))
+
+
+class RemoteSearch:
+    def __init__(
+        self, pool: Pool, coordinator: Actor, instance: Instance, shared: ray.ObjectRef, settings: Settings
+    ) -> None:
+        assert settings.workers is not None
+        self.instance, self.settings, self.trajectories = instance, settings, settings.workers
+        self.team = pool.form_team(self.trajectories, lambda actor: actor.load.remote(shared, settings))
+        self.elapsed = 0.0
+        self._pool, self._coordinator, self._shared = pool, coordinator, shared
+        self._exchange = coordinator.exchange.options(num_returns=2 + self.trajectories)
+        self._turn = 0
+        self._clock: float | None = None
+
+    async def open(self, published: Timetable | None, resume: Progress | None) -> None:
+        call = self._coordinator.open.options(num_returns=2 + self.trajectories)
+        arguments = self.instance.name, self._shared, self.settings, self.trajectories, published, resume
+        await self._accept(call.remote(*arguments))
+        self.elapsed = resume.elapsed if resume else 0.0
+
+    async def advance(self) -> Advanced:
+        """One round on every trajectory, and the exchange after it."""
+        for attempts_left in reversed(range(MOST_LOSSES)):
+            outcomes, seconds = await self._run_rounds()
+            answer = self._exchange.remote(*self._place(), self.elapsed + seconds, *outcomes)
+            try:
+                await self._accept(answer)
+                break
+            except ObjectLostError:  # A node went down with an outcome that nobody had fetched yet.
+                self._clock = None
+                if not attempts_left:
+                    raise
+        self._turn += 1
+        self.elapsed += seconds
+        return self._report()
+
+    def progress(self) -> ray.ObjectRef:
+        """The Progress as of the last exchange."""
+        return self._coordinator.progress.remote(*self._place())
+
+    async def finish(self, progress: ray.ObjectRef, interrupted: bool) -> Result:
+        """One member checks and simulates the result, while the others go on to the next instance."""
+        self.team.shrink(1)
+        result = await self.team.run(lambda actor: actor.finish.remote(progress, interrupted))
+        return dataclasses.replace(result, instance=self.instance)
+
+    def close(self) -> None:
+        self._coordinator.forget.remote(self.instance.name)
+        self._pool.disband(self.team)
+
+    def _place(self) -> tuple[str, int, list[ray.ObjectRef]]:
+        return self.instance.name, self._turn, [self._snapshot]
+
+    async def _accept(self, answer: list[ray.ObjectRef]) -> None:
+        self.standing: Standing = await answer[0]
+        self._snapshot, *self._rounds = answer[1:]
+
+    async def _run_rounds(self) -> tuple[list[ray.ObjectRef], float]:
+        """The outcomes, and the wall time since the last rounds ended.
+
+        Time that is lost to a fault, or in waiting for a CPU after one, is not taken from the time limit.
+        """
+        losses = self.team.losses
+        runs = [asyncio.create_task(self._run(round_)) for round_ in self._rounds]
+        try:
+            seconds, outcomes = zip(*await asyncio.gather(*runs), strict=True)
+        finally:
+            for run in runs:
+                run.cancel()
+        assert self._clock is not None
+        began, self._clock = self._clock, time.monotonic()
+        return list(outcomes), self._clock - began if self.team.losses == losses else max(seconds)
+
+    async def _run(self, round_: ray.ObjectRef) -> tuple[float, ray.ObjectRef]:
+        async def on(actor: Actor) -> tuple[float, ray.ObjectRef]:
+            self._clock = self._clock or time.monotonic()
+            seconds, outcome = actor.run.remote(round_)
+            return await seconds, outcome
+
+        return await self.team.run(on)
+
+    def _report(self) -> Advanced:
+        standing, settings = self.standing, self.settings
+        if settings.iterations is None:
+            left, done, whole = (
+                max(0.0, settings.time_limit - self.elapsed),
+                self.elapsed,
+                settings.time_limit,
+            )
+        else:
+            left, done, whole = None, standing.iterations, settings.iterations
+        fraction = 1.0 if standing.over or done >= whole else done / whole
+        return Advanced(
+            self.instance.name, standing.spreading_cost, standing.conflicts, self.elapsed, left, fraction
+        )

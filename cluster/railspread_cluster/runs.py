@@ -1,0 +1,202 @@
+"""One instance's result as a folder that stands on its own, and how to tell such folders.
+
+RUN/run.json             what the run was asked to do
+RUN/results.parquet      a row for each instance
+RUN/NAME/summary.json    written last, so a folder that has it is whole
+RUN/NAME/                instance/, delays/, and start, timetable, history and blockers as Parquet
+"""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from railspread import storage
+from railspread.config import settings_from, to_table
+from railspread.errors import InputError
+from railspread.formats import parquet
+from railspread.formats.reading import decode_json
+from railspread.model import Instance, Timetable
+from railspread.storage import Location
+
+if TYPE_CHECKING:
+    from railspread.result import Result
+    from railspread.simulation import Comparison
+
+FORMAT_VERSION = 1
+PLAN, ROWS, CHECKPOINTS = "run.json", "results.parquet", ".checkpoints"
+RESERVED_NAMES = (PLAN, ROWS, CHECKPOINTS)
+SUMMARY, INSTANCE, START, TIMETABLE = "summary.json", "instance", "start.parquet", "timetable.parquet"
+_DELAY_TABLES = ("trains", "resources", "histogram")
+
+
+def is_result(location: Location) -> bool:
+    return storage.is_folder(location) and {SUMMARY, TIMETABLE} <= set(storage.list_names(location))
+
+
+def is_run(location: Location) -> bool:
+    """Whether railspread made this folder: a file that only happens to be called run.json does not count."""
+    if not (storage.is_folder(location) and PLAN in storage.list_names(location)):
+        return False
+    try:
+        plan = decode_json(storage.read_bytes(storage.join(location, PLAN)), PLAN, dict)
+    except InputError:
+        return False
+    return plan.get("format") == "railspread run"
+
+
+def write_result(
+    result: Result, location: Location, *, replace: bool = False, fingerprint: str | None = None
+) -> dict[str, Any]:
+    """Writes the whole folder or none of it, and returns its summary. `fingerprint` is that of the input."""
+    if replace and storage.is_folder(location) and not _may_replace(location):
+        raise InputError(f"{storage.shown(location)}: it holds no result, so it is not replaced")
+    summary = result.summary() | {
+        "settings": to_table(result.settings),
+        "seconds": result.seconds,
+        "interrupted": result.interrupted,
+        "notes": list(result.notes),
+        "delays": result.delays and result.delays.summary(),
+        "input": fingerprint,
+    }
+    with storage.new_folder(location, replace=replace, last=SUMMARY) as folder:
+        parquet.write_instance(result.instance, folder / INSTANCE)
+        parquet.write_timetable(result.instance, result.start, folder / START)
+        parquet.write_timetable(result.instance, result.timetable, folder / TIMETABLE)
+        for name, table in _tables(result).items():
+            write_table(folder / f"{name}.parquet", table)
+        storage.write_bytes(folder / SUMMARY, encode(summary, "railspread result"))
+    return summary
+
+
+def read_result(location: Location) -> Result:
+    """The checks are made afresh, on the timetables as they are stored. The delays are as simulated then."""
+    from railspread.checker import check
+    from railspread.result import Result
+
+    summary = read_summary(location)
+    instance, timetable = read_solution(location)
+    start = parquet.read_timetable(instance, storage.join(location, START))
+    where = storage.shown(storage.join(location, SUMMARY))
+    try:
+        settings = settings_from(summary["settings"], where=where)
+        delays = _read_delays(location, summary["delays"]) if summary["delays"] else None
+        facts = float(summary["seconds"]), bool(summary["interrupted"]), tuple(summary["notes"])
+    except (KeyError, TypeError, AttributeError, ValueError) as error:
+        raise error if isinstance(error, InputError) else damaged(where, error) from None
+    return Result(
+        instance=instance,
+        settings=settings,
+        start=start,
+        timetable=timetable,
+        before=check(instance, start, settings),
+        after=check(instance, timetable, settings),
+        delays=delays,
+        history=storage.read_table(storage.join(location, "history.parquet")),
+        seconds=facts[0],
+        interrupted=facts[1],
+        notes=facts[2],
+        blockers=storage.read_table(storage.join(location, "blockers.parquet")),
+    )
+
+
+def read_solution(location: Location) -> tuple[Instance, Timetable]:
+    """Only the instance and the result's timetable: all that an export needs, and quicker to read."""
+    read_summary(location)
+    instance = parquet.read_instance(storage.join(location, INSTANCE), name=storage.name_of(location))
+    return instance, parquet.read_timetable(instance, storage.join(location, TIMETABLE))
+
+
+def read_summary(location: Location) -> dict[str, Any]:
+    file = storage.join(location, SUMMARY)
+    if not storage.exists(file):
+        raise InputError(f"{storage.shown(location)}: {_why_no_result(location)}")
+    return decode(storage.read_bytes(file), storage.shown(file), "railspread result")
+
+
+def read_rows(location: Location) -> pa.Table:
+    """A run's results.parquet."""
+    file = storage.join(location, ROWS)
+    table = storage.read_table(file)
+    version = (table.schema.metadata or {}).get(parquet.VERSION_KEY, b"1")
+    _require_known(int(version) if version.isdigit() else None, storage.shown(file))
+    return table
+
+
+def write_table(location: Location, table: pa.Table) -> None:
+    storage.write_table(location, table.replace_schema_metadata({parquet.VERSION_KEY: str(FORMAT_VERSION)}))
+
+
+def encode(content: Mapping[str, Any], kind: str) -> bytes:
+    document = {**_finite(content), "format": kind, "format_version": FORMAT_VERSION}
+    return (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode(errors="replace")
+
+
+def decode(data: bytes, place: str, kind: str) -> dict[str, Any]:
+    document = decode_json(data, place, dict)
+    if document.get("format") != kind:
+        raise InputError(f"{place}: it is no {kind}")
+    _require_known(document.get("format_version"), place)
+    return document
+
+
+def damaged(place: str, error: Exception) -> InputError:
+    cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+    return InputError(f"{place}: it is damaged ({cause})")
+
+
+def _require_known(version: object, place: str) -> None:
+    if not isinstance(version, int) or version > FORMAT_VERSION:
+        raise InputError(
+            f"{place}: it has format version {version}, but this railspread reads up to version "
+            f"{FORMAT_VERSION}; upgrade railspread"
+        )
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN and no infinity."""
+    if isinstance(value, Mapping):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _may_replace(location: Location) -> bool:
+    """An upload that was cut short has no summary, and only some of the other files."""
+    own = {INSTANCE, START, TIMETABLE, "history.parquet", "blockers.parquet", "delays"}
+    return is_result(location) or set(storage.list_names(location)) <= own
+
+
+def _why_no_result(location: Location) -> str:
+    if is_run(location):
+        names = [name for name in storage.list_names(location) if name not in RESERVED_NAMES]
+        example = storage.shown(storage.join(location, *(names[:1] or ["NAME"])))
+        return f"this is a whole run; name one of its results, as in {example}"
+    if storage.exists(location):
+        return f"it is no result, as it has no {SUMMARY}"
+    return "there is no such result"
+
+
+def _tables(result: Result) -> dict[str, pa.Table]:
+    tables = {"history": result.history, "blockers": result.blockers}
+    for side in ("before", "after") if result.delays else ():
+        delays = getattr(result.delays, side)
+        tables |= {f"delays/{side}_{name}": getattr(delays, name) for name in _DELAY_TABLES}
+    return tables
+
+
+def _read_delays(location: Location, summary: Mapping[str, Any]) -> Comparison:
+    from railspread.simulation import Comparison, Delays
+
+    def read(side: str) -> Delays:
+        files = {name: storage.join(location, "delays", f"{side}_{name}.parquet") for name in _DELAY_TABLES}
+        return Delays.from_summary(
+            summary[side], **{name: storage.read_table(file) for name, file in files.items()}
+        )
+
+    return Comparison.from_summary(summary, read("before"), read("after"))

@@ -1,0 +1,217 @@
+"""A run folder while a batch writes to it: who may start it, resume it or overwrite it."""
+
+from __future__ import annotations
+
+import fcntl
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, Self
+
+import railspread
+from railspread import storage
+from railspread.config import settings_from, to_table
+from railspread.errors import InputError
+from railspread.model import Instance
+from railspread.storage import Location
+from railspread.storage.files import _UNFINISHED
+from railspread.storage.locations import local_path, reporting
+from railspread_cluster import checkpoints, runs
+from railspread_cluster.rows import Row, flatten, rows_table, varied_settings
+from railspread_cluster.task import Task
+
+if TYPE_CHECKING:
+    from railspread.result import Result
+    from railspread.search.rounds import Progress
+
+_KIND = "railspread run"
+_AFRESH = "use --overwrite or another --out to start afresh"
+
+
+class RunStore:
+    """Entering it refuses what must be refused. Nothing is written or removed before `begin`."""
+
+    def __init__(self, location: Location, tasks: Sequence[Task], *, resume: bool, overwrite: bool) -> None:
+        if resume and overwrite:
+            raise InputError("--resume keeps a run and --overwrite removes it; give only one of them")
+        self.location, self.tasks = location, tasks
+        self.rows = {task.name: Row(name=task.name, folder=str(self._folder(task.name))) for task in tasks}
+        self._resume, self._overwrite = resume, overwrite
+        self._shown = storage.shown(location)
+        self._settings_columns = varied_settings([task.settings for task in tasks])
+        self._earlier: dict[str, Any] = {}
+        self._lock: int | None = None
+
+    def __enter__(self) -> Self:
+        try:
+            self._inspect()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._lock is not None:
+            os.close(self._lock)
+            self._lock = None
+
+    def unfinished(self) -> list[Task]:
+        rows = self.rows
+        return [
+            task for task in self.tasks if rows[task.name].status == "pending" or rows[task.name].interrupted
+        ]
+
+    def begin(self) -> None:
+        if self._lock is None and not storage.is_remote(self.location):
+            with reporting("write", self.location):
+                local_path(self.location).mkdir(parents=True, exist_ok=True)
+            self._inspect()  # Another run may have taken the folder while the cluster started.
+        if self._earlier and self._overwrite:
+            self._remove_earlier_run()
+        storage.write_bytes(storage.join(self.location, runs.PLAN), runs.encode(self._plan(), _KIND))
+        if self._lock is not None:
+            for folder in ("", f"{runs.CHECKPOINTS}/"):
+                for remnant in local_path(self.location).glob(f"{folder}{_UNFINISHED}*"):
+                    storage.remove(remnant)
+        self.write_rows()
+
+    def write_rows(self) -> None:
+        table = rows_table(list(self.rows.values()), self._settings_columns)
+        runs.write_table(storage.join(self.location, runs.ROWS), table)
+
+    def write_result(self, result: Result, fingerprint: str) -> Row:
+        """An interrupted search keeps its checkpoint, from which it is resumed."""
+        name = result.instance.name
+        summary = runs.write_result(result, self._folder(name), replace=self._resume, fingerprint=fingerprint)
+        if not result.interrupted:
+            storage.remove(self._checkpoint(name))
+        return Row.of(name, self.rows[name].folder, summary)
+
+    def write_checkpoint(self, instance: Instance, progress: Progress, fingerprint: str) -> None:
+        checkpoints.write_checkpoint(self._checkpoint(instance.name), instance, progress, fingerprint)
+
+    def read_checkpoint(self, instance: Instance) -> Progress | None:
+        file = self._checkpoint(instance.name)
+        return checkpoints.read_checkpoint(file, instance) if self._resume and storage.exists(file) else None
+
+    def end(self) -> None:
+        self.write_rows()
+        if not storage.list_names(folder := storage.join(self.location, runs.CHECKPOINTS)):
+            storage.remove(folder)
+
+    def _folder(self, name: str) -> Location:
+        return storage.join(self.location, name)
+
+    def _checkpoint(self, name: str) -> Location:
+        return storage.join(self.location, runs.CHECKPOINTS, f"{name}.zip")
+
+    def _inspect(self) -> None:
+        if not storage.exists(self.location):
+            return
+        if not storage.is_folder(self.location):
+            raise InputError(f"{self._shown}: it is a file; --out needs the name of a new folder")
+        self._take_lock()
+        if not (names := storage.list_names(self.location)):
+            return
+        if not runs.is_run(self.location):
+            raise InputError(
+                f"{self._shown}: it exists and is no run folder, so it is left alone; choose another --out"
+            )
+        if not (self._resume or self._overwrite):
+            raise InputError(
+                f"{self._shown}: this run exists already; add --resume to go on with it, or {_AFRESH}"
+            )
+        file = storage.join(self.location, runs.PLAN)
+        plan = runs.decode(storage.read_bytes(file), storage.shown(file), _KIND)
+        try:
+            self._earlier = {
+                name: entry | {"settings": plan["settings"][entry["settings"]]}
+                for name, entry in plan["instances"].items()
+            }
+            self._require_same_run() if self._resume else self._require_removable(names)
+        except (LookupError, TypeError, AttributeError) as error:
+            raise runs.damaged(self._shown, error) from None
+
+    def _take_lock(self) -> None:
+        """The lock is on the folder itself and goes with the process. An object store has none."""
+        if self._lock is None and not storage.is_remote(self.location):
+            with reporting("read", self.location):
+                self._lock = os.open(local_path(self.location), os.O_RDONLY)
+            try:
+                fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"{self._shown}: another run is writing to this folder") from None
+            except OSError:  # Some network file systems cannot lock a folder.
+                return
+
+    def _plan(self) -> dict[str, Any]:
+        settings = {
+            one: number for number, one in enumerate(dict.fromkeys(task.settings for task in self.tasks))
+        }
+        instances = {task.name: _entry(task) | {"settings": settings[task.settings]} for task in self.tasks}
+        tables = [to_table(one) for one in settings]
+        return {"railspread": railspread.__version__, "instances": instances, "settings": tables}
+
+    def _require_same_run(self) -> None:
+        if odd := self._earlier.keys() ^ self.rows.keys():
+            side = "now missing" if min(odd) in self._earlier else "not part of it"
+            raise self._refusal(f"instance {min(odd)} is {side}")
+        failed = self._failed_before()
+        for task in self.tasks:
+            earlier = settings_from(self._earlier[task.name]["settings"], where=self._shown)
+            old, new = (dict(flatten(to_table(one))) for one in (earlier, task.settings))
+            if key := next((key for key in new if old[key] != new[key]), None):
+                raise self._refusal(f"{task.name} had {key} = {old[key]!s:.60}, and now has {new[key]!s:.60}")
+            planned = None if task.name in failed else self._earlier[task.name]["input"]
+            if (fingerprint := self._take_over(task.name) or planned) and fingerprint != task.fingerprint():
+                raise self._refusal(f"the input of {task.name} has changed")
+
+    def _refusal(self, cause: str) -> InputError:
+        return InputError(f"{self._shown}: cannot resume, as {cause}; {_AFRESH}")
+
+    def _failed_before(self) -> set[str]:
+        """Those may have been mended since."""
+        if not storage.exists(storage.join(self.location, runs.ROWS)):
+            return set()
+        return {row["name"] for row in runs.read_rows(self.location).to_pylist() if row["status"] == "failed"}
+
+    def _take_over(self, name: str) -> str | None:
+        """Takes up an instance's result, if it has one. Gives the fingerprint of what was searched."""
+        if runs.is_result(self._folder(name)):
+            summary = runs.read_summary(self._folder(name))
+            self.rows[name] = Row.of(name, self.rows[name].folder, summary)
+            return summary["input"]
+        file = self._checkpoint(name)
+        return checkpoints.checkpoint_fingerprint(file) if storage.exists(file) else None
+
+    def _require_removable(self, names: list[str]) -> None:
+        if foreign := (self.rows.keys() & set(names)) - self._earlier.keys():
+            raise InputError(f"{self._shown}: {min(foreign)} is in the way and no part of the run; move it")
+        doomed = {_resolved(self._folder(name)) for name in self._earlier if name in names}
+        for location in (location for task in self.tasks for location in task.locations):
+            parts = _resolved(location).split("/")
+            if any("/".join(parts[: depth + 1]) in doomed for depth in range(len(parts))):
+                raise InputError(
+                    f"{storage.shown(location)}: --overwrite would remove this input; choose another --out"
+                )
+
+    def _remove_earlier_run(self) -> None:
+        """What a user has put beside the results stays, and so does run.json until it is replaced."""
+        for name in storage.list_names(self.location):
+            if name in self._earlier or name in (runs.ROWS, runs.CHECKPOINTS):
+                storage.remove(self._folder(name))
+
+
+def _entry(task: Task) -> dict[str, Any]:
+    """A remote input is not fetched for this: its fingerprint is stored with its checkpoint or result."""
+    if isinstance(task.source, Instance):
+        return {"source": None, "input": None}
+    entry = {"source": storage.shown(task.source), "input": None}
+    if not storage.is_remote(task.source):
+        with suppress(InputError):  # It fails when its turn comes, and the others go on.
+            entry["input"] = task.fingerprint()
+    return entry
+
+
+def _resolved(location: Location) -> str:
+    return storage.shown(location) if storage.is_remote(location) else os.path.realpath(local_path(location))

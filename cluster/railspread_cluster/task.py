@@ -1,0 +1,88 @@
+"""One instance of a batch, with its settings."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from railspread import formats, storage
+from railspread.model import Instance, Timetable
+from railspread.settings import Settings
+from railspread.storage import Location
+from railspread.storage.locations import local_path
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    name: str
+    """The name of the instance's folder in the run folder."""
+    source: Instance | Location
+    """A path or URI is read only when its turn comes."""
+    settings: Settings = field(default_factory=Settings)
+    read_options: Mapping[str, Any] = field(default_factory=dict)
+    """Keyword arguments of `railspread.formats.read`."""
+    published: Timetable | None = None
+
+    @property
+    def locations(self) -> list[Location]:
+        """Every file or folder that reading the instance opens."""
+        if isinstance(self.source, Instance):
+            return []
+        start = self.read_options.get("start")
+        return [self.source, *formats.companion_files(self.source), *([start] if start else [])]
+
+    @property
+    def local_paths(self) -> list[Path]:
+        return [local_path(location) for location in self.locations if not storage.is_remote(location)]
+
+    def read(self) -> Instance:
+        source = self.source
+        instance = source if isinstance(source, Instance) else formats.read(source, **self.read_options)
+        return dataclasses.replace(instance, name=self.name)
+
+    def fingerprint(self) -> str:
+        """A digest of the input's content, which does not depend on where the input is kept."""
+        digest = hashlib.sha256()
+        for part in self._content():
+            digest.update(hashlib.sha256(part).digest())
+        return digest.hexdigest()
+
+    def _content(self) -> Iterator[bytes]:
+        options = {key: value for key, value in self.read_options.items() if value is not None}
+        yield repr(sorted((key, str(value)) for key, value in options.items() if key != "start")).encode()
+        for location in self.locations:
+            yield from _files(location)
+        if isinstance(self.source, Instance):
+            yield from _columns(dataclasses.replace(self.source, name="", source=None))
+        yield from _columns(self.published)
+
+
+def _columns(value: Any) -> Iterator[bytes]:
+    if dataclasses.is_dataclass(value):
+        for part in dataclasses.fields(value):
+            yield from _columns(getattr(value, part.name))
+    elif isinstance(value, np.ndarray):
+        yield value.tobytes()
+    elif isinstance(value, pa.Array):
+        yield "\0".join(value.to_pylist()).encode()
+    elif value is not None:
+        yield str(value).encode()
+
+
+def _files(location: Location) -> Iterator[bytes]:
+    """Of a folder, only the files that a format may read count: a report saved there changes nothing."""
+    if not storage.is_folder(location):
+        yield storage.read_bytes(location)
+        return
+    for name in storage.list_names(location):
+        entry = storage.join(location, name)
+        if name.lower().endswith((".parquet", ".txt")) and not storage.is_folder(entry):
+            yield name.encode(errors="replace")
+            yield storage.read_bytes(entry)
