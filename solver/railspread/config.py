@@ -212,7 +212,7 @@ def _duration(value: object, name: str) -> int | float:
 
 
 def _scalar(kind: type, value: Any, name: str) -> Any:
-    if kind is str and type(value) in (int, datetime.date):
+    if kind is str and type(value) in (int, datetime.date, datetime.time):
         return str(value)
     if kind is float and type(value) is int and abs(value) < 2**63:
         return float(value)

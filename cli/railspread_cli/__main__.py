@@ -1,0 +1,3 @@
+from railspread_cli.main import main
+
+main()

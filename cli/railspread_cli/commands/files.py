@@ -1,0 +1,132 @@
+"""generate, import and export."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Option
+
+from railspread.errors import InputError
+from railspread_cli.options import AsJson, Overwrite, ReadFlags
+
+if TYPE_CHECKING:
+    from railspread.model import Instance
+
+NETWORK_TRAINS = 500
+
+InstanceOut = Annotated[str, Option("--out", metavar="INSTANCE", help="The instance folder to write.")]
+
+
+def generate(
+    kind: Annotated[Literal["station", "network"], Argument(metavar="station|network")],
+    out: InstanceOut,
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same instance.")] = 0,
+    trains: Annotated[
+        int | None, Option(metavar="N", help=f"[default: 80 in a station, {NETWORK_TRAINS} on a network]")
+    ] = None,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Make a periodic station area or a whole-day network.
+
+    \b
+    Examples:
+      railspread generate station --seed 1 --out station
+      railspread generate network --trains 2000 --out network
+    """
+    from railspread.generate import network, station
+
+    _require_free(out, overwrite)
+    if kind == "station":
+        instance = station(seed) if trains is None else station(seed, trains=trains)
+    else:
+        instance = network(NETWORK_TRAINS if trains is None else trains, seed)
+    _write(instance, out, overwrite, as_json)
+
+
+def import_(
+    source: Annotated[str, Argument(metavar="SOURCE", help="The file or folder. Its format is detected.")],
+    out: InstanceOut,
+    reading: ReadFlags,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Turn a timetable file into an instance.
+
+    It reads blocking-time tables (CSV, TSV, xlsx), SBB and DISPLIB problems (JSON) and GTFS feeds, and
+    prints what it inferred and what it left out.
+
+    \b
+    Examples:
+      railspread import plan.csv --period 60m --out plan
+      railspread import problem.json --start solution.json --out problem
+      railspread import feed.zip --date 2026-05-01 --step 60 --out friday
+    """
+    from railspread import formats
+
+    _require_free(out, overwrite)
+    _write(formats.read(source, **reading.options()), out, overwrite, as_json)
+
+
+def export(
+    result: Annotated[str, Argument(metavar="RUN/NAME", help="A result, or an instance for its start.")],
+    out: Annotated[str, Option(metavar="FILE", help="The file to write.")],
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a result in the format that it came from.
+
+    An instance that was not imported goes by FILE's ending: .csv, .tsv, .xlsx or .parquet.
+
+    \b
+    Example:
+      railspread export run/plan --out better-plan.csv
+    """
+    from railspread import formats, storage
+    from railspread.checker import check
+    from railspread_cli.terminal import say, tell
+    from railspread_cluster import runs
+
+    _require_free(out, overwrite)
+    if runs.is_result(result) or runs.is_run(result):
+        instance, timetable = runs.read_solution(result)
+    elif (instance := formats.read(result)).start is not None:
+        timetable = instance.start
+    else:
+        raise InputError(f"{storage.shown(result)}: it has no timetable to export; solve it first")
+    formats.export(instance, timetable, out)
+    say(f"Wrote {storage.shown(out)}")
+    if not check(instance, timetable).valid:
+        tell("This timetable has conflicts or breaks rules; `railspread check` lists them.", "yellow")
+
+
+def _require_free(out: str, overwrite: bool) -> None:
+    from railspread import storage
+
+    if storage.exists(out) and not overwrite and (not storage.is_folder(out) or storage.list_names(out)):
+        raise InputError(f"{storage.shown(out)}: it exists already; choose another --out, or add --overwrite")
+
+
+def _write(instance: Instance, out: str, overwrite: bool, as_json: bool) -> None:
+    from railspread import storage
+    from railspread.formats.parquet import write_instance
+    from railspread_cli.terminal import say, say_json
+    from railspread_cluster.narration import counted
+
+    write_instance(instance, out, replace=overwrite)
+    sizes = {
+        "trains": instance.train_count,
+        "sections": len(instance.sections.train),
+        "resources": len(instance.resources.name),
+        "links": len(instance.links.kind),
+    }
+    notes = instance.source.notes if instance.source else ()
+    if as_json:
+        facts = {"period": instance.period, "has_start": instance.start is not None, "notes": notes}
+        say_json({"instance": storage.shown(out), **sizes, **facts})
+        return
+    for note in notes:
+        say(note)
+    facts_in_words = [counted(size, things[:-1]) for things, size in sizes.items() if size]
+    facts_in_words += [f"a period of {instance.period:,} s"] if instance.period else []
+    facts_in_words += ["no start timetable"] if instance.start is None else []
+    say(f"Wrote {storage.shown(out)}: {', '.join(facts_in_words)}")

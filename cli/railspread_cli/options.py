@@ -1,0 +1,144 @@
+"""Options that several commands share, in groups."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, get_type_hints
+
+from typer import Option
+
+from railspread.config import parse_duration, read_settings, settings_from
+from railspread.errors import InputError
+from railspread.settings import Settings
+
+DEFAULTS = Settings()
+
+AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace what an earlier command wrote to --out.")]
+Resume = Annotated[bool, Option("--resume", help="Go on with the run in --out from where it stopped.")]
+Config = Annotated[str | None, Option(metavar="FILE.toml", help="Read settings from this file.")]
+ClusterAddress = Annotated[
+    str | None,
+    Option(
+        metavar="RAY", help="Join the Ray cluster at HOST:PORT, or `auto`. [default: start a private one]"
+    ),
+]
+
+
+def _duration(meaning: str) -> Any:
+    return Option(metavar="DURATION", help=meaning)
+
+
+@dataclass(frozen=True)
+class SettingFlags:
+    time_limit: Annotated[
+        str | None,
+        _duration(f"Search time for each instance: 90, 90s, 3m or 1:30. [default: {DEFAULTS.time_limit:g}]"),
+    ] = None
+    iterations: Annotated[
+        int | None,
+        Option(metavar="N", help="Make N moves in each trajectory instead, for a repeatable result."),
+    ] = None
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Trajectories for each instance. [default: the CPUs at hand]")
+    ] = None
+    seed: Annotated[
+        int | None, Option(metavar="N", help=f"The search's seed. [default: {DEFAULTS.seed}]")
+    ] = None
+    objective: Annotated[
+        Literal["robust", "spread"] | None,
+        Option(
+            help=f"Lower simulated delay too, or only the spreading cost. [default: {DEFAULTS.objective}]"
+        ),
+    ] = None
+    max_shift: Annotated[
+        str | None, _duration(f"The most that a named point moves. [default: {DEFAULTS.max_shift}]")
+    ] = None
+    max_extension: Annotated[
+        str | None, _duration(f"The most that a trip grows. [default: {DEFAULTS.max_extension}]")
+    ] = None
+    config: Config = None
+
+    def overrides(self) -> dict[str, Any]:
+        """The settings given as flags. They beat those in any file."""
+        given = _given(self, durations=("time_limit", "max_shift", "max_extension"))
+        given.pop("config", None)
+        if given.keys() >= {"time_limit", "iterations"}:
+            raise InputError("--time-limit and --iterations both end the search; give only one of them")
+        return given | ({"iterations": None} if "time_limit" in given else {})
+
+    def settings(self, base: Settings = DEFAULTS) -> Settings:
+        return settings_from(self.overrides(), read_settings(self.config, base) if self.config else base)
+
+
+@dataclass(frozen=True)
+class ReadFlags:
+    start: Annotated[
+        str | None, Option(metavar="SOLUTION", help="The start timetable of an SBB or DISPLIB problem.")
+    ] = None
+    period: Annotated[str | None, _duration("Make a blocking-time table periodic, as in 60m.")] = None
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="The code page of a table that is not Unicode, as in cp1250.")
+    ] = None
+    date: Annotated[
+        str | None, Option(metavar="YYYY-MM-DD", help="GTFS: the service date. [default: the busiest]")
+    ] = None
+    headway: Annotated[str | None, _duration("GTFS: the least time between trains. [default: 90]")] = None
+    supplement: Annotated[
+        str | None,
+        Option(metavar="SHARE", help="GTFS: the share of running and dwell times to spare, as in 5%."),
+    ] = None
+    step: Annotated[str | None, _duration("Move published times only by multiples of this, as in 60.")] = None
+
+    def options(self) -> dict[str, Any]:
+        """The keyword arguments of `railspread.formats.read` that were given."""
+        given = _given(self, durations=("period", "headway", "step"))
+        return given | ({"supplement": _share(self.supplement)} if self.supplement is not None else {})
+
+
+def _given(group: Any, durations: tuple[str, ...]) -> dict[str, Any]:
+    given = {name: value for name, value in vars(group).items() if value is not None}
+    for name in given.keys() & durations:
+        try:
+            given[name] = parse_duration(given[name])
+        except InputError as error:
+            raise InputError(f"--{name.replace('_', '-')}: {error}") from None
+    return given
+
+
+def _share(text: str) -> float:
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise InputError(f"--supplement: {text!r} is not a share; write it as 5% or 0.05") from None
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows Typer each parameter that is a group of options as that group's fields."""
+    hints = get_type_hints(command)
+    groups = {name: kind for name, kind in hints.items() if kind in (SettingFlags, ReadFlags)}
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(
+                **{field.name: values.pop(field.name) for field in dataclasses.fields(group)}
+            )
+        command(**values)
+
+    parameters = []
+    for own in _parameters(command):
+        parameters += _parameters(groups[own.name]) if own.name in groups else [own]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def _parameters(declared: Callable[..., Any]) -> list[inspect.Parameter]:
+    hints = get_type_hints(declared, include_extras=True)
+    parameters = inspect.signature(declared).parameters.values()
+    return [one.replace(kind=one.KEYWORD_ONLY, annotation=hints[one.name]) for one in parameters]

@@ -1,0 +1,31 @@
+"""What a night published."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+
+from railspread_cli.terminal import say, say_json, say_table
+from railspread_cluster.nightly import Night, Outcome
+
+
+def show_night(night: Night, *, as_json: bool) -> None:
+    if as_json:
+        say_json(asdict(night))
+        return
+    rows = [[outcome.name, outcome.status, _changes(outcome)] for outcome in night.outcomes]
+    say_table("Tonight", ["Instance", "Status", "Trains"], rows, "<<<")
+    say()
+    for outcome in night.outcomes:
+        if outcome.error:
+            say(f"{outcome.name}: {outcome.error}", "red")
+    if night.folder:
+        say(f"Published night {night.folder.name} as {night.current}")
+    else:
+        say(
+            f"Nothing new was published{f'; {night.current} is as it was' if night.current.exists() else ''}."
+        )
+
+
+def _changes(outcome: Outcome) -> str:
+    counts = ", ".join(f"{count:,} {change}" for change, count in sorted(outcome.changes.items()))
+    return counts or ("none changed" if outcome.status == "published" else "")

@@ -1,0 +1,94 @@
+"""Before and after, for one result or for a whole run."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from railspread import storage
+from railspread_cli.terminal import say, say_json, say_table
+from railspread_cluster.narration import counted
+from railspread_cluster.rows import Row
+from railspread_cluster.runs import read_summary
+
+_FIGURES = {
+    "spreading_cost": ("Spreading cost", "{:,.2f}"),
+    "conflicts": ("Conflicts", "{:,}"),
+    "tight_pairs": ("Tight pairs", "{:,}"),
+    "smallest_buffer": ("Smallest buffer", "{:,} s"),
+    "knock_on_delay": ("Knock-on delay", "{:,.1f} s"),
+    "total_delay": ("Total delay", "{:,.1f} s"),
+}
+_BATCH_FIGURES = ("spreading_cost", "conflicts", "tight_pairs", "knock_on_delay")
+
+
+def show_run(out: storage.Location, rows: Sequence[Row], *, as_json: bool) -> None:
+    if as_json:
+        say_json({"run": storage.shown(out), "results": [_document(row) for row in rows]})
+    elif len(rows) == 1 and _has_result(rows[0]):
+        _show_result(rows[0], read_summary(rows[0].folder))
+    else:
+        show_rows(rows)
+        say()
+        tally = ", ".join(
+            f"{count} {status}" for status, count in Counter(row.status for row in rows).items()
+        )
+        say(f"{counted(len(rows), 'instance')}: {tally}. The run is in {storage.shown(out)}")
+
+
+def show_figures(title: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> None:
+    rows = [
+        [label, _figure(before[name], form), _figure(after[name], form), _change(name, before, after)]
+        for name, (label, form) in _FIGURES.items()
+        if before.get(name) is not None or after.get(name) is not None
+    ]
+    say_table(title, ["", "Before", "After", "Change"], rows, "<>>>")
+
+
+def show_rows(rows: Sequence[Row]) -> None:
+    headers = ["Instance", "Status", *(_FIGURES[name][0] for name in _BATCH_FIGURES)]
+    cells = [[row.name, row.status, *(_both(row, name) for name in _BATCH_FIGURES)] for row in rows]
+    say_table("Before > after", headers, cells, "<<>>>>")
+    for row in rows:
+        if row.error:
+            say(f"{row.name}: {row.error}", "red")
+
+
+def _show_result(row: Row, summary: Mapping[str, Any]) -> None:
+    status = "conflicts remain" if row.status == "conflicts" else row.status
+    show_figures(f"{row.name}: {status}", summary["before"], summary["after"])
+    say()
+    for note in summary["notes"]:
+        say(note)
+    say(f"The result is in {storage.shown(row.folder)}")
+
+
+def _has_result(row: Row) -> bool:
+    return row.status not in ("failed", "pending")
+
+
+def _document(row: Row) -> dict[str, Any]:
+    facts = {"name": row.name, "status": row.status, "error": row.error}
+    if not _has_result(row):
+        return facts
+    return read_summary(row.folder) | facts | {"folder": storage.shown(row.folder)}
+
+
+def _figure(value: float | None, form: str) -> str:
+    return "-" if value is None else form.format(value)
+
+
+def _change(name: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> str:
+    old, new = before[name], after[name]
+    if old is None or new is None or old == new:
+        return ""
+    if name == "smallest_buffer":
+        return f"{new - old:+,} s"
+    return f"{(new - old) / old:+.0%}" if old > 0 else ""
+
+
+def _both(row: Row, name: str) -> str:
+    old, new = (getattr(row, f"{name}_{side}") for side in ("before", "after"))
+    form = _FIGURES[name][1]
+    return "" if new is None else f"{_figure(old, form).removesuffix(' s')} > {_figure(new, form)}"

@@ -1,0 +1,54 @@
+"""What a job runs on the cluster, in the folder that its package was unpacked to."""
+
+from __future__ import annotations
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import railspread
+from railspread.config import settings_from
+from railspread.errors import InputError
+from railspread_cluster.batch import solve_batch
+from railspread_cluster.connection import cluster_at
+from railspread_cluster.jobs.download import kept_folder
+from railspread_cluster.jobs.upload import ORDER
+from railspread_cluster.narration import Narrator, printable
+from railspread_cluster.tasks import Task
+
+
+def main() -> int:
+    try:
+        return _run(json.loads(Path(ORDER).read_bytes()))
+    except InputError as error:
+        print(printable(f"Error: {error}"), flush=True)
+        return 2
+
+
+def _run(order: dict[str, Any]) -> int:
+    if order["railspread"] != railspread.__version__:
+        raise InputError(
+            f"the cluster has railspread {railspread.__version__}, but the job comes from "
+            f"{order['railspread']}; install the same version on both"
+        )
+    tasks = [
+        Task(task["name"], task["source"], settings_from(task["settings"]), task["options"])
+        for task in order["tasks"]
+    ]
+    with cluster_at("auto") as connect:
+        connect()
+        out = order["out"] or _log_folder() / kept_folder(order["id"])
+        options = {"resume": order["resume"], "overwrite": order["overwrite"]}
+        batch = solve_batch(tasks, out, address="auto", on_event=Narrator(print), **options)
+    return batch.exit_code
+
+
+def _log_folder() -> Path:
+    from ray._private.worker import global_worker
+
+    return Path(global_worker.node.get_logs_dir_path())
+
+
+if __name__ == "__main__":
+    sys.exit(main())

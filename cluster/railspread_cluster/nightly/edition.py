@@ -1,0 +1,68 @@
+"""One instance's way through a night: made ready for the search, and then for publishing."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import json
+from collections import Counter
+from pathlib import Path
+
+import railspread
+from railspread import formats, storage
+from railspread.config import to_table
+from railspread.errors import InputError
+from railspread.formats import parquet
+from railspread.formats.sources import SHEET_SUFFIXES
+from railspread.model import Instance
+from railspread.report.change_list import as_csv
+from railspread_cluster import runs
+from railspread_cluster.audit import audit
+from railspread_cluster.narration import counted
+from railspread_cluster.nightly.matching import CHANGE_COLUMNS, changes, warm_start
+from railspread_cluster.tasks import Task
+
+CHANGES = "changes.csv"
+_SOLUTION_SUFFIXES = {"sbb": ".json", "displib": ".json", "gtfs": ".zip"}
+
+
+def digest(task: Task) -> str:
+    """Of all that decides a result: the input, the settings and railspread's version."""
+    parts = [task.fingerprint(), to_table(task.settings), railspread.__version__]
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def prepared(task: Task, published: Path | None, snapshot: Path) -> Task:
+    """The search reads a snapshot, because the warm start fits only the instance as it is now."""
+    instance = task.read()
+    parquet.write_instance(instance, snapshot)
+    warm = warm_start(*runs.read_solution(published), instance) if published else None
+    return dataclasses.replace(task, source=snapshot, read_options={}, published=warm)
+
+
+def complete(folder: Path, task: Task, published: Path | None, *, allow_conflicts: bool) -> dict[str, int]:
+    """Checks the result as it is stored, and adds its export and its changes, which are also counted."""
+    result = runs.read_result(folder)
+    if broken := audit(result):
+        raise InputError(f"the result breaks a promise: {broken[0]}")
+    if rules := result.after.broken_rules.num_rows:
+        raise InputError(f"the result still has {counted(rules, 'broken rule')}")
+    if (conflicts := result.after.conflict_count) and not allow_conflicts:
+        raise InputError(f"the result still has {counted(conflicts, 'conflict')}, and allow_conflicts is off")
+    if result.instance.source:
+        formats.export(result.instance, result.timetable, folder / _export_name(result.instance, task))
+    table = changes(runs.read_solution(published) if published else None, result.instance, result.timetable)
+    storage.write_bytes(folder / CHANGES, as_csv(table).encode())
+    return dict(Counter(table["change"].to_pylist()))
+
+
+def mark_unchanged(folder: Path) -> None:
+    """For a result that is carried over: its list would tell of an earlier night."""
+    storage.write_bytes(folder / CHANGES, as_csv(CHANGE_COLUMNS.empty_table()).encode())
+
+
+def _export_name(instance: Instance, task: Task) -> str:
+    assert instance.source and not isinstance(task.source, Instance)
+    own = Path(storage.name_of(task.source)).suffix.lower()
+    table_suffix = own if own in SHEET_SUFFIXES else ".csv"
+    return "export" + _SOLUTION_SUFFIXES.get(instance.source.format, table_suffix)

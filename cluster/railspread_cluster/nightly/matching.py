@@ -1,0 +1,92 @@
+"""Compares tonight's instance with the published one. Trains and sections are matched by name."""
+
+from __future__ import annotations
+
+import numpy as np
+import pyarrow as pa
+
+from railspread.model import NO_LIMIT, NONE, Flags, Instance, Rows, Seconds, Timetable
+from railspread.tables.names import TrainNames, find
+
+CHANGE_COLUMNS = pa.schema(
+    [(name, pa.string()) for name in ("train", "line", "change")]
+    + [(name, pa.int64()) for name in ("start_shift", "end_shift", "largest_shift")]
+)
+
+
+def warm_start(old: Instance, published: Timetable, new: Instance) -> Timetable:
+    """The published runs on tonight's rows, less those that no longer fit or that the planner changed."""
+    return _transferred(old, published, new).with_runs_of(
+        Timetable.empty(new.train_count), _replanned(old, new)
+    )
+
+
+def changes(published: tuple[Instance, Timetable] | None, new: Instance, timetable: Timetable) -> pa.Table:
+    """A row for each train that is added, removed, replanned (by the planner), rerouted or retimed."""
+    if published is None:
+        return _rows(new, np.full(new.train_count, "added"))
+    old, before = published
+    twin = find(new.trains.name, old.trains.name)
+    kept = _transferred(old, before, new)
+    differs = timetable.differs_from(kept)
+    rerouted = _routes(timetable).differs_from(_routes(kept))
+    cases = [twin == NONE, differs & _replanned(old, new), rerouted, differs]
+    kinds = np.select(cases, ["added", "replanned", "rerouted", "retimed"], "")
+    removed = np.where(find(old.trains.name, new.trains.name) == NONE, "removed", "")
+    return pa.concat_tables(
+        [_rows(new, kinds, _shifts(old, before, new, timetable, twin)), _rows(old, removed)]
+    )
+
+
+def _transferred(old: Instance, timetable: Timetable, new: Instance) -> Timetable:
+    """Each run of the timetable that is still a whole route of its train."""
+    train = find(old.trains.name, new.trains.name)[timetable.train]
+    names = old.sections.name.take(timetable.section)
+    section = TrainNames(new.sections.train, new.sections.name).find(train, names)
+    rows = np.flatnonzero(train != NONE)
+    rows = rows[np.argsort(train[rows], kind="stable")]
+    rows = rows[~np.isin(train[rows], train[rows][_misfits(new, train[rows], section[rows])])]
+    first = np.searchsorted(train[rows], np.arange(new.train_count + 1)).astype(np.int32)
+    return Timetable(first, section[rows], timetable.entry[rows], timetable.exit[rows])
+
+
+def _misfits(instance: Instance, train: Rows, section: Rows) -> Flags:
+    sections = instance.sections
+    tail, head = sections.tail[section], sections.head[section]
+    follows = np.diff(train, prepend=NONE) == 0
+    bad_entry = np.where(follows, tail != np.roll(head, 1), np.isin(tail, sections.head))
+    return (section == NONE) | bad_entry | (~np.roll(follows, -1) & np.isin(head, sections.tail))
+
+
+def _replanned(old: Instance, new: Instance) -> Flags:
+    """The trains whose run in the planner's own timetable is not what it was."""
+    if old.period != new.period:
+        return np.ones(new.train_count, np.bool_)
+    before = _transferred(old, old.start or Timetable.empty(old.train_count), new)
+    return (new.start or Timetable.empty(new.train_count)).differs_from(before)
+
+
+def _routes(timetable: Timetable) -> Timetable:
+    no_times = np.zeros_like(timetable.entry)
+    return Timetable(timetable.first, timetable.section, no_times, no_times)
+
+
+def _shifts(old: Instance, before: Timetable, new: Instance, after: Timetable, twin: Rows) -> list[Seconds]:
+    """For each of tonight's trains, how far its start and its end moved, and the most that any point did."""
+    start, end = (
+        now - then[twin] for now, then in zip(new.trip_times(after), old.trip_times(before), strict=True)
+    )
+    point = TrainNames(old.points.train, old.points.name).find(twin[new.points.train], new.points.name)
+    then, now = np.append(old.point_times(before), NO_LIMIT)[point], new.point_times(after)
+    moved = np.where((then != NO_LIMIT) & (now != NO_LIMIT), now - then, 0)
+    earliest, latest = np.minimum(start, end), np.maximum(start, end)
+    np.minimum.at(earliest, new.points.train, moved)
+    np.maximum.at(latest, new.points.train, moved)
+    return [start, end, np.where(latest >= -earliest, latest, earliest)]
+
+
+def _rows(instance: Instance, kinds: np.ndarray, shifts: list[Seconds] | None = None) -> pa.Table:
+    unknown = kinds == "added"
+    numbers = [pa.array(shift, mask=unknown) for shift in shifts] if shifts else [pa.nulls(len(kinds))] * 3
+    columns = [instance.trains.name, instance.trains.line, pa.array(kinds), *numbers]
+    return pa.table(columns, names=CHANGE_COLUMNS.names).cast(CHANGE_COLUMNS).filter(kinds != "")

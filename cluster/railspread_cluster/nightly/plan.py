@@ -1,0 +1,67 @@
+"""A night's configuration: a manifest of instances with one more table, [nightly]."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from railspread.config import from_table, parse_duration, read_toml
+from railspread.errors import InputError
+from railspread.settings import Settings
+from railspread_cluster.tasks import Task, plan_tasks
+
+NIGHTLY_SETTINGS = Settings(change_cost=0.05)
+
+_TIME_OF_DAY = re.compile(r"([01]\d|2[0-3]):[0-5]\d(:[0-5]\d)?")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Nightly:
+    out: str
+    """The folder that holds the published nights."""
+    deadline: str | None = None
+    """A local time of day such as "05:30", or a duration from the start such as "2h"."""
+    keep: int = 7
+    """How many nights are kept besides the current one."""
+    skip_unchanged: bool = False
+    allow_conflicts: bool = False
+    """Whether to publish a result that still has some of the planner's own conflicts."""
+
+    def __post_init__(self) -> None:
+        if "://" in self.out or not self.out.strip():
+            raise InputError(
+                "setting out: a night needs a local or mounted folder, to lock it and to publish"
+            )
+        if self.keep < 0:
+            raise InputError(f"setting keep: {self.keep} is below 0")
+        self.ends_at(0.0)
+
+    def ends_at(self, start: float) -> float | None:
+        """The deadline of a night that begins at `start`, both as `time.time()`."""
+        if self.deadline is None:
+            return None
+        if _TIME_OF_DAY.fullmatch(self.deadline):
+            today, clock = datetime.date.fromtimestamp(start), datetime.time.fromisoformat(self.deadline)
+            times = (datetime.datetime.combine(today + datetime.timedelta(days), clock) for days in (0, 1))
+            return next(time.timestamp() for time in times if time.timestamp() > start)
+        try:
+            if ":" not in self.deadline:  # "5:30" would be five and a half minutes.
+                return start + parse_duration(self.deadline)
+        except InputError:
+            pass
+        raise InputError(f'setting deadline: write {self.deadline!r} as a time, "05:30", or a duration, "2h"')
+
+
+def read_plan(config: str | Path) -> tuple[Nightly, Path, list[Task]]:
+    """The [nightly] table, the folder to publish in, and the instances."""
+    if not str(config).lower().endswith(".toml"):
+        raise InputError(f"{config}: a night's configuration is a .toml file")
+    table = read_toml(config)
+    own = next((value for key, value in table.items() if key.lower() == "nightly"), None)
+    if not isinstance(own, dict):
+        raise InputError(f'{config}: it has no [nightly] table; add one, with out = "FOLDER" in it')
+    nightly = from_table(Nightly, own, where=f"{config}, [nightly]")
+    folder = Path(config).parent / Path(nightly.out).expanduser()
+    return nightly, folder, plan_tasks([config], NIGHTLY_SETTINGS)
