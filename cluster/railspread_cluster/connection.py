@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 import socket
 import sys
 import warnings
@@ -10,10 +11,11 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from urllib.parse import urlsplit
 
-from railspread_cluster.embedded import LoopbackCluster, driving_loopback
+from railspread_cluster.embedded import LoopbackCluster, changed, driving_loopback
 from railspread_cluster.errors import ClusterError, one_line
 
 PROBE_SECONDS = 10
+_QUIET = {"RAY_BACKEND_LOG_LEVEL": "fatal"}
 
 
 @contextmanager
@@ -42,17 +44,19 @@ def _joined(address: str) -> Iterator[None]:
     if address != "auto":
         _probe(address)
     import ray
+    from ray._private import worker
 
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            ray.init(address=address, log_to_driver=False, logging_level=logging.CRITICAL)
-    except (OSError, RuntimeError, ValueError, ray.exceptions.RayError) as error:
-        ray.shutdown()
-        raise ClusterError(f"cannot join the Ray cluster at {address}: {_advice(error)}") from None
-    try:
-        yield
-    finally:
-        ray.shutdown()
+    # Ray has no setting against its reports of lost nodes, which it would print among the results.
+    with changed(vars(worker), {"print_to_stdstream": lambda *message, **options: None}):
+        try:
+            with warnings.catch_warnings(action="ignore"), changed(os.environ, _QUIET):
+                ray.init(address=address, log_to_driver=False, logging_level=logging.CRITICAL)
+        except (OSError, RuntimeError, ValueError, ray.exceptions.RayError) as error:
+            raise ClusterError(f"cannot join the Ray cluster at {address}: {_advice(error)}") from None
+        else:
+            yield
+        finally:
+            ray.shutdown()
 
 
 def _probe(address: str) -> None:

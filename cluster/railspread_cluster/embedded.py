@@ -178,7 +178,7 @@ def driving_loopback() -> Iterator[None]:
 
     read_on_import = {"ENABLE_RAY_CLUSTER": False, "RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}
     try:
-        with _changed(os.environ, _DRIVER_VARIABLES), _changed(vars(ray_constants), read_on_import):
+        with changed(os.environ, _DRIVER_VARIABLES), changed(vars(ray_constants), read_on_import):
             _reread_credentials()
             yield
     finally:
@@ -186,7 +186,8 @@ def driving_loopback() -> Iterator[None]:
 
 
 @contextmanager
-def _changed(values: MutableMapping[str, Any], changes: Mapping[str, Any]) -> Iterator[None]:
+def changed(values: MutableMapping[str, Any], changes: Mapping[str, Any]) -> Iterator[None]:
+    """Sets some variables for a while."""
     before = {name: values[name] for name in changes if name in values}
     values.update(changes)
     try:

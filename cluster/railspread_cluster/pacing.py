@@ -15,7 +15,7 @@ def trajectories_for(settings: Settings, position: int, count: int, cpus: int) -
     if settings.workers is not None:
         return settings.workers
     side_by_side = min(cpus, count - position // cpus * cpus)
-    return cpus // side_by_side
+    return cpus // side_by_side + (position % cpus < cpus % side_by_side)
 
 
 class Deadline:
