@@ -55,7 +55,7 @@ def _fill_hour(trains: int, random: Random) -> dict[str, Service] | None:
         service = Service(f"S{line + 1}", sections=list(_route_graph(track, 2 * track_pairs, random)))
         if not bookings.place(service, wanted + half * PERIOD // 2):
             return None
-        services[f"{service.line} {'north' if northbound else 'south'} {half + 1}"] = service
+        services[f"{service.line}{'n' if northbound else 's'}{half + 1}"] = service
     return services
 
 

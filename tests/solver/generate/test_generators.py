@@ -72,9 +72,9 @@ def test_network_has_what_a_real_one_has():
 
 @pytest.mark.parametrize("trains", [1000, 5000])
 def test_a_block_sees_four_to_six_trains_an_hour_whatever_the_size(trains):
-    start = instance_tables(network(trains))["start"].to_pandas()
-    peak = start[start.section.str.contains("block") & (start.entry // 3600 == 8)]
-    assert 4 <= peak.groupby("section").size().mean() <= 6
+    start = instance_tables(network(trains))["start"].select(["section", "entry"]).to_pylist()
+    peak = [row["section"] for row in start if "block" in row["section"] and row["entry"] // 3600 == 8]
+    assert 4 <= len(peak) / len(set(peak)) <= 6
 
 
 @pytest.mark.parametrize("generate", [station, lambda seed: network(100, seed)])

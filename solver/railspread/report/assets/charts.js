@@ -1,0 +1,187 @@
+// The distributions of buffers and delays, and the search's convergence.
+
+const CHART = { width: 640, height: 230, left: 52, right: 630, top: 26, bottom: 204 };
+const TRAJECTORY_COLOURS = [
+  "#1456a0",
+  "#e08600",
+  "#17713f",
+  "#8a4fbf",
+  "#c01c28",
+  "#0e8f9b",
+  "#7a6a00",
+  "#5d6977",
+];
+const DELAY_MINUTES = 10;
+
+function shape(tag, attributes, ...children) {
+  return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+const chartText = (x, y, words, anchor = "middle") => shape("text", { x, y, "text-anchor": anchor }, words);
+
+// Round ticks that span the values, and the function that places a value between two ends.
+function scale(least, most, from, to, whole = false) {
+  const rough = (most - least || most || 1) / 4;
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = Math.max(power * [1, 2, 5, 10].find((each) => each * power >= rough), whole ? 1 : 0);
+  const [first, digits] = [Math.floor(least / step), Math.max(0, -Math.floor(Math.log10(step)))];
+  const ticks = Array.from(
+    { length: Math.max(1, Math.ceil(most / step) - first) + 1 },
+    (_, k) => (first + k) * step,
+  );
+  return {
+    ticks,
+    digits,
+    at: (value) => from + ((value - ticks[0]) / (ticks.at(-1) - ticks[0])) * (to - from),
+  };
+}
+
+function chart(title, vertical, unit, content) {
+  const grid = vertical.ticks.flatMap((tick) => [
+    shape("line", {
+      x1: CHART.left,
+      x2: CHART.right,
+      y1: vertical.at(tick),
+      y2: vertical.at(tick),
+      stroke: COLOURS.rule,
+    }),
+    chartText(CHART.left - 6, vertical.at(tick) + 4, number(tick, vertical.digits) + unit, "end"),
+  ]);
+  return shape(
+    "svg",
+    { viewBox: `0 0 ${CHART.width} ${CHART.height}`, role: "img", "aria-label": title },
+    grid,
+    content,
+  );
+}
+
+function barChart(title, groups, valuesOf, unit = "") {
+  const series = versions.map(valuesOf);
+  const vertical = scale(0, Math.max(...series.flat()), CHART.bottom, CHART.top, !unit);
+  const groupWidth = (CHART.right - CHART.left) / groups.length;
+  const width = (0.8 * groupWidth) / series.length;
+  const content = groups.map((group, k) =>
+    chartText(CHART.left + (k + 0.5) * groupWidth, CHART.bottom + 17, group),
+  );
+  series.forEach((values, version) => {
+    const fill = version === series.length - 1 ? COLOURS.followed : "#b4bec9";
+    values.forEach((value, k) => {
+      const [x, y] = [CHART.left + (k + 0.1) * groupWidth + version * width, vertical.at(value)];
+      const figure = number(value, unit && value < 10 ? 1 : 0);
+      content.push(
+        shape(
+          "rect",
+          { x, y, width: width - 1, height: CHART.bottom - y, fill },
+          shape("title", {}, figure + unit),
+        ),
+      );
+      if (figure.length * 6 < width + 4) content.push(chartText(x + width / 2, y - 3, figure));
+    });
+    const x = CHART.right - 70 * (series.length - version);
+    if (series.length > 1)
+      content.push(
+        shape("rect", { x, y: 1, width: 10, height: 10, fill }),
+        chartText(x + 14, 10, versions[version].label, "start"),
+      );
+  });
+  return chart(title, vertical, unit, content);
+}
+
+function bufferChart() {
+  const edges = data.bufferEdges;
+  const range = (from, to) =>
+    from % 60 || to % 60 || !from ? `${from}–${to} s` : `${from / 60}–${to / 60} min`;
+  const groups = ["conflict", ...edges.slice(1).map((edge, k) => range(edges[k], edge))];
+  const skipped = versions.some(({ bufferCounts }) => bufferCounts[0]) ? 0 : 1;
+  return barChart("Pairs of trains, by buffer", groups.slice(skipped), ({ bufferCounts }) =>
+    bufferCounts.slice(skipped),
+  );
+}
+
+function delayChart() {
+  const groups = Array.from({ length: DELAY_MINUTES + 1 }, (_, k) =>
+    k < DELAY_MINUTES ? `${k}–${k + 1}` : `${k}+`,
+  );
+  const byMinute = ({ delayShares: { delay, share } }) => {
+    const shares = groups.map(() => 0);
+    delay.forEach(
+      (edge, bin) => (shares[Math.min(DELAY_MINUTES, Math.floor(edge / 60))] += 100 * share[bin]),
+    );
+    return shares;
+  };
+  return barChart("Share of arrivals, by minutes late", groups, byMinute, " %");
+}
+
+const trajectoryColour = (index) => TRAJECTORY_COLOURS[index % TRAJECTORY_COLOURS.length];
+
+function convergenceChart(title, figure) {
+  const curves = data.trajectories.map(({ rounds }) => rounds.filter((round) => round[figure] != null));
+  const range = (name) =>
+    curves
+      .flat()
+      .reduce(
+        ([least, most], round) => [Math.min(least, round[name]), Math.max(most, round[name])],
+        [Infinity, 0],
+      );
+  if (!range(figure)[1]) return null;
+  const vertical = scale(...range(figure), CHART.bottom, CHART.top - 14, figure === "conflicts");
+  const across = scale(0, range("seconds")[1], CHART.left, CHART.right - 14);
+  const content = across.ticks.map((tick) =>
+    chartText(across.at(tick), CHART.bottom + 17, seconds(tick, across.digits)),
+  );
+  curves.forEach((rounds, index) => {
+    const [stroke, spot] = [
+      trajectoryColour(index),
+      (round) => [across.at(round.seconds), vertical.at(round[figure])],
+    ];
+    const name = `Trajectory ${data.trajectories[index].number}`;
+    const points = [...rounds, ...rounds.slice(-1)].map(spot).join(" ");
+    content.push(
+      shape(
+        "polyline",
+        { points, stroke, fill: "none", "stroke-width": 1.8, "stroke-linecap": "round" },
+        shape("title", {}, name),
+      ),
+    );
+    for (const round of rounds.filter(({ adopted }) => adopted)) {
+      const [[cx, cy], words] = [
+        spot(round),
+        `${name} took a shared timetable at ${seconds(round.seconds, 1)}`,
+      ];
+      content.push(
+        shape(
+          "circle",
+          { cx, cy, r: 3.5, stroke, fill: "white", "stroke-width": 1.6 },
+          shape("title", {}, words),
+        ),
+      );
+    }
+  });
+  return element("div", {}, element("h3", {}, title), chart(title, vertical, "", content));
+}
+
+function drawSearch() {
+  const titles = {
+    spreading_cost: "Spreading cost",
+    knock_on_delay: "Knock-on delay in seconds, on the search's own scenarios",
+    conflicts: "Conflicts",
+  };
+  byId("convergence").append(
+    ...Object.entries(titles)
+      .map(([figure, title]) => convergenceChart(title, figure))
+      .filter(Boolean),
+  );
+  const swatch = (row) =>
+    element("b", { style: `color: ${trajectoryColour(data.trajectories.indexOf(row))}` }, `━ ${row.number}`);
+  const plain = (value) => (typeof value === "number" ? String(+value.toPrecision(3)) : String(value ?? "–"));
+  const parameters = Object.keys(data.trajectories[0]?.parameters ?? {});
+  const columns = [
+    { title: "Trajectory", key: "number", show: swatch },
+    numberColumn("Moves", "iterations"),
+    numberColumn("Shared timetables taken", "adoptions"),
+    ...parameters.map((name) =>
+      numberColumn(name.replaceAll("_", " "), (row) => row.parameters[name], plain),
+    ),
+  ];
+  new Table("trajectories", columns, { empty: "The search ran no rounds." }).setRows(data.trajectories);
+}

@@ -1,0 +1,167 @@
+"""What changed for each train, and the buffers that it gained."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from railspread import storage
+from railspread.checker import Check
+from railspread.checker.rules import clock
+from railspread.formats.blocking.chains import route_of
+from railspread.formats.blocking.sheet import FORMULA_STARTS
+from railspread.model import NO_LIMIT, Flags, Instance, Seconds, Timetable
+from railspread.report.order_swaps import order_swaps
+from railspread.report.stays import Stays, stays_of
+from railspread.result import Result
+
+GAINS_LISTED = 3
+SCHEMA = pa.schema(
+    [(name, pa.string()) for name in ("train", "line", "old_start", "new_start")]
+    + [(name, pa.int64()) for name in ("start_shift", "end_shift", "largest_shift")]
+    + [(name, pa.string()) for name in ("old_platform", "new_platform", "old_route", "new_route")]
+    + [("order_swaps", pa.string()), ("old_buffer", pa.int64()), ("new_buffer", pa.int64())]
+    + [("buffers_gained", pa.string()), ("cost_gain", pa.float64())]
+)
+
+Buffers = dict[str, dict[str, tuple[int, float]]]
+"""For each train by name: the buffer and cost that it has with each other train."""
+
+
+def changes(result: Result) -> pa.Table:
+    """A row for each train whose route or times differ from the start. The greatest gain comes first."""
+    instance, before, after = result.instance, result.start, result.timetable
+    names, lines = instance.trains.name.to_pylist(), instance.trains.line.to_pylist()
+    (old_origin, old_exit), (new_origin, new_exit) = instance.trip_times(before), instance.trip_times(after)
+    start_shift, end_shift = new_origin - old_origin, new_exit - old_exit
+    largest = _largest_shifts(instance, before, after, start_shift, end_shift)
+    stays = stays_of(instance, before), stays_of(instance, after)
+    routes, swaps = _route_changes(instance, (before, after), stays), _swaps_in_words(instance, *stays)
+    old_buffers, new_buffers = _buffers(result.before), _buffers(result.after)
+    rows = [
+        {
+            "train": names[train],
+            "line": lines[train],
+            "old_start": clock(old_origin[train]),
+            "new_start": clock(new_origin[train]),
+            "start_shift": start_shift[train],
+            "end_shift": end_shift[train],
+            "largest_shift": largest[train],
+            **routes.get(train, {}),
+            "order_swaps": "; ".join(swaps[train]) or None,
+            **_gains(old_buffers[names[train]], new_buffers[names[train]], result.settings.cost.horizon),
+        }
+        for train in np.flatnonzero(after.differs_from(before) & after.has_run & before.has_run).tolist()
+    ]
+    return pa.Table.from_pylist(rows, SCHEMA).sort_by([("cost_gain", "descending")])
+
+
+def write_changes(result: Result, path: storage.Location) -> None:
+    """Writes `changes(result)` as CSV that is safe to open in a spreadsheet."""
+    storage.write_bytes(path, as_csv(changes(result)).encode())
+
+
+def as_csv(table: pa.Table) -> str:
+    text = io.StringIO()
+    text.write("\ufeff")  # without it, Excel misreads accents
+    writer = csv.writer(text)
+    writer.writerow(table.column_names)
+    writer.writerows([_as_text(value) for value in row.values()] for row in table.to_pylist())
+    return text.getvalue()
+
+
+def _as_text(value: object) -> object:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    starts_formula = isinstance(value, str) and value.lstrip().startswith(FORMULA_STARTS)
+    return f"'{value}" if starts_formula else value
+
+
+def platform_flags(instance: Instance) -> Flags:
+    """The resources marked as platforms. If none is, those on which trains stop, or that are called so."""
+    if instance.resources.platform.any():
+        return instance.resources.platform
+    flags = pc.match_substring(instance.resources.name, "platform", ignore_case=True).to_numpy(False)
+    flags[instance.occupations.resource[instance.sections.stop[instance.occupations.section]]] = True
+    return flags
+
+
+def _largest_shifts(instance: Instance, before: Timetable, after: Timetable, *ends: Seconds) -> Seconds:
+    old, new = instance.point_times(before), instance.point_times(after)
+    shift = np.where((old != NO_LIMIT) & (new != NO_LIMIT), new - old, 0)
+    earliest, latest = np.minimum(*ends), np.maximum(*ends)
+    np.minimum.at(earliest, instance.points.train, shift)
+    np.maximum.at(latest, instance.points.train, shift)
+    return np.where(latest >= -earliest, latest, earliest)
+
+
+def _route_changes(
+    instance: Instance, timetables: tuple[Timetable, Timetable], stays: tuple[Stays, Stays]
+) -> dict[int, dict[str, str | None]]:
+    """For each rerouted train, what only the old route has and what only the new one has."""
+    is_platform, names = platform_flags(instance), instance.resources.name.to_pylist()
+    has_named_routes = instance.source is not None and instance.source.format == "blocking"
+    before, after = timetables
+    rerouted = np.union1d(
+        instance.sections.train[np.setdiff1d(before.section, after.section)],
+        instance.sections.train[np.setdiff1d(after.section, before.section)],
+    )
+    found: dict[int, dict[str, str | None]] = defaultdict(dict)
+    for train in rerouted.tolist():
+        held = [each.resource[slice(*each.train.searchsorted([train, train + 1]))].tolist() for each in stays]
+        sections = [each.section[each.first[train] : each.first[train + 1]].tolist() for each in timetables]
+        for own, age in enumerate(("old", "new")):
+            only = _only(held[own], held[1 - own])
+            route = [names[resource] for resource in only if not is_platform[resource]]
+            if has_named_routes:
+                route = [route_of(instance.sections.name[sections[own][0]].as_py())]
+            elif set(held[0]) == set(held[1]):
+                route = [instance.sections.name[k].as_py() for k in _only(sections[own], sections[1 - own])]
+            found[train][f"{age}_platform"] = ", ".join(names[k] for k in only if is_platform[k]) or None
+            found[train][f"{age}_route"] = ", ".join(route) or None
+    return found
+
+
+def _only(own: list[int], others: list[int]) -> list[int]:
+    common = set(others)
+    return [item for item in dict.fromkeys(own) if item not in common]
+
+
+def _swaps_in_words(instance: Instance, before: Stays, after: Stays) -> dict[int, list[str]]:
+    trains, resources = instance.trains.name, instance.resources.name
+    words = defaultdict(list)
+    for ahead, behind, resource in order_swaps(instance, before, after):
+        words[ahead].append(f"now ahead of {trains[behind]} at {resources[resource]}")
+        words[behind].append(f"now behind {trains[ahead]} at {resources[resource]}")
+    return words
+
+
+def _buffers(found: Check) -> Buffers:
+    buffers: Buffers = defaultdict(dict)
+    columns = (found.pairs[name].to_pylist() for name in ("first", "second", "buffer", "cost"))
+    for first, second, buffer, cost in zip(*columns, strict=True):
+        buffers[first][second] = buffers[second][first] = (buffer, cost)
+    return buffers
+
+
+def _gains(
+    old: dict[str, tuple[int, float]], new: dict[str, tuple[int, float]], horizon: int
+) -> dict[str, Any]:
+    clear = (horizon, 0.0)
+    wider = [other for other in old if new.get(other, clear)[0] > old[other][0]]
+    wider.sort(key=lambda other: new.get(other, clear)[1] - old[other][1])
+    gained = [
+        f"{other}: {old[other][0]} s to {new[other][0] if other in new else f'over {horizon}'} s"
+        for other in wider[:GAINS_LISTED]
+    ]
+    return {
+        "old_buffer": min((buffer for buffer, _ in old.values()), default=None),
+        "new_buffer": min((buffer for buffer, _ in new.values()), default=None),
+        "buffers_gained": "; ".join(gained) or None,
+        "cost_gain": round(sum(cost for _, cost in old.values()) - sum(cost for _, cost in new.values()), 2),
+    }

@@ -1,0 +1,69 @@
+"""Writes the pages, with their scripts, styles and data inside."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from importlib import resources
+from typing import Any
+from urllib.parse import quote
+
+import jinja2
+import pyarrow as pa
+from markupsafe import Markup
+
+from railspread import __version__, storage
+from railspread.checker.rules import clock
+from railspread.model import Instance
+from railspread.report import headline
+from railspread.report.change_list import changes
+from railspread.report.payload import MOST_PAIRS, packed, payload
+from railspread.report.subject import subject_of
+from railspread.result import Result
+from railspread.settings import Settings
+
+
+def write_report(
+    subject: Result | Instance, path: storage.Location, *, settings: Settings | None = None
+) -> None:
+    """Writes the page for a result, or for an instance's start timetable as judged with `settings`."""
+    about = subject_of(subject, settings)
+    changed = changes(about.result) if about.result else None
+    source_notes = about.instance.source.notes if about.instance.source else ()
+    _write(
+        "report.html",
+        path,
+        subject=about,
+        verdict=headline.verdict(about, changed),
+        validity=about.versions and headline.validity(about),
+        cards=about.versions and headline.cards(about, changed),
+        notes=dict.fromkeys((*(about.result.notes if about.result else ()), *source_notes)),
+        most_pairs=MOST_PAIRS,
+        data=about.versions and packed(payload(about, changed)),
+    )
+
+
+def write_index(
+    rows: pa.Table, path: storage.Location, *, title: str, pages: Mapping[str, str] | None = None
+) -> None:
+    """Writes a sortable list of a batch's results. `pages` has each report's path, relative to the index."""
+    links = {name: quote(page) for name, page in (pages or {}).items()}
+    listed = [row | {"page": links.get(row["name"])} for row in rows.to_pylist()]
+    statuses = [row["status"] for row in listed]
+    _write("index.html", path, title=title, statuses=statuses, data=packed({"rows": listed}))
+
+
+def _write(template: str, path: storage.Location, **values: Any) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"counted": headline.counted, "clock": clock}
+    page = environment.get_template(template).render(asset=_asset, release=__version__, **values)
+    storage.write_bytes(path, page.encode())
+
+
+def _asset(name: str) -> Markup:
+    return Markup((resources.files(__package__) / "assets" / name).read_text(encoding="utf-8"))

@@ -1,0 +1,98 @@
+"""The data behind a page's tables, charts and diagrams."""
+
+from __future__ import annotations
+
+import base64
+import gzip
+from typing import Any
+
+import msgspec
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from railspread.model import ResourceKind
+from railspread.report.bottlenecks import bottlenecks
+from railspread.report.change_list import as_csv, platform_flags
+from railspread.report.geometry import geometry
+from railspread.report.restraints import tightest_pairs
+from railspread.report.subject import Subject, Version
+
+LEAST_PAIRS, MOST_PAIRS = 20, 500
+"""How many of the tightest pairs are explained: all tight ones, within these bounds."""
+CAUSES_LISTED = 100
+HISTORY_POINTS = 300
+BUFFER_EDGES = (0, 15, 30, 60, 120, 180, 300, 600)
+HISTORY_COLUMNS = ("seconds", "spreading_cost", "conflicts", "knock_on_delay", "score", "adopted")
+NOT_PARAMETERS = {"trajectory", "round", "iterations", "evaluations", "phase", *HISTORY_COLUMNS}
+
+
+def packed(data: dict[str, Any]) -> str:
+    """Compressed JSON in base64, in which no name can end the element that holds it."""
+    return base64.b64encode(gzip.compress(msgspec.json.encode(data), compresslevel=6, mtime=0)).decode()
+
+
+def payload(subject: Subject, changes: pa.Table | None) -> dict[str, Any]:
+    instance, cost = subject.instance, subject.settings.cost
+    edges = [edge for edge in BUFFER_EDGES if edge < cost.horizon] + [cost.horizon]
+    return {
+        "name": instance.name,
+        "period": instance.period,
+        "tight": cost.tight,
+        "trains": instance.trains.name.to_pylist(),
+        "lines": instance.trains.line.to_pylist(),
+        "resources": instance.resources.name.to_pylist(),
+        "platforms": np.flatnonzero(platform_flags(instance)).tolist(),
+        "ordered": np.flatnonzero(instance.resources.kind == ResourceKind.ORDERED).tolist(),
+        "closures": {
+            name: getattr(instance.closures, name).tolist() for name in ("resource", "start", "end")
+        },
+        "bufferEdges": edges,
+        "versions": [_version(subject, version, edges) for version in subject.versions],
+        "changes": None if changes is None else changes.to_pylist(),
+        "changesCsv": None if changes is None else as_csv(changes),
+        "blockers": subject.result.blockers.to_pylist() if subject.result else [],
+        "trajectories": _trajectories(subject.result.history) if subject.result else [],
+    }
+
+
+def _version(subject: Subject, version: Version, edges: list[int]) -> dict[str, Any]:
+    found, delays, settings = version.check, version.delays, subject.settings
+    buffers = found.pairs["buffer"].to_numpy()
+    explained = min(max(found.tight_pairs, LEAST_PAIRS), MOST_PAIRS)
+    return {
+        "label": version.label,
+        **geometry(version),
+        "tightPairs": found.pairs.filter((buffers >= 0) & (buffers < settings.cost.tight))
+        .drop_columns("cost")
+        .to_pylist(),
+        "tightest": tightest_pairs(version, subject.versions[0].timetable, settings, explained),
+        "conflicts": found.conflicts.to_pylist(),
+        "brokenRules": found.broken_rules.to_pylist(),
+        "bottlenecks": bottlenecks(version, settings.cost.tight),
+        "bufferCounts": np.bincount(np.searchsorted(edges, buffers, "right"), minlength=len(edges)).tolist(),
+        "delayShares": delays.histogram.to_pydict(),
+        "delayingTrains": delays.trains.to_pylist(),
+        "delayingResources": delays.resources.slice(0, CAUSES_LISTED).to_pylist(),
+    }
+
+
+def _trajectories(history: pa.Table) -> list[dict[str, Any]]:
+    numbers = sorted(pc.unique(history["trajectory"]).to_pylist()) if history.num_rows else []
+    return [
+        _trajectory(number, history.filter(pc.equal(history["trajectory"], number))) for number in numbers
+    ]
+
+
+def _trajectory(number: int, rounds: pa.Table) -> dict[str, Any]:
+    adopted = np.flatnonzero(rounds["adopted"].to_numpy())
+    spaced = np.linspace(0, rounds.num_rows - 1, HISTORY_POINTS).astype(np.int64)
+    shown = rounds.take(np.union1d(spaced, adopted))
+    last = rounds.slice(rounds.num_rows - 1).to_pylist()[0]
+    return {
+        "number": number,
+        "iterations": last["iterations"],
+        "adoptions": len(adopted),
+        "rounds": shown.select(HISTORY_COLUMNS).to_pylist(),
+        "parameters": {name: value for name, value in last.items() if name not in NOT_PARAMETERS},
+    }
