@@ -60,7 +60,7 @@ def name_of(location: Location) -> str:
 def shown(location: Location) -> str:
     """The location for a message: on one line, and without the secrets that a URI may hold."""
     uri = _uri(location)
-    text = re.sub("//.*@", "//", uri["root"]) + uri["path"] if uri else os.fspath(location)
+    text = re.sub("//([^/]*:.*|[^/]*)@", "//", uri["root"] + uri["path"]) if uri else os.fspath(location)
     return text if text.isprintable() else repr(text)
 
 
@@ -86,6 +86,8 @@ def reporting(action: str, location: Location) -> Iterator[None]:
     """Turns what the system refuses into one line."""
     try:
         yield
+    except UnicodeError as error:
+        raise StorageError(f"{shown(location)}: cannot {action}: a name is not UTF-8; rename it") from error
     except (OSError, pa.ArrowException) as error:
         number = getattr(error, "errno", None)
         if number in (errno.ENOSPC, errno.EDQUOT):

@@ -10,7 +10,7 @@ from itertools import islice
 
 from railspread.errors import InputError
 from railspread.formats.blocking.sheet import TITLE_ROWS, Layout, Row, Sheet, TextStyle, empty_sheet
-from railspread.formats.reading import decode_text, encoding_of
+from railspread.formats.reading import CODE_PAGES, decode_text, encoding_of
 
 DELIMITERS = ",;\t|"
 
@@ -19,6 +19,8 @@ def read_delimited(data: bytes, place: str, layout: Layout, encoding: str | None
     """The delimiter is the one that splits a line near the top into the layout's columns."""
     found = encoding_of(data)
     marked = data[:4].decode(found, "ignore").startswith("\ufeff")
+    if encoding is None and found in CODE_PAGES:
+        _refuse_mixed_encodings(data, place)
     encoding = found if marked or encoding is None else encoding
     text = decode_text(data, place, encoding)
     top = list(islice(io.StringIO(text, newline=""), TITLE_ROWS)) or [""]
@@ -33,6 +35,16 @@ def read_delimited(data: bytes, place: str, layout: Layout, encoding: str | None
     sheet.above = [_split(line, delimiter) for line in top[:at]]
     sheet.fill(_rows(text[len(preamble) + len(top[at]) :], delimiter, at + 1, place))
     return sheet
+
+
+def _refuse_mixed_encodings(data: bytes, place: str) -> None:
+    """In UTF-8 with a few lines from a code page, one name would be read as two."""
+    text = data.decode("utf-8", "replace")
+    bad = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * bad:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        cause = "it is not UTF-8, though other text is; save the file in one encoding, or give --encoding"
+        raise InputError(f"{place}, row {line}: {cause}")
 
 
 def _split(line: str, delimiter: str) -> list[str]:

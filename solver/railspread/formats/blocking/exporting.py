@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
 from pathlib import PurePath
 
 import numpy as np
@@ -31,7 +32,9 @@ def export(instance: Instance, timetable: Timetable, path: Location) -> None:
     times = blocking_times(sheet)
     kept = _moved_rows(times, _shifts(instance, timetable, times))
     if sheet.style and suffix != ".xlsx":
-        data = write_delimited([sheet.header, *kept.values()], _for_suffix(sheet.style, suffix))
+        same = suffix == instance.source.options.get("suffix")
+        style = sheet.style if same else _for_suffix(sheet.style, suffix)
+        data = write_delimited([sheet.header, *kept.values()], style)
     elif sheet.style:
         rows = [_with_time_cells(row, times) for row in kept.values()]
         data = _new_file([*sheet.above, sheet.header, *rows], suffix, path)
@@ -95,7 +98,10 @@ def _occupation_rows(instance: Instance, timetable: Timetable) -> list[Row]:
 
 
 def _for_suffix(style: TextStyle, suffix: str) -> TextStyle:
-    return style._replace(delimiter="\t") if suffix == ".tsv" else style
+    if suffix != ".tsv" and (suffix, style.delimiter) != (".csv", "\t"):
+        return style
+    preamble = re.sub(r"sep=.(\r\n?|\n)", "", style.preamble)  # a hint to Excel that would now be wrong
+    return style._replace(delimiter="\t" if suffix == ".tsv" else ",", preamble=preamble)
 
 
 def _new_file(rows: list[Row], suffix: str, path: Location) -> bytes:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from railspread.formats.blocking import companions
 from railspread.formats.blocking.chains import ORIGIN, chain_tables, current_routes
-from railspread.formats.blocking.sheet import Sheet
+from railspread.formats.blocking.sheet import Sheet, look_alikes
 from railspread.formats.blocking.table import LAYOUT, BlockingTimes, blocking_times, is_workbook, open_sheet
 from railspread.formats.reading import CODE_PAGES, faults_in, read_bytes
 from railspread.model import Instance, Source
@@ -45,7 +45,7 @@ def read(path: Path, *, period: int | None = None, step: int = 1, encoding: str 
         "platform": [bool(_PLATFORM.search(name)) for name in resources],
     }
     notes = (*_file_notes(data, sheet, sheets, encoding), *_value_notes(times, named))
-    source = Source("blocking", {"table": data}, {"encoding": encoding}, notes)
+    source = Source("blocking", {"table": data}, {"encoding": encoding, "suffix": path.suffix.lower()}, notes)
     with faults_in(path):
         return build_instance(path.stem, **tables, period=period, step=step, source=source)
 
@@ -67,6 +67,10 @@ def _train_tables(
 def _file_notes(data: bytes, sheet: Sheet, sheets: dict[str, Sheet], encoding: str | None) -> Iterator[str]:
     for role, companion in sheets.items():
         yield f"The {role} table is read from {Path(companion.place).name}."
+    if "route" not in sheet.columns and (
+        alike := [cell for cell in sheet.header if "route" in str(cell).lower()]
+    ):
+        yield f"Column {quoted(alike[0])} is not read as the route, so all rows of a train are one route."
     if encoding is None and sheet.style and sheet.style.encoding in CODE_PAGES:
         yield "The file is not Unicode and is read as Western European; if names look wrong, give --encoding."
     if is_workbook(data):
@@ -83,13 +87,5 @@ def _value_notes(times: BlockingTimes, named: list[str]) -> Iterator[str]:
         listed = ", ".join(map(quoted, unused[:5])) + (f" and {len(unused) - 5} more" if unused[5:] else "")
         yield f"No train holds {listed}, so closing or sharing has no effect there; check the spelling."
     for what, names in (("Trains", current_routes(times)), ("Resources", dict.fromkeys(times.resource))):
-        if twins := _twins(names):
-            yield f"{what} {quoted(twins[0])} and {quoted(twins[1])} differ only in case, but count as two."
-
-
-def _twins(names: Iterable[str]) -> tuple[str, str] | None:
-    seen: dict[str, str] = {}
-    return next(
-        ((seen[name.casefold()], name) for name in names if seen.setdefault(name.casefold(), name) != name),
-        None,
-    )
+        if twins := look_alikes(names):
+            yield f"{what} {quoted(twins[0])} and {quoted(twins[1])} look alike, but count as two."

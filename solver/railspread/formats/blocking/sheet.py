@@ -21,7 +21,8 @@ Value = TypeVar("Value")
 TITLE_ROWS = 100
 """How far down a header is looked for."""
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_INVISIBLE = str.maketrans("\u00a0\u2007\u202f", "   ", "\ufeff\u200b\u200e\u200f\u2060")
+_TIMES = ("start", "end", "earliest", "latest", "min_gap", "max_gap", "max_shift")
 _FORMULA_ERRORS = {"#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!"}
 FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -35,7 +36,8 @@ class Layout(NamedTuple):
         titles = [_title(cell) for cell in row[: input_limits.COLUMNS]]
         found = {}
         for wanted in self.required + self.optional:
-            longer = [f"{wanted}_{ending}" for ending in ("id", "name", "time", "s", "seconds")]
+            endings = ("time", "s", "seconds") if wanted in _TIMES else ("id", "name", "no", "nr", "number")
+            longer = [f"{wanted}_{ending}" for ending in endings]
             for spellings in ([wanted], longer, [name.replace("_", "") for name in (wanted, *longer)]):
                 if places := [place for place, title in enumerate(titles) if title in spellings]:
                     found[wanted] = places
@@ -54,7 +56,7 @@ class Layout(NamedTuple):
 def _title(cell: Cell) -> str:
     title = text_of(cell)[:100].casefold()
     title = re.sub(r"[(\[](s|sec|seconds|hh?:mm(:ss)?)[)\]]$", "", title)
-    return "_".join(re.split(r"[\s_-]+", title.strip(" #*:")))
+    return "_".join(re.split(r"[\s_-]+", title.strip(" #*:.")))
 
 
 def text_of(cell: Cell) -> str:
@@ -73,6 +75,16 @@ def name_of(cell: Cell) -> str:
     if len(name) > input_limits.NAME_LENGTH:
         raise ValueError(f"is longer than the limit of {input_limits.NAME_LENGTH:,} characters")
     return name[1:] if name.startswith("'") and name[1:].startswith(FORMULA_STARTS) else name
+
+
+def look_alikes(names: Iterable[str]) -> tuple[str, str] | None:
+    """Two names that differ only as a slip in typing would make them: in case, spaces or a full stop."""
+    seen: dict[str, str] = {}
+    for name in names:
+        plain = "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+        if seen.setdefault(plain, name) != name:
+            return seen[plain], name
+    return None
 
 
 class TextStyle(NamedTuple):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 
 from railspread.errors import InputError
 from railspread.formats.blocking.delimited import read_delimited
-from railspread.formats.blocking.sheet import Layout, Row, Sheet, name_of, text_of
+from railspread.formats.blocking.sheet import Layout, Row, Sheet, look_alikes, name_of, text_of
 from railspread.formats.blocking.times import Notation
 from railspread.model import Rows, Seconds
 from railspread.tables.columns import quoted
@@ -63,10 +64,7 @@ def blocking_times(sheet: Sheet) -> BlockingTimes:
     trains, resources = (sheet.values(title, name_of, required=True) for title in ("train", "resource"))
     keys = list(zip(trains, (name or "" for name in sheet.values("route", name_of)), strict=True))
     routes = {key: number for number, key in enumerate(dict.fromkeys(keys))}
-    for train, name in routes:
-        if name and (train, "") in routes:
-            cause = f"the cell is empty, but train {quoted(train)} has a route {quoted(name)}"
-            raise sheet.fault(keys.index((train, "")), "route", cause)
+    _require_distinct_routes(sheet, keys)
     notation = Notation(sheet.cells("start") + sheet.cells("end"), sheet.style and sheet.style.delimiter)
     starts, ends = (sheet.values(title, notation.seconds, required=True) for title in ("start", "end"))
     require_order(sheet, {"start": starts, "end": ends})
@@ -80,6 +78,20 @@ def blocking_times(sheet: Sheet) -> BlockingTimes:
         end=np.array(list(map(math.ceil, ends)), np.int64),
         has_fractions=any(time % 1 for time in {*starts, *ends}),
     )
+
+
+def _require_distinct_routes(sheet: Sheet, keys: list[tuple[str, str]]) -> None:
+    """A slip in a route's name would split it in two, and hide part of it from the search."""
+    by_train = defaultdict(list)
+    for train, name in dict.fromkeys(keys):
+        by_train[train].append(name)
+    for train, names in by_train.items():
+        if "" in names and len(names) > 1:
+            cause = f"the cell is empty, but train {quoted(train)} has a route {quoted(max(names))}"
+            raise sheet.fault(keys.index((train, "")), "route", cause)
+        if alike := look_alikes(names):
+            cause = f"{quoted(alike[1])} looks like {quoted(alike[0])}; spell them the same, or clearly apart"
+            raise sheet.fault(keys.index((train, alike[1])), "route", cause)
 
 
 def require_order(sheet: Sheet, bounds: Mapping[str, Sequence[Any]]) -> None:

@@ -164,7 +164,11 @@ class Notation:
             letter = "ap"[rest >= DAY // 2]
             suffix = re.sub("[AP]", letter.upper(), re.sub("[ap]", letter, parts["half"]))
             time = (time + 11 * 3600) % (DAY // 2) + 3600
-        text = clock(int(abs(time)), hour_digits=self._hour_digits, with_seconds=bool(parts["seconds"]))
+        text = clock(
+            int(abs(time)),
+            hour_digits=1 if suffix else self._hour_digits,
+            with_seconds=bool(parts["seconds"]),
+        )
         if fraction := parts["fraction"] or "":
             fraction = fraction[0] + f"{abs(time) % 1:.{len(fraction) - 1}f}"[2:]
         return f"{prefix}{'-' * (time < 0)}{text}{fraction}{suffix}"
