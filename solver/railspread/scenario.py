@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Literal, get_args
+from pathlib import Path
+from typing import Annotated, Literal, get_args
 
 from railspread.errors import InputError
 
 Distribution = Literal["exponential", "lognormal", "uniform", "fixed"]
+Duration = Annotated[float, "duration"]
 DAY = 86400
 
 
@@ -22,14 +24,14 @@ class DelayRule:
     line: str | None = None
     train: str | None = None
     entry_share: float | None = None
-    entry_mean: float | None = None
+    entry_mean: Duration | None = None
     entry_distribution: Distribution | None = None
-    entry_observed: tuple[float, ...] = ()
+    entry_observed: tuple[Duration, ...] = ()
     """Seconds late on entering, punctual runs included. They replace share, mean and distribution."""
     stop_share: float | None = None
-    stop_mean: float | None = None
+    stop_mean: Duration | None = None
     stop_distribution: Distribution | None = None
-    stop_observed: tuple[float, ...] = ()
+    stop_observed: tuple[Duration, ...] = ()
     """Seconds by which a stop overran, punctual stops included."""
 
     def __post_init__(self) -> None:
@@ -56,18 +58,20 @@ class DelayRule:
 class Scenario:
     entry_share: float = 0.5
     """The share of trains that enter late."""
-    entry_mean: float = 120.0
+    entry_mean: Duration = 120.0
     """The mean delay of those trains, in seconds."""
     entry_distribution: Distribution = "exponential"
     stop_share: float = 0.3
     """The share of stops that last longer than their least duration."""
-    stop_mean: float = 30.0
+    stop_mean: Duration = 30.0
     stop_distribution: Distribution = "exponential"
     connections: Literal["miss", "hold"] = "miss"
     """Whether a train leaves without a late feeder, or waits for it."""
-    warm_up: int = 7200
+    warm_up: Annotated[int, "duration"] = 7200
     """Seconds that a periodic timetable runs before delay is counted."""
     rules: tuple[DelayRule, ...] = ()
+    observed: Path | None = None
+    """A table of observed delays. It is read at once and becomes the first rules, so no file has to travel."""
 
     def __post_init__(self) -> None:
         for kind in ("entry", "stop"):
@@ -78,9 +82,15 @@ class Scenario:
         if self.connections not in ("miss", "hold"):
             raise InputError(f"setting delays.connections: {self.connections!r} is neither 'miss' nor 'hold'")
         _require("delays.warm_up", self.warm_up, 0, DAY)
+        object.__setattr__(self, "warm_up", math.ceil(self.warm_up))
         object.__setattr__(self, "rules", tuple(self.rules))
         if not all(isinstance(rule, DelayRule) for rule in self.rules):
             raise InputError("setting delays.rules: each rule must be a DelayRule")
+        if self.observed is not None:
+            from railspread.simulation.observed import read_observed  # settings must load without NumPy
+
+            object.__setattr__(self, "rules", read_observed(Path(self.observed)) + self.rules)
+            object.__setattr__(self, "observed", None)
 
 
 def _require_law(name: str, share: float | None, mean: float | None, distribution: str | None) -> None:

@@ -53,7 +53,9 @@ def compare(
     return Comparison(first.delays(), second.delays(), changes.estimates())
 
 
-def measure(instance: Instance, timetable: Timetable, scenario: Scenario, *, samples: int, seed: int) -> Measurement:
+def measure(
+    instance: Instance, timetable: Timetable, scenario: Scenario, *, samples: int, seed: int
+) -> Measurement:
     """Only what the search needs, as fast as can be. Multiples of 32 scenarios waste no work."""
     compile_kernels()
     return Simulator(instance, timetable, scenario).measure(samples, seed)

@@ -44,7 +44,10 @@ def sources_of(instance: Instance, scenario: Scenario, train: Index, cycle: Inde
                 law[row, trains] = laws.setdefault(chosen, len(laws))
             if observed:
                 late = np.array(observed)[np.array(observed) > 0]
-                share[row, trains], scale[row, trains] = len(late) / len(observed), late.sum() / max(len(late), 1)
+                share[row, trains], scale[row, trains] = (
+                    len(late) / len(observed),
+                    late.sum() / max(len(late), 1),
+                )
             if (chosen := getattr(rule, f"{kind}_share")) is not None:
                 share[row, trains] = chosen
             if (chosen := getattr(rule, f"{kind}_mean")) is not None:
@@ -54,14 +57,18 @@ def sources_of(instance: Instance, scenario: Scenario, train: Index, cycle: Inde
     place = np.minimum(stop, 1), train
     key = (train << 40) + ((cycle % 2**20) << 20) + stop
     first = np.cumsum(count) - count
-    return Sources(key, share[place], scale[place], first[law[place]], count[law[place]], np.concatenate(tables))
+    return Sources(
+        key, share[place], scale[place], first[law[place]], count[law[place]], np.concatenate(tables)
+    )
 
 
 def unmatched_rules(instance: Instance, scenario: Scenario) -> list[str]:
     """One line for each line or train that a rule names and the instance lacks. Such rules have no effect."""
     unmatched = [rule for rule, trains in _matches(instance, scenario) if not len(trains)]
     names = [f"line {rule.line!r}" if rule.train is None else f"train {rule.train!r}" for rule in unmatched]
-    return [f"a delay rule names {name}, which {instance.name} does not have" for name in dict.fromkeys(names)]
+    return [
+        f"a delay rule names {name}, which {instance.name} does not have" for name in dict.fromkeys(names)
+    ]
 
 
 def _matches(instance: Instance, scenario: Scenario) -> list[tuple[DelayRule, Index]]:
@@ -112,7 +119,9 @@ def draw(sources: Sources, seed: int, block: int, width: int, lanes: Index, draw
             pick = stratum + (np.int64(state & np.uint64(0xFFFFFFFF)) * (width - stratum) >> 32)
             count = sources.count[source]
             rank = min(np.int64(chance / share * count), count - 1)
-            row[lanes[pick]] = sources.scale[source] * sources.values[sources.first[source] + count - 1 - rank]
+            row[lanes[pick]] = (
+                sources.scale[source] * sources.values[sources.first[source] + count - 1 - rank]
+            )
             lanes[pick] = lanes[stratum]
 
 

@@ -71,7 +71,9 @@ def holds_of(instance: Instance, events: Events) -> Holds:
     small = len(instance.resources.kind) <= 2**16  # NumPy sorts 16-bit keys in linear time
     order = np.argsort(resource.astype(np.uint16) if small else resource, kind="stable")
     row, exit_ = row[order], exits[owner[order]]
-    holds = Holds(resource[order].astype(np.int64), exit_ - 1, exit_, occupations.setup[row], occupations.release[row])
+    holds = Holds(
+        resource[order].astype(np.int64), exit_ - 1, exit_, occupations.setup[row], occupations.release[row]
+    )
     return _join_stays(holds, instance.sections.min_duration[events.section[exit_]])
 
 

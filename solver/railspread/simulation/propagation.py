@@ -1,6 +1,7 @@
 """Kernels that pass delay forward through a block of scenarios, and trace it back to its causes.
 
 The innermost loops run over the scenarios of the block, so that the compiler vectorises them.
+The scenarios in which a wait held an event are gathered as the bits of one number, and then taken singly.
 """
 
 from __future__ import annotations
@@ -8,15 +9,18 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from railspread.jit import entry
+from railspread.jit import entry, kernel
 from railspread.model import Reals
 from railspread.simulation.draws import Lanes
 from railspread.simulation.events import Index
 
 Singles = NDArray[np.float32]
 ZERO = np.float32(0)
+GRAINS, HEAVIEST = np.float32(1024), np.float32(65_000)
+"""Loads are summed in whole grains, which is vectorised and the same on every processor, within 31 bits."""
 
 
 class Graph(NamedTuple):
@@ -51,70 +55,75 @@ def propagate(graph: Graph, draws: Lanes, delay: Lanes) -> None:
 
 
 @entry
-def trace_back(graph: Graph, draws: Lanes, delay: Lanes, load: Lanes, by_event: Reals, by_wait: Reals) -> None:
+def trace_back(
+    graph: Graph, draws: Lanes, delay: Lanes, load: Lanes, by_event: Reals, by_wait: Reals
+) -> None:
     """Moves `load` from each event back along its critical path, and adds up what passes each step.
 
     With the arrivals' weights as load, that is the delay saved by a second more of recovery or slack.
     """
-    lanes = delay.shape[1]
-    for place in range(len(graph.order) - 1, -1, -1):
-        event = graph.order[place]
-        late, before, carried = delay[event], delay[event - 1], load[event]
-        floor, overrun = draws[graph.entry_draw[event]], draws[graph.overrun_draw[event]]
-        recovery, earlier = graph.recovery[event], load[event - 1]
-        # Sums of whole numbers can be vectorised and stay the same on every processor.
-        passed, held = np.int64(0), np.int32(0)
-        for lane in range(lanes):
-            is_late = late[lane] > floor[lane]
-            is_own = before[lane] + overrun[lane] - recovery == late[lane]
-            amount = carried[lane] if is_late else ZERO
-            own = amount if is_own else ZERO
-            earlier[lane] += own
-            carried[lane] = amount - own
-            passed += np.int32(own * np.float32(1024))
-            held |= np.int32(amount > own)
-        by_event[event] += passed / 1024
-        if not held:
-            continue
-        for lane in range(lanes):
-            if carried[lane] > 0:
-                for wait in range(graph.first_wait[event], graph.first_wait[event + 1]):
-                    if delay[graph.source[wait], lane] - graph.slack[wait] == late[lane]:
-                        load[graph.source[wait], lane] += carried[lane]
-                        by_wait[wait] += carried[lane]
-                        break
+    _trace_back(graph, draws, delay, load, by_event, by_wait)
 
 
 @entry
 def blame(graph: Graph, draws: Lanes, delay: Lanes, load: Lanes, knock_on: Lanes, by_wait: Reals) -> None:
     """Adds to each wait the knock-on delay of the arrivals whose critical path it is on.
 
-    An arrival counts for no more than the time lost in that wait. `load` and `knock_on` come in with the
+    Together they count for no more than the time lost in that wait. `load` and `knock_on` come in with the
     weight and the weighted knock-on delay of each arrival, where it has any, and are used up.
     """
-    lanes = delay.shape[1]
-    for place in range(len(graph.order) - 1, -1, -1):
-        event = graph.order[place]
+    _blame(graph, draws, delay, load, knock_on, by_wait)
+
+
+@kernel
+def _trace_back(
+    graph: Graph, draws: Lanes, delay: Lanes, load: Lanes, by_event: Reals, by_wait: Reals
+) -> None:
+    for event in graph.order[::-1]:
+        late, before, carried, earlier = delay[event], delay[event - 1], load[event], load[event - 1]
+        floor, overrun = draws[graph.entry_draw[event]], draws[graph.overrun_draw[event]]
+        recovery, passed, held = graph.recovery[event], np.int32(0), np.uint32(0)
+        for lane in range(len(late)):
+            amount = carried[lane] * np.float32(late[lane] > floor[lane])
+            own = amount * np.float32(before[lane] + overrun[lane] - recovery == late[lane])
+            earlier[lane] += own
+            passed = np.int32(passed + np.int32(min(own, HEAVIEST) * GRAINS))
+            held = np.uint32(held | np.uint32(np.uint32(amount > own) << np.uint32(lane & 31)))
+        by_event[event] += passed / GRAINS
+        while held:
+            lane, held = trailing_zeros(held), np.uint32(held & (held - 1))
+            wait = _binding_wait(graph, delay, event, lane)
+            load[graph.source[wait], lane] += carried[lane]
+            by_wait[wait] += carried[lane]
+
+
+@kernel
+def _blame(graph: Graph, draws: Lanes, delay: Lanes, load: Lanes, knock_on: Lanes, by_wait: Reals) -> None:
+    for event in graph.order[::-1]:
         late, before, carried, owed = delay[event], delay[event - 1], load[event], knock_on[event]
         floor, overrun = draws[graph.entry_draw[event]], draws[graph.overrun_draw[event]]
-        recovery, earlier, owed_earlier = graph.recovery[event], load[event - 1], knock_on[event - 1]
-        held = np.int32(0)
-        for lane in range(lanes):
-            is_late = late[lane] > floor[lane]
-            is_own = before[lane] + overrun[lane] - recovery == late[lane]
-            amount, debt = carried[lane], owed[lane]
-            earlier[lane] += amount if is_late & is_own else ZERO
-            owed_earlier[lane] += debt if is_late & is_own else ZERO
-            held |= np.int32(is_late & (not is_own) & (amount > 0))
-        if not held:
-            continue
-        for lane in range(lanes):
+        earlier, owed_earlier = load[event - 1], knock_on[event - 1]
+        recovery, held = graph.recovery[event], np.uint32(0)
+        for lane in range(len(late)):
+            amount, is_late = carried[lane], np.float32(late[lane] > floor[lane])
+            is_own = is_late * np.float32(before[lane] + overrun[lane] - recovery == late[lane])
+            owed_earlier[lane] += owed[lane] * is_own
+            earlier[lane] += amount * is_own
+            held = np.uint32(
+                held | np.uint32(np.uint32(amount * (is_late - is_own) > ZERO) << np.uint32(lane & 31))
+            )
+        while held:
+            lane, held = trailing_zeros(held), np.uint32(held & (held - 1))
+            wait = _binding_wait(graph, delay, event, lane)
             lost = late[lane] - max(before[lane] + overrun[lane] - recovery, floor[lane])
-            if lost > 0 and carried[lane] > 0:
-                for wait in range(graph.first_wait[event], graph.first_wait[event + 1]):
-                    source = graph.source[wait]
-                    if delay[source, lane] - graph.slack[wait] == late[lane]:
-                        load[source, lane] += carried[lane]
-                        knock_on[source, lane] += owed[lane]
-                        by_wait[wait] += min(owed[lane], carried[lane] * lost)
-                        break
+            load[graph.source[wait], lane] += carried[lane]
+            knock_on[graph.source[wait], lane] += owed[lane]
+            by_wait[wait] += min(owed[lane], carried[lane] * lost)
+
+
+@kernel
+def _binding_wait(graph: Graph, delay: Lanes, event: int, lane: int) -> int:
+    wait, last = graph.first_wait[event], graph.first_wait[event + 1] - 1
+    while wait < last and delay[graph.source[wait], lane] - graph.slack[wait] != delay[event, lane]:
+        wait += 1
+    return wait

@@ -64,7 +64,8 @@ class Simulator:
         self._first_wait = first_waits(self.waits, len(events.time))
         self._place_draws(scenario, cycle)
         self.retime(events.time)
-        self._delay, self._alone, self._load = np.zeros((3, len(events.time) + 1, LANES), np.float32)
+        self._delay, self._load, self._knock_on = (_lanes(len(events.time) + 1) for _ in range(3))
+        self._alone = _lanes(len(self._marks) + 1)
 
     def _place_draws(self, scenario: Scenario, cycle: Index) -> None:
         instance, events = self.instance, self.events
@@ -75,7 +76,7 @@ class Simulator:
         run = events.run[np.concatenate([origin, departure])]
         trains = events.train[origin]
         self._sources = sources_of(instance, scenario, trains[run], cycle[run], np.append(0 * origin, stop))
-        self._draws = np.zeros((len(run) + 1, LANES), np.float32)
+        self._draws = _lanes(len(run) + 1)
         self._entry_draw, self._overrun_draw = np.zeros((2, len(events.run)), np.int64)
         self._entry_draw[origin] = 1 + np.arange(len(origin))
         self._overrun_draw[departure] = 1 + np.arange(len(origin), len(run))
@@ -83,16 +84,24 @@ class Simulator:
         self.arrival = arrival[cycle[events.run[arrival]] == 0]
         self.weight = instance.trains.weight[events.train[self.arrival]]
         self.arrivals = float(self.weight.sum())
+        # A train on its own needs only the events at which delay arises or is counted.
+        marks = np.unique(np.concatenate([origin, departure, arrival]))
+        self._marks = marks[cycle[events.run[marks]] == 0]
+        self._marked_arrival = np.searchsorted(self._marks, self.arrival)
 
     def retime(self, time: Seconds) -> None:
         """A gap that the plan already breaks has no slack, but makes no train late by itself."""
         self.time = time
-        spare = np.diff(time, prepend=0) - self.instance.sections.min_duration[self.events.section]
-        recovery = np.where(self.events.starts_run, NEVER, np.maximum(spare, 0)).astype(np.float32)
+        events, marks = self.events, self._marks
+        spare = np.maximum(np.diff(time, prepend=0) - self.instance.sections.min_duration[events.section], 0)
+        recovery = np.where(events.starts_run, NEVER, spare).astype(np.float32)
         slack = np.clip(self.waits.slack(time), 0, NO_LIMIT).astype(np.float32)
         draws = self._entry_draw, self._overrun_draw
         self._graph = Graph(self._order, recovery, *draws, self._first_wait, self.waits.source, slack)
-        self._apart = self._graph._replace(order=np.arange(len(time)), first_wait=0 * self._first_wait)
+        between = np.diff(np.cumsum(spare)[marks], prepend=0)
+        recovery = np.where(self._entry_draw[marks] > 0, NEVER, between).astype(np.float32)
+        draws, no_waits = (draws[0][marks], draws[1][marks]), np.zeros(len(marks) + 1, np.int64)
+        self._apart = Graph(np.arange(len(marks)), recovery, *draws, no_waits, self.waits.source, slack)
 
     def blocks(self, samples: int, seed: int, least: int = 1) -> Iterator[Block]:
         """Simulates at least `least` independent blocks, whose sizes differ by one scenario at most."""
@@ -103,16 +112,15 @@ class Simulator:
             draw(self._sources, int(seed) % 2**63, block, width, lanes, self._draws)
             propagate(self._graph, self._draws, self._delay)
             propagate(self._apart, self._draws, self._alone)
-            yield Block(self._delay[self.arrival, :width], self._alone[self.arrival, :width])
+            yield Block(self._delay[self.arrival, :width], self._alone[self._marked_arrival, :width])
 
     def add_blame(self, block: Block, by_wait: Reals) -> None:
         """Adds the knock-on delay that each wait caused in the latest block."""
         weight, lanes = self.weight.astype(np.float32)[:, None], slice(block.late.shape[1])
-        knock_on, extra = self._alone, block.late - block.alone
+        knock_on, extra = self._knock_on, block.late - block.alone
         self._load[:] = knock_on[:] = 0
         self._load[self.arrival, lanes], knock_on[self.arrival, lanes] = weight * (extra > 0), weight * extra
         blame(self._graph, self._draws, self._delay, self._load, knock_on, by_wait)
-        knock_on[-1] = 0
 
     def missed_connections(self) -> int:
         """In all scenarios of the latest block together."""
@@ -141,20 +149,30 @@ class Simulator:
         return Measurement(*means, self.arrivals, total, primary, caused)
 
     def sensitivity(self, samples: int, seed: int) -> Sensitivity:
-        found = Sensitivity(*np.zeros((2, len(self.time))), np.zeros(len(self.waits.gap)))
+        count, marks = len(self.time), self._marks
+        recovery, alone, slack = np.zeros(count), np.zeros(len(marks) + 1), np.zeros(len(self.waits.gap))
         scale = self.weight.max(initial=0) or 1.0  # keeps the kernel's whole-number sums in range
-        passes = (self._graph, self._delay, found.recovery), (self._apart, self._alone, found.recovery_alone)
+        together = self._graph, self._delay, self.arrival, recovery
+        apart = self._apart, self._alone, self._marked_arrival, alone
         for _ in self.blocks(samples, seed):
-            for graph, delay, by_event in passes:
-                self._load[:] = 0
-                self._load[self.arrival] = (self.weight / scale)[:, None]
-                trace_back(graph, self._draws, delay, self._load, by_event, found.slack)
-        found.slack[self.waits.slack(self.time) < 0] = 0
-        return Sensitivity(*(column * (scale / samples) for column in found))
+            for graph, delay, arrival, by_event in (together, apart):
+                load = self._load[: len(delay)]
+                load[:] = 0
+                load[arrival] = (self.weight / scale)[:, None]
+                trace_back(graph, self._draws, delay, load, by_event, slack)
+        slack[self.waits.slack(self.time) < 0] = 0
+        alone = alone[np.searchsorted(marks, np.arange(count))]
+        return Sensitivity(*(column * (scale / samples) for column in (recovery, alone, slack)))
 
     def gradient(self, recovery: Reals, slack: Reals) -> Reals:
         """The change in summed delay for each second that an event is planned later."""
         count = len(recovery)
         gradient = np.append(recovery[1:], 0) - recovery
-        gradient += np.bincount(self.waits.source, slack, count) - np.bincount(self.waits.target, slack, count)
+        gradient += np.bincount(self.waits.source, slack, count) - np.bincount(
+            self.waits.target, slack, count
+        )
         return gradient
+
+
+def _lanes(rows: int) -> Lanes:
+    return np.zeros((rows, LANES), np.float32)

@@ -78,4 +78,8 @@ class Study:
         names, resource = self._simulator.instance.resources.name, self._simulator.waits.resource
         known = resource != NONE
         caused = np.bincount(resource[known], self._by_wait[known], len(names)) / self._samples
-        return pa.table({"resource": names, "caused": caused}).filter(caused > 0).sort_by([("caused", "descending")])
+        return (
+            pa.table({"resource": names, "caused": caused})
+            .filter(caused > 0)
+            .sort_by([("caused", "descending")])
+        )

@@ -39,8 +39,12 @@ def resource_waits(instance: Instance, events: Events, holds: Holds) -> Waits:
         start, end = passing.spans(events.time)
         waits = joined(
             _block_waits(instance, events, holds.take(~ordered)),
-            _queue(passing.resource, passing.entry, -passing.setup, np.lexsort((end, start, passing.resource))),
-            _queue(passing.resource, passing.exit, passing.release, np.lexsort((start, end, passing.resource))),
+            _queue(
+                passing.resource, passing.entry, -passing.setup, np.lexsort((end, start, passing.resource))
+            ),
+            _queue(
+                passing.resource, passing.exit, passing.release, np.lexsort((start, end, passing.resource))
+            ),
         )
         waits = waits.take(events.run[waits.source] != events.run[waits.target])
     else:

@@ -1,0 +1,123 @@
+"""Finds the best times for fixed routes and order, by linear programmes in a shrinking trust region.
+
+The spreading cost is convex in the times, and enters through secants. Simulated delay enters through its
+gradient, taken on fresh draws in each round so that the times fit no one set of scenarios.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from railspread.model import Flags, Instance, Seconds, Timetable
+from railspread.search.limits import Limits
+from railspread.search.polish_delay import DelayCost
+from railspread.search.polish_problem import Problem, moved, problem_of
+from railspread.search.polish_round import Round, joints_of
+from railspread.settings import Settings
+
+WIDEST, NARROWEST = 150, 6
+MOMENTUM = 0.4
+"""The share of a round's gradient that it takes from the rounds before, which evens out their noise."""
+
+
+def polish(
+    instance: Instance,
+    timetable: Timetable,
+    limits: Limits,
+    settings: Settings,
+    *,
+    trains: Flags,
+    knock_on_price: float,
+    total_price: float,
+    seed: int,
+    rounds: int,
+    deadline: float | None,
+) -> Timetable:
+    """Re-times the flagged trains for the least spreading cost plus priced mean delays.
+
+    Returns `timetable` itself unless it finds a better one; delay is judged on draws that follow from `seed`.
+    `deadline` is a value of `time.monotonic()`. Without one, the same arguments give the same result.
+    """
+    clock = _Clock(deadline)
+    moving = trains & timetable.has_run & ~limits.frozen
+    if not moving.any() or rounds < 1 or clock.left() <= 0:
+        return timetable
+    problem = problem_of(instance, timetable, limits, settings, moving)
+    random, still = np.random.default_rng(seed), np.zeros(len(problem.moves), np.int64)
+    before = problem.spreading_cost(still)
+    if not (knock_on_price or total_price):
+        shift = _spread(problem, still, clock.radii(rounds, 3.0), random, clock)
+        return moved(timetable, problem.events, shift) if shift.any() else timetable
+    if clock.left() < 6 * clock.spent():  # too little for the simulation and a round
+        return timetable
+    with clock.needed_again():
+        delay = DelayCost(
+            instance, timetable, settings.delays, problem, np.array([knock_on_price, total_price])
+        )
+        before += delay.of_input(seed)
+    shift = _steady(problem, delay, still, clock.radii(rounds, 1.6), random, clock)
+    if not shift.any():
+        return timetable
+    polished = moved(timetable, problem.events, shift)
+    return polished if problem.spreading_cost(shift) + delay.of(polished, seed) < before else timetable
+
+
+def _spread(
+    problem: Problem, shift: Seconds, radii: Iterator[int], random: np.random.Generator, clock: _Clock
+) -> Seconds:
+    cost, flat = problem.spreading_cost(shift), np.zeros(len(shift))
+    for radius in radii:
+        found = Round(problem, shift, joints_of(problem, shift, random), radius).solve(flat, clock.left())
+        if found is not None and (found_cost := problem.spreading_cost(found)) < cost - 1e-9:
+            shift, cost = found, found_cost
+    return shift
+
+
+def _steady(
+    problem: Problem,
+    delay: DelayCost,
+    shift: Seconds,
+    radii: Iterator[int],
+    random: np.random.Generator,
+    clock: _Clock,
+) -> Seconds:
+    gradient = None
+    for radius in radii:
+        latest = delay.gradient(shift, int(random.integers(2**62)))
+        gradient = latest if gradient is None else MOMENTUM * gradient + (1 - MOMENTUM) * latest
+        found = Round(problem, shift, joints_of(problem, shift, random), radius).solve(gradient, clock.left())
+        shift = shift if found is None else found
+    return shift
+
+
+class _Clock:
+    def __init__(self, deadline: float | None) -> None:
+        self._began = time.monotonic()
+        self._deadline = math.inf if deadline is None else deadline
+
+    def spent(self) -> float:
+        return time.monotonic() - self._began
+
+    def left(self) -> float:
+        return max(self._deadline - time.monotonic(), 0.0)
+
+    @contextmanager
+    def needed_again(self) -> Iterator[None]:
+        """Keeps back as much time as the enclosed work takes."""
+        began = time.monotonic()
+        yield
+        self._deadline -= time.monotonic() - began
+
+    def radii(self, rounds: int, most_shrink: float) -> Iterator[int]:
+        """The trust region of each round. It narrows faster where time is too short for all of them."""
+        radius = min(WIDEST, NARROWEST * most_shrink**rounds)
+        while rounds and self.left() > 0:
+            began = time.monotonic()
+            yield round(radius)
+            rounds = int(min(rounds - 1, self.left() / max(time.monotonic() - began, 1e-6)))
+            radius *= (min(NARROWEST / radius, 1)) ** (1 / max(rounds, 1))

@@ -1,0 +1,80 @@
+"""Simulated delay as a cost on the shifts of a polish."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from railspread.model import Flags, Instance, Reals, Seconds, Timetable
+from railspread.scenario import Scenario
+from railspread.search.polish_problem import Problem
+from railspread.simulation import compile_kernels
+from railspread.simulation.simulator import Simulator
+
+GRADIENT_SAMPLES = 128
+JUDGING_SAMPLES = 256
+HOPS, LOOSE = 4, 900
+"""Delay is followed this many trains away from the moving ones, through waits with less slack than that."""
+
+
+class DelayCost:
+    """Simulates the trains around the moving ones; the delay of all others counts as constant."""
+
+    def __init__(
+        self, instance: Instance, timetable: Timetable, scenario: Scenario, problem: Problem, prices: Reals
+    ) -> None:
+        compile_kernels()
+        self._instance, self._scenario = instance, scenario
+        self._knock_on_price, self._total_price = prices / (_arrivals(instance, timetable) or 1)
+        events = problem.events
+        trains = events.train[events.first[:-1]]
+        self._region = np.bincount(trains, minlength=instance.train_count) > 0
+        self._simulator = simulator = self._simulator_of(timetable)
+        moving = np.bincount(trains, problem.moves[events.first[:-1]], instance.train_count) > 0
+        if 2 * (around := _around(simulator, moving)).sum() < len(trains):
+            self._region = around
+            self._simulator = simulator = self._simulator_of(timetable)
+        runs = simulator.events
+        place = np.arange(len(runs.run)) - runs.first[runs.run]
+        self._event = events.first[np.searchsorted(trains, runs.train)] + place
+
+    def _simulator_of(self, timetable: Timetable) -> Simulator:
+        region = Timetable.empty(len(self._region)).with_runs_of(timetable, self._region)
+        return Simulator(self._instance, region, self._scenario)
+
+    def gradient(self, shift: Seconds, seed: int) -> Reals:
+        """The cost of each second that an event moves later than `shift`."""
+        simulator, price = self._simulator, self._knock_on_price + self._total_price
+        simulator.retime(simulator.events.time + shift[self._event])
+        saved = simulator.sensitivity(GRADIENT_SAMPLES, seed)
+        recovery = price * saved.recovery - self._knock_on_price * saved.recovery_alone
+        gradient = np.bincount(self._event, simulator.gradient(recovery, price * saved.slack), len(shift))
+        return np.asarray(gradient, np.float64)
+
+    def of_input(self, seed: int) -> float:
+        self._simulator.retime(self._simulator.events.time)
+        return self._value(self._simulator, seed)
+
+    def of(self, timetable: Timetable, seed: int) -> float:
+        """Orders the trains afresh, since those in conflict may have changed places."""
+        return self._value(self._simulator_of(timetable), seed)
+
+    def _value(self, simulator: Simulator, seed: int) -> float:
+        found = simulator.measure(JUDGING_SAMPLES, seed, causes=False)
+        mean = self._knock_on_price * found.knock_on_delay + self._total_price * found.total_delay
+        return float(mean * found.arrivals)
+
+
+def _arrivals(instance: Instance, timetable: Timetable) -> float:
+    sections, weight = instance.sections, instance.trains.weight
+    stops = sections.stop[timetable.section] & ~sections.before_trip[timetable.section]
+    return float(weight[timetable.train[stops]].sum() + weight[timetable.has_run].sum())
+
+
+def _around(simulator: Simulator, trains: Flags) -> Flags:
+    waits = simulator.waits.take(simulator.waits.slack(simulator.time) < LOOSE)
+    one, other = simulator.events.train[waits.source], simulator.events.train[waits.target]
+    around = trains.copy()
+    for _ in range(HOPS):
+        touches = around[one] | around[other]
+        around[one[touches]] = around[other[touches]] = True
+    return around
