@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from importlib import resources
 from typing import Any
-from urllib.parse import quote
 
 import jinja2
 import pyarrow as pa
@@ -45,9 +44,8 @@ def write_report(
 def write_index(
     rows: pa.Table, path: storage.Location, *, title: str, pages: Mapping[str, str] | None = None
 ) -> None:
-    """Writes a sortable list of a batch's results. `pages` has each report's path, relative to the index."""
-    links = {name: quote(page) for name, page in (pages or {}).items()}
-    listed = [row | {"page": links.get(row["name"])} for row in rows.to_pylist()]
+    """Writes a sortable list of a batch's results. `pages` has each report's URL, relative to the index."""
+    listed = [row | {"page": (pages or {}).get(row["name"])} for row in rows.to_pylist()]
     statuses = [row["status"] for row in listed]
     _write("index.html", path, title=title, statuses=statuses, data=packed({"rows": listed}))
 

@@ -234,7 +234,7 @@ def test_the_index_sorts_filters_and_links(open_page, result, tmp_path):
     ]
     table = pa.Table.from_pylist([{"error": None} | row for row in rows])
     write_report(result, tmp_path / "day #9.html")
-    write_index(table, tmp_path / "index.html", title="nightly", pages={"day #9": "day #9.html"})
+    write_index(table, tmp_path / "index.html", title="nightly", pages={"day #9": "day%20%239.html"})
     page = open_page(tmp_path / "index.html")
     assert "a </script> is missing" in column(page, "instances", 2)[1]
     for order in (["9.0", "10.0"], ["10.0", "9.0"]):
