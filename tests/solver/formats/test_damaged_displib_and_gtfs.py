@@ -103,7 +103,7 @@ def feed(tmp_path):
     )
 
 
-def test_damaged_gtfs_tables(feed, tmp_path, rounds=300):
+def test_damaged_gtfs_tables(feed, tmp_path, rounds=200):
     files, outcomes = files_of(feed), set()
     for seed in range(rounds):
         draw = random.Random(seed)

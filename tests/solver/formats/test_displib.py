@@ -114,7 +114,7 @@ def test_connections_conflict_but_have_no_buffer(tmp_path, entry, conflicts):
 def test_a_problem_without_a_solution_has_nothing_to_export_yet(tmp_path):
     instance = imported(tmp_path, [line("x")])
     assert instance.start is None
-    with pytest.raises(InputError, match="train 0 has no run to export"):
+    with pytest.raises(InputError, match="train '0' has no run to export"):
         export(instance, Timetable.empty(1), tmp_path / "out.json")
 
 

@@ -1,6 +1,8 @@
+import dataclasses
 import random
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 from railspread.checker import broken_promises, check
@@ -44,8 +46,29 @@ def test_a_stored_instance_exports_without_its_feed(tmp_path):
 
 def test_a_timetable_without_runs_is_refused(tmp_path):
     instance = read(write_feed(tmp_path / "feed", trip("a", "8:00:00")))
-    with pytest.raises(InputError, match="does not have a run for each trip"):
+    with pytest.raises(InputError, match="has no run to export"):
         export(instance, Timetable.empty(1), tmp_path / "out.zip")
+
+
+def test_the_times_are_written_whatever_the_instance_starts_from(tmp_path):
+    instance = read(write_feed(tmp_path / "feed", trip("a", "8:00:00", "AB")))
+    later = dataclasses.replace(instance, start=shifted(instance, {"a": 60}))
+    export(later, later.start, tmp_path / "out.zip")
+    assert calls_of(files_of(tmp_path / "out.zip"))["a"][0] == (1, "A", 28860, 28860)
+
+
+def test_a_trip_that_is_not_in_the_feed_is_refused(tmp_path):
+    instance = read(write_feed(tmp_path / "feed", trip("a", "8:00:00")))
+    renamed = dataclasses.replace(instance, trains=dataclasses.replace(instance.trains, name=pa.array(["b"])))
+    with pytest.raises(InputError, match="does not match the imported file"):
+        export(renamed, renamed.start, tmp_path / "out.zip")
+
+
+def test_fixed_traffic_keeps_its_rows(tmp_path):
+    frequencies = "trip_id,start_time,end_time,headway_secs\na,6:00:00,7:00:00,600\n"
+    instance = read(write_feed(tmp_path / "feed", trip("a", "8:00:00"), frequencies=frequencies))
+    export(instance, instance.start, tmp_path / "out")
+    assert files_of(tmp_path / "out") == files_of(tmp_path / "feed")
 
 
 def random_walk(instance, draw, moves):
