@@ -37,7 +37,7 @@ class DelayRule:
     def __post_init__(self) -> None:
         if self.line is not None and self.train is not None:
             raise InputError(
-                f"setting delays.rules: a rule names both line {self.line!r} and train {self.train!r}; name one"
+                f"setting delays.rules: name line {self.line!r} or train {self.train!r}, not both"
             )
         for kind in ("entry", "stop"):
             name = f"delays.rules.{kind}"
@@ -71,7 +71,7 @@ class Scenario:
     """Seconds that a periodic timetable runs before delay is counted."""
     rules: tuple[DelayRule, ...] = ()
     observed: Path | None = None
-    """A table of observed delays. It is read at once and becomes the first rules, so no file has to travel."""
+    """A table of observed delays. It is read at once and becomes the first rules, so no file travels."""
 
     def __post_init__(self) -> None:
         for kind in ("entry", "stop"):

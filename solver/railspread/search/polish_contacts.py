@@ -53,7 +53,7 @@ def contacts_of(
 def _neighbours(
     instance: Instance, events: Events, holds: Holds, moving: Flags, within: Seconds
 ) -> tuple[Index, Index, Seconds]:
-    """Each hold with those that start less than `within` after its end, once `lag` is added to their times."""
+    """Each hold with those that start less than `within` after its end, once `lag` is added to them."""
     period = instance.period or 0
     start, end = holds.spans(events.time)
     clock = start % period if period else start

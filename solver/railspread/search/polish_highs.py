@@ -10,7 +10,7 @@ from railspread.model import Reals
 from railspread.simulation.events import Index
 
 # Presolve, scaling and steepest-edge pricing each cost more than they save on rows as plain as these.
-OPTIONS = {
+OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "threads": 1,
     "presolve": "off",
@@ -55,7 +55,7 @@ class Programme:
             (first, row[order].astype(np.int32), value[order]),
             np.zeros(self.width, np.int32),
         )
-        solver.passModel(
+        solver.passModel(  # type: ignore[call-overload]
             self.width, self.height, len(order), *form, cost, low, high, *rows, *matrix, continuous
         )
         if solver.run() == highspy.HighsStatus.kError:

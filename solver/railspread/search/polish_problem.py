@@ -76,9 +76,8 @@ class Problem(NamedTuple):
 
 
 def buffer_cost(buffer: Seconds, cost: BufferCost) -> Reals:
-    return cost.scale / (np.clip(buffer, 0, cost.horizon) + cost.offset) - cost.scale / (
-        cost.horizon + cost.offset
-    )
+    counted = np.clip(buffer, 0, cost.horizon).astype(np.float64)
+    return cost.scale / (counted + cost.offset) - cost.scale / (cost.horizon + cost.offset)
 
 
 def problem_of(
@@ -102,7 +101,8 @@ def problem_of(
     rules = rules._replace(size=np.maximum(rules.size, 0))
     rules = rules.take((rules.size < 2 * reach) & (moves[rules.source] | moves[rules.target]))
     earliest, latest = _windows(instance, events, limits, point, event, origin)
-    duration, sections = np.diff(events.time, prepend=0), instance.sections
+    shrink, stretch = _duration_room(instance, events, origin, trip)
+    sections = instance.sections
     return Problem(
         events,
         moves,
@@ -110,8 +110,8 @@ def problem_of(
         latest=np.clip(latest, 0, reach) * moves,
         bounded=(earliest > -reach) | (latest < reach),
         stands=sections.stop[events.section] | sections.before_trip[events.section],
-        shrink=np.maximum(duration - sections.min_duration[events.section], 0),
-        stretch=np.maximum(sections.max_duration[events.section] - duration, 0),
+        shrink=shrink,
+        stretch=stretch,
         rules=rules,
         pairs=_pairs(instance, events, buffers),
         deadlines=_deadlines(instance, timetable, limits, events, point[moves[event]], event[moves[event]]),
@@ -132,6 +132,19 @@ def _near(instance: Instance, timetable: Timetable, moving: Flags, within: int) 
     near = np.zeros(len(moving), bool)
     near[trains] = begun > np.searchsorted(ends, begin - within - margins)
     return near
+
+
+def _duration_room(
+    instance: Instance, events: Events, origin: Index, trip: Seconds
+) -> tuple[Seconds, Seconds]:
+    """A section can grow by no more than the trip may, plus what the other sections can give."""
+    duration, sections = np.diff(events.time, prepend=0), instance.sections
+    shrink = np.maximum(duration - sections.min_duration[events.section], 0)
+    stretch = np.maximum(sections.max_duration[events.section] - duration, 0)
+    given = np.cumsum(shrink)
+    spare = (np.maximum(trip, 0) + given[events.first[1:] - 1] - given[origin])[events.run]
+    in_trip = np.arange(len(duration)) > origin[events.run]
+    return shrink, np.where(in_trip, np.minimum(stretch, spare - shrink), stretch)
 
 
 def _windows(

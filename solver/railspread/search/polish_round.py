@@ -49,7 +49,8 @@ class Round:
     def __init__(self, problem: Problem, shift: Seconds, joints: Flags, radius: int) -> None:
         self.problem, self.shift, self.programme = problem, shift, Programme()
         opens = np.append(problem.events.starts_run | joints, False) & problem.moves
-        self.piece = piece = np.cumsum(opens) * problem.moves
+        piece: Index = np.where(problem.moves, np.cumsum(opens), FIXED)
+        self.piece = piece
         self.joints = np.flatnonzero(opens[:-1] & ~problem.events.starts_run)
         steps = max(radius // problem.step, 1)
         self.low, self.high = np.full(piece.max() + 1, -steps), np.full(piece.max() + 1, steps)

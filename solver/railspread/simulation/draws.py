@@ -22,13 +22,13 @@ QUANTILES = 4096
 
 
 class Sources(NamedTuple):
-    """Where primary delay arises. With chance `share`, it is `scale` times one of values[first:first + count]."""
+    """With chance `share`, a source's delay is `scale` times one of values[first:first + size]."""
 
     key: Index
     share: Reals
     scale: Reals
     first: Index
-    count: Index
+    size: Index
     values: Reals
 
 
@@ -37,7 +37,8 @@ def sources_of(instance: Instance, scenario: Scenario, train: Index, cycle: Inde
     share, scale = np.empty((2, 2, instance.train_count))
     law = np.empty((2, instance.train_count), np.int64)
     laws: dict[str | tuple[float, ...], int] = {}
-    for rule, trains in [(scenario, slice(None)), *_matches(instance, scenario)]:
+    general: tuple[Scenario | DelayRule, Index] = scenario, np.arange(instance.train_count)
+    for rule, trains in [general, *_matches(instance, scenario)]:
         for row, kind in enumerate(("entry", "stop")):
             observed = getattr(rule, f"{kind}_observed", ())
             if (chosen := observed or getattr(rule, f"{kind}_distribution")) is not None:
@@ -104,7 +105,7 @@ def _observed_quantiles(observed: tuple[float, ...]) -> Reals:
 
 @entry
 def draw(sources: Sources, seed: int, block: int, width: int, lanes: Index, draws: Lanes) -> None:
-    """Fills the first `width` lanes of draws[1:]: each lane meets a different 1/width of each source's law."""
+    """Fills the first `width` lanes of draws[1:]: each meets a different 1/width of each source's law."""
     stream = _mix(_mix(np.uint64(seed)) + np.uint64(block))
     for source in range(len(sources.key)):
         state = _mix(stream ^ _mix(np.uint64(sources.key[source])))
@@ -117,7 +118,7 @@ def draw(sources: Sources, seed: int, block: int, width: int, lanes: Index, draw
             if chance >= share:
                 break
             pick = stratum + (np.int64(state & np.uint64(0xFFFFFFFF)) * (width - stratum) >> 32)
-            count = sources.count[source]
+            count = sources.size[source]
             rank = min(np.int64(chance / share * count), count - 1)
             row[lanes[pick]] = (
                 sources.scale[source] * sources.values[sources.first[source] + count - 1 - rank]

@@ -13,7 +13,7 @@ Index = NDArray[np.int64]
 
 
 class Events(NamedTuple):
-    """One event for each node that a run passes, run after run. Section row r of run k leads to event r + k + 1."""
+    """One event for each node that a run passes, run after run."""
 
     first: Index
     """The first event of each run, and one past the last."""
@@ -119,7 +119,7 @@ def sharing_key(instance: Instance, resource: NDArray[np.integer], one: Index, o
 def unroll(instance: Instance, timetable: Timetable, warm_up: int) -> tuple[Index, Seconds, Index]:
     """The runs to simulate: their trains, their offsets in periods, and their cycles.
 
-    Delay is counted in cycle 0. The other cycles are the warm-up, and all that can still get ahead of cycle 0.
+    Delay is counted in cycle 0. The others are the warm-up, and all that can still get ahead of cycle 0.
     """
     trains = np.flatnonzero(timetable.has_run)
     period = instance.period

@@ -34,7 +34,7 @@ def read_observed(path: Path) -> tuple[DelayRule, ...]:
         named = [(title, column[row]) for title, column in names.items() if column[row]]
         for group in named or [("line", None)]:
             groups[group][f"{kinds[row] or 'entry'}_observed"].append(delay)
-    return tuple(DelayRule(**{title: name}, **observed) for (title, name), observed in groups.items())
+    return tuple(DelayRule(**observed | {title: name}) for (title, name), observed in groups.items())
 
 
 def _delay(notation: Notation, cell: Cell) -> float:

@@ -91,7 +91,7 @@ def _trace_back(
             held = np.uint32(held | np.uint32(np.uint32(amount > own) << np.uint32(lane & 31)))
         by_event[event] += passed / GRAINS
         while held:
-            lane, held = trailing_zeros(held), np.uint32(held & (held - 1))
+            lane, held = _take_lowest(held)
             wait = _binding_wait(graph, delay, event, lane)
             load[graph.source[wait], lane] += carried[lane]
             by_wait[wait] += carried[lane]
@@ -113,12 +113,17 @@ def _blame(graph: Graph, draws: Lanes, delay: Lanes, load: Lanes, knock_on: Lane
                 held | np.uint32(np.uint32(amount * (is_late - is_own) > ZERO) << np.uint32(lane & 31))
             )
         while held:
-            lane, held = trailing_zeros(held), np.uint32(held & (held - 1))
+            lane, held = _take_lowest(held)
             wait = _binding_wait(graph, delay, event, lane)
             lost = late[lane] - max(before[lane] + overrun[lane] - recovery, floor[lane])
             load[graph.source[wait], lane] += carried[lane]
             knock_on[graph.source[wait], lane] += owed[lane]
             by_wait[wait] += min(owed[lane], carried[lane] * lost)
+
+
+@kernel
+def _take_lowest(bits: np.uint32) -> tuple[int, np.uint32]:
+    return trailing_zeros(bits), np.uint32(bits & (bits - 1))  # type: ignore[call-arg]
 
 
 @kernel

@@ -88,7 +88,7 @@ class Comparison:
 
 
 class Tally:
-    """Running means and intervals of the figures. The blocks are independent; scenarios within one are not."""
+    """Running means and intervals of the figures. Blocks are independent; scenarios in one are not."""
 
     def __init__(self) -> None:
         self._blocks = self._samples = 0
