@@ -124,6 +124,8 @@ def _advice(text: str, error: str) -> str:
     line = text.split("\n")[int(place[1]) - 1 if place else -1]
     if re.search("[\u201c\u201d\u201e\u2018\u2019]", line):
         return '; use straight quotes (")'
+    if "\u00a0" in line:
+        return "; the line has a non-breaking space"
     if "\\" in line:
         return "; put a path with backslashes in single quotes"
     if re.search(r"= *\d+,\d+", line):
@@ -214,6 +216,8 @@ def _duration(value: object, name: str) -> int | float:
 def _scalar(kind: type, value: Any, name: str) -> Any:
     if kind is str and type(value) in (int, datetime.date, datetime.time):
         return str(value)
+    if kind in (int, float) and type(value) is str and re.fullmatch(rf" *-?{_NUMBER} *", value):
+        value = float(value)
     if kind is float and type(value) is int and abs(value) < 2**63:
         return float(value)
     if kind is int and type(value) is float and value.is_integer():

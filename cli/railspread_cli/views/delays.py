@@ -36,6 +36,7 @@ def show_delays(name: str, found: Delays | Comparison, top: int) -> None:
     _show_culprits(last, top, "" if isinstance(found, Delays) else " after")
     say()
     say("Delays are for each arrival at a stop or an exit. Knock-on delay is what other trains cause.")
+    say("Seconds caused are summed over all arrivals of a mean scenario.")
 
 
 def _culprits(delays: Delays, top: int) -> dict[str, list[dict[str, Any]]]:
@@ -45,14 +46,11 @@ def _culprits(delays: Delays, top: int) -> dict[str, list[dict[str, Any]]]:
 
 
 def _show_culprits(delays: Delays, top: int, when: str) -> None:
-    def share(row: dict[str, Any]) -> str:
-        return f"{row['caused'] / delays.knock_on_delay:.1%}" if delays.knock_on_delay > 0 else ""
-
-    culprits = _culprits(delays, top)
-    if trains := [[row["train"], row["line"], share(row)] for row in culprits["trains"]]:
-        say_table(f"Trains that cause most knock-on delay{when}", ["Train", "Line", "Share"], trains, "<<>")
-    if resources := [[row["resource"], share(row)] for row in culprits["resources"]]:
-        say_table(f"Resources that pass most delay on{when}", ["Resource", "Share"], resources, "<>")
+    culprits, caused = _culprits(delays, top), "Seconds caused"
+    if trains := [[row["train"], row["line"], f"{row['caused']:,.0f}"] for row in culprits["trains"]]:
+        say_table(f"Trains that cause most knock-on delay{when}", ["Train", "Line", caused], trains, "<<>")
+    if resources := [[row["resource"], f"{row['caused']:,.0f}"] for row in culprits["resources"]]:
+        say_table(f"Resources that pass most delay on{when}", ["Resource", caused], resources, "<>")
 
 
 def _compared(found: Comparison, figure: str) -> list[str]:

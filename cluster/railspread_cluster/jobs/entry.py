@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -36,12 +37,19 @@ def _run(order: dict[str, Any]) -> int:
         Task(task["name"], task["source"], settings_from(task["settings"]), task["options"])
         for task in order["tasks"]
     ]
+    _keep_package_from_workers()
     with cluster_at("auto") as connect:
         connect()
         out = order["out"] or _log_folder() / kept_folder(order["id"])
         options = {"resume": order["resume"], "overwrite": order["overwrite"]}
         batch = solve_batch(tasks, out, address="auto", on_event=Narrator(print), **options)
     return batch.exit_code
+
+
+def _keep_package_from_workers() -> None:
+    """Only this process reads the inputs. Ray would unpack them on every node, even over this very folder."""
+    name = "RAY_JOB_CONFIG_JSON_ENV_VAR"
+    os.environ[name] = json.dumps(json.loads(os.environ.get(name, "{}")) | {"runtime_env": {}})
 
 
 def _log_folder() -> Path:

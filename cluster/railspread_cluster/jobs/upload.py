@@ -8,6 +8,7 @@ from __future__ import annotations
 import hashlib
 import io
 import json
+import re
 import secrets
 import sys
 import time
@@ -39,8 +40,8 @@ _START_SCRIPT = """\
 for python in "$RAILSPREAD_PYTHON" python python3 "$RAILSPREAD_SUBMITTER_PYTHON"; do
     "$python" -c 'import railspread_cluster' 2>/dev/null && exec "$python" -m railspread_cluster.jobs.entry
 done
-echo "Error: railspread is not installed on the cluster; install it on every node, beside Ray, and start Ray" \\
-    "with that Python on the PATH or in RAILSPREAD_PYTHON"
+echo "Error: railspread is not installed on the cluster; install it on every node, beside Ray," \\
+    "and start Ray with that Python on the PATH or in RAILSPREAD_PYTHON"
 exit 2
 """
 
@@ -112,10 +113,9 @@ class _Inputs:
         return place
 
     def _write(self, name: str, file: Path) -> None:
-        try:
-            self._archive.write(file, name)
-        except UnicodeError:
-            raise InputError(f"{storage.shown(file)}: its name is not valid text; rename it") from None
+        if re.search(r"[\\\ud800-\udfff]", name):
+            raise InputError(f"{storage.shown(file)}: Ray cannot unpack a file of this name; rename it")
+        self._archive.write(file, name)
         if self._data.tell() > LARGEST_PACKAGE:
             raise InputError(
                 f"the instances pack to over {LARGEST_PACKAGE // 2**20} MiB, more than Ray takes for a job; "
