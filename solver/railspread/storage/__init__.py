@@ -1,6 +1,7 @@
 """Files and folders at local paths or `pyarrow.fs` URIs. A write is whole or leaves no trace."""
 
 from railspread.storage.files import (
+    UNFINISHED,
     exists,
     is_folder,
     list_names,
@@ -14,6 +15,7 @@ from railspread.storage.locations import Location, StorageError, is_remote, join
 from railspread.storage.parquet import read_table, write_table
 
 __all__ = [
+    "UNFINISHED",
     "Location",
     "StorageError",
     "exists",

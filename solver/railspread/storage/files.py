@@ -26,7 +26,9 @@ from railspread.storage.locations import (
     shown,
 )
 
-_UNFINISHED = ".railspread-unfinished-"
+UNFINISHED = ".railspread-unfinished-"
+"""How the name starts of what is still being written, or was when its process was killed."""
+_UNFINISHED = UNFINISHED
 
 
 def _type(location: Location) -> fs.FileType:
@@ -44,11 +46,11 @@ def is_folder(location: Location) -> bool:
 
 
 def list_names(location: Location) -> list[str]:
-    """The names in a folder, sorted. None if it does not exist, and none of writes that are unfinished."""
+    """The names in a folder, sorted, without unfinished writes. A folder that does not exist has none."""
     with reporting("list", location):
         system, path = resolve(location)
         found = system.get_file_info(fs.FileSelector(path, allow_not_found=True))
-    return sorted(info.base_name for info in found if not info.base_name.startswith(_UNFINISHED))
+    return sorted(info.base_name for info in found if not info.base_name.startswith(UNFINISHED))
 
 
 def read_bytes(location: Location) -> bytes:
@@ -95,7 +97,7 @@ def _replace_file(path: Path, data: bytes) -> None:
 
 def _beside(path: Path) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
-    return path.parent / f"{_UNFINISHED}{secrets.token_hex(8)}"
+    return path.parent / f"{UNFINISHED}{secrets.token_hex(8)}"
 
 
 def remove(location: Location) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+from functools import lru_cache
 from pathlib import PurePath
 
 import numpy as np
@@ -67,12 +68,12 @@ def _shifts(instance: Instance, timetable: Timetable, times: BlockingTimes) -> d
 
 
 def _moved_rows(times: BlockingTimes, shifts: dict[int, int]) -> dict[int, Row]:
-    sheet = times.sheet
+    sheet, moved = times.sheet, lru_cache(2**16, typed=True)(times.notation.moved)
     kept: dict[int, Row] = {}
     for row in np.flatnonzero(np.isin(times.route, list(shifts))).tolist():
         kept[row] = cells = list(sheet.rows[row])
         for column in (sheet.columns["start"], sheet.columns["end"]):
-            cells[column] = times.notation.moved(cells[column], shifts[times.route[row]])
+            cells[column] = moved(cells[column], shifts[times.route[row]])
     return kept
 
 

@@ -57,6 +57,7 @@ class Notation:
         self.day = day or min(filter(None, map(_date_of, distinct)), default=None)
         """The date from whose midnight times count, if they have dates."""
         self.is_clock = bool(clocks) or any(isinstance(cell, dt.time | dt.timedelta) for cell in distinct)
+        self._known: dict[Cell, Decimal] = {}
         self._has_only_small_numbers = not any(_is_large_number(cell) for cell in distinct)
 
     def number(self, cell: Cell) -> Decimal:
@@ -84,6 +85,11 @@ class Notation:
 
     def seconds(self, cell: Cell) -> Decimal:
         """A time, to the millisecond."""
+        if cell not in self._known:
+            self._known[cell] = self._seconds(cell)
+        return self._known[cell]
+
+    def _seconds(self, cell: Cell) -> Decimal:
         value = self._clock_seconds(cell)
         if value is None:
             if not (isinstance(cell, int | float) or _readings(_text(cell))):
