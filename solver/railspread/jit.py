@@ -14,7 +14,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
-from numba.core import caching
+from numba.core import caching, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,7 +29,18 @@ def entry(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """A kernel that other kernels call. It cannot allocate, and so needs no reference counts."""
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    # Without this, each constant and each width of an argument would compile the kernel anew.
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, named: resolve([_widened(arg) for arg in args], named)
+    return cast(Function, dispatcher)
+
+
+def _widened(argument: types.Type) -> types.Type:
+    argument = types.unliteral(argument)
+    if isinstance(argument, types.Integer) and argument != types.uint64:
+        return types.int64
+    return argument
 
 
 @contextmanager
