@@ -16,12 +16,14 @@ import numba
 from filelock import FileLock
 from numba.core import caching, types
 
+from railspread.linking import EntryCompiler, KernelCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls. It is cached, and other threads run while it does."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", pipeline_class=EntryCompiler)(function)
     dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
 
@@ -29,7 +31,7 @@ def entry(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """A kernel that other kernels call. It cannot allocate, and so needs no reference counts."""
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    dispatcher = numba.njit(error_model="numpy", pipeline_class=KernelCompiler, **options)(function)
     # Without this, each constant and each width of an argument would compile the kernel anew.
     resolve = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, named: resolve([_widened(arg) for arg in args], named)
@@ -66,9 +68,9 @@ def cache_folder(package: Path) -> Path:
     """numba misses edits to a callee in another file, so the folder is named after every kernel file."""
     digest = hashlib.sha256(f"{numba.__version__} {sys.version_info[:2]}".encode())
     here = Path(__file__)
-    for path in [here, here.with_name("model.py"), *sorted(package.glob("*.py"))]:
+    for path in [here, here.with_name("linking.py"), here.with_name("model.py"), *sorted(package.glob("*.py"))]:
         text = path.read_bytes()
-        if path.parent != package or b"railspread.jit" in text or b"numba" in text:
+        if path.parent != package or path.name == "state.py" or b"railspread.jit" in text or b"numba" in text:
             digest.update(text)
     for root in _cache_roots():
         folder = root / f"{package.name}-{digest.hexdigest()[:16]}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Annotated, Literal
 
 from railspread.errors import InputError
 from railspread.scenario import Scenario
@@ -27,10 +27,10 @@ class BufferCost:
     That is multiplied by the mean of the two trains' weights. A pair in conflict costs as much as B = 0.
     """
 
-    horizon: int = 900
+    horizon: Annotated[int, "duration"] = 900
     scale: float = 60.0
-    offset: float = 6.0
-    tight: int = 60
+    offset: Annotated[float, "duration"] = 6.0
+    tight: Annotated[int, "duration"] = 60
     """A pair with a smaller buffer is reported as tight."""
 
     def __post_init__(self) -> None:
@@ -56,7 +56,7 @@ class Method:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    time_limit: float = 30.0
+    time_limit: Annotated[float, "duration"] = 30.0
     """Wall-clock seconds of optimisation for each instance. Not used when `iterations` is set."""
     iterations: int | None = None
     """Moves for each trajectory. With it, a seed and a worker count always give the same timetable."""
@@ -64,8 +64,10 @@ class Settings:
     """Trajectories for each instance; by default one for each CPU at hand."""
     seed: int = 0
     objective: Literal["robust", "spread"] = "robust"
-    max_shift: int = 180
-    max_extension: int = 0
+    max_shift: Annotated[int, "duration"] = 180
+    max_extension: Annotated[int, "duration"] = 0
+    repair: Literal["bounded", "free"] = "bounded"
+    """With `free`, trains that are in conflict in the start are planned anew, beyond the bounds above."""
     delay_weight: float = 1.0
     """With `robust`, how much simulated delay counts against the spreading cost."""
     change_cost: float = 0.0
@@ -85,5 +87,7 @@ class Settings:
             raise InputError(f"setting objective: {self.objective!r} is neither 'robust' nor 'spread'")
         _require("max_shift", self.max_shift, 0, WEEK, whole=True)
         _require("max_extension", self.max_extension, 0, WEEK, whole=True)
+        if self.repair not in ("bounded", "free"):
+            raise InputError(f"setting repair: {self.repair!r} is neither 'bounded' nor 'free'")
         _require("delay_weight", self.delay_weight, 0, 1000)
         _require("change_cost", self.change_cost, 0, 1e6)

@@ -14,9 +14,9 @@ from railspread.search.make_room import place_draft
 from railspread.search.reinsert import add_neighbour, grow_group, shuffle_group
 from railspread.search.routing import Wishes, find_run
 from railspread.search.runs import advance, copy, objective_of, part, postpone, stored
-from railspread.search.state import ANCHOR, FAR, Search
+from railspread.search.state import ANCHOR, FAR, START, Search
 from railspread.search.timeline import gather
-from railspread.search.trail import Mark, has_room, is_legal, lift, mark, undo
+from railspread.search.trail import Mark, has_room, is_legal, lift, mark, put, undo
 
 MISSING_COST = 1e6
 """For a train without a run, in units of `objective_price`."""
@@ -145,3 +145,19 @@ def _choose_waiting(s: Search) -> None:
     advance(s, draft, latest)
     copy(latest, times)
     postpone(s, draft, times)
+
+
+@kernel
+def force_in(s: Search) -> None:
+    """Gives each train that found no room, and has no start to fall back on, its run on an empty network."""
+    for train in range(s.rules.draft):
+        if s.runs[train].length or s.plan_length[START, train]:
+            continue
+        linked = s.trains[train].end_link + 0
+        found = draft_alone(s, train, 0.0)
+        if not found:
+            s.trains[train].end_link = s.trains[train].first_link
+            found = draft_alone(s, train, 0.0)
+            s.trains[train].end_link = linked
+        if found:
+            put(s, train, part(s, s.route, s.rules.draft)[:-1], part(s, s.times, s.rules.draft))

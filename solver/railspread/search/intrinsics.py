@@ -1,4 +1,4 @@
-"""Two things that numba lacks: passing a tuple by reference, and an explicit vector loop."""
+"""What numba lacks: passing a tuple by reference, returning a view, and an explicit vector loop."""
 
 from __future__ import annotations
 
@@ -76,6 +76,23 @@ def _least_sums(_typing: Any, table: Any, offsets: Any, least: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(table, offsets, least), generate
+
+
+def returning_view(kernel: Any) -> Any:
+    """Unwraps a kernel of three arguments that returns (view,): without reference counts, numba refuses to
+    return a bare view."""
+
+    @intrinsic
+    def unwrapped(typing: Any, first: Any, second: Any, third: Any) -> Any:
+        callee = types.Dispatcher(kernel)
+        inner = typing.resolve_function_type(callee, (first, second, third), {})
+
+        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return builder.extract_value(context.get_function(callee, inner)(builder, arguments), 0)
+
+        return inner.return_type[0](*inner.args), generate
+
+    return unwrapped
 
 
 by_reference: Any = _by_reference

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from railspread.jit import entry, kernel
+from railspread.jit import kernel
 from railspread.search.candidates import refresh_candidates
 from railspread.search.chance import uniform
 from railspread.search.combined_shift import combined_shift
 from railspread.search.construct import rebuild
-from railspread.search.intrinsics import by_reference
 from railspread.search.order_swap import order_swap
 from railspread.search.recombine import recombine
 from railspread.search.reinsert import reinsert
@@ -27,9 +26,8 @@ _MEMORY = 0.9
 """How much of a family's record outlasts a refresh."""
 
 
-@entry
-def make_moves(search: Search, iterations: int) -> None:
-    s = by_reference(search)
+@kernel
+def make_moves(s: Search, iterations: int) -> None:
     for _ in range(iterations):
         if s.totals.iteration >= s.totals.next_refresh and not s.rules.building:
             refresh_candidates(s)

@@ -185,10 +185,10 @@ def _best_in_gap(s: Search, spans: int, low: int, high: int, affordable: float) 
             continue
         if span.low >= high:
             skipped = max(span.low - low - horizon, 0)
-            _add_scaled(profile[skipped:], s.falling_cost[horizon - (span.low - low - skipped) :], span.cost)
+            _add_scaled(profile[skipped:], s.scan_cost[1][horizon - (span.low - low - skipped) :], span.cost)
             outflow += decayed(s, span.entry_low - high) if rules.robust else 0.0
         else:
-            _add_scaled(profile, s.buffer_cost[low - span.high :], span.cost)
+            _add_scaled(profile, s.scan_cost[0][low - span.high :], span.cost)
             inflow += decayed(s, low - span.entry_high) if rules.robust else 0.0
     best, least = 0, 1e300
     for shift in range(-low % rules.step, len(profile), rules.step):

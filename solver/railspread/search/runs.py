@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from railspread.jit import kernel
 from railspread.model import NO_LIMIT, NONE
+from railspread.search.intrinsics import returning_view
 from railspread.search.state import LATER, START, Ints, Search
 
 
 @kernel
-def part(s: Search, values: Ints, index: int) -> Ints:
-    """A run's positions in one of the arrays that hold all of them."""
+def _part(s: Search, values: Ints, index: int) -> tuple[Ints]:
     run = s.runs[index]
-    return values[run.first : run.first + run.length + 1]
+    return (values[run.first : run.first + run.length + 1],)
+
+
+part: Callable[[Search, Ints, int], Ints] = returning_view(_part)
+"""A run's positions in one of the arrays that hold all of them."""
 
 
 @kernel

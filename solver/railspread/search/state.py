@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from railspread.model import Reals
+
 Records = NDArray[Any]
 Ints = NDArray[np.int32]
 Floats = NDArray[np.float32]
@@ -34,16 +36,17 @@ def _record(ints: str = "", flags: str = "", reals: str = "", longs: str = "") -
 
 TRAIN = _record(
     ints="first_leg end_leg first_node end_node first_link end_link first_share end_share "
-    "origin_earliest origin_latest exit_earliest exit_latest longest_trip "
+    "origin_earliest origin_latest longest_trip "
     # Learned from the simulation, on the scale of `delay.py`.
     "lateness exposure "
     # The latest entry in the trail, and the direction that is tabu.
     "last_change tabu_direction",
     longs="tabu_until joined",
-    flags="rigid has_choice has_start movable pending unsaved",
+    flags="rigid has_choice movable pending unsaved",
+    reals="own_delay",
 )
 LEG = _record(
-    ints="tail head least most entry_point exit_point first_use end_use first_part end_part "
+    ints="tail head least most entry_point exit_point first_use end_use "
     "entry_earliest entry_latest exit_earliest exit_latest",
     flags="stop before_trip source sink",
     reals="penalty",
@@ -87,8 +90,8 @@ TUNING = _record(
     reals="candidate_share join_probability whole_share least_merit temperature",
 )
 TOTALS = _record(
-    reals="cost objective best_cost",
-    longs="illegal iteration next_refresh evaluations work random stamp",
+    reals="cost objective best_cost spreading_cost",
+    longs="illegal conflicts changed iteration next_refresh evaluations work random stamp",
     ints="contacts neighbours changes pool members candidates chain bound focus focus_size active unsaved "
     "labels",
     flags="simultaneous",
@@ -102,7 +105,7 @@ class Search(NamedTuple):
 
     # The network.
     trains: Records
-    weights: Floats
+    weights: Reals
     legs: Records
     uses: Records
     """The holds of each leg on its own."""
@@ -110,9 +113,9 @@ class Search(NamedTuple):
     links: Records
     shares: Ints
     """(other train, resource) rows."""
-    buffer_cost: Floats
-    falling_cost: Floats
-    """`buffer_cost` reversed, so that a scan towards a train also reads forwards."""
+    buffer_cost: Reals
+    scan_cost: Floats
+    """`buffer_cost`, and the same reversed, so that a scan towards a train also reads forwards."""
     delay_steps: Ints
     delay_decay: Floats
     tolerated: NDArray[np.int64]
@@ -138,6 +141,8 @@ class Search(NamedTuple):
     plan_times: Ints
 
     # The search.
+    order: Ints
+    """All trains by their time of day, which keeps insertions short and neighbours together."""
     active: Ints
     candidates: Records
     chain: Records
@@ -155,7 +160,7 @@ class Search(NamedTuple):
     last_hold: Ints
     members: Ints
     group: Ints
-    priority: Floats
+    priority: Reals
     lateness: Ints
     exposure: Ints
     floor: Ints

@@ -1,0 +1,91 @@
+"""What the coordinator and the trajectories tell each other."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pyarrow as pa
+
+from railspread.model import Timetable
+from railspread.search.guidance import Guidance
+from railspread.search.parameters import Parameters
+from railspread.search.state import Records
+from railspread.simulation import Measurement
+
+Phase = Literal["build", "improve", "polish"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Round:
+    """All that a trajectory needs for a stretch of search. It keeps nothing from one round to the next."""
+
+    phase: Phase
+    seed: int
+    parameters: Parameters
+    timetable: Timetable | None
+    """Where to begin; by default the published timetable, or the start."""
+    built: Timetable | None = None
+    """The runs that construction has added to the start."""
+    published: Timetable | None = None
+    seconds: float | None = None
+    iterations: int | None = None
+    temperatures: tuple[float, float] = (0.0, 0.0)
+    """At the round's beginning and at its end."""
+    last: bool = False
+    """Ends construction: trains that still have no run are given one, whatever its conflicts."""
+    donor: Timetable | None = None
+    guidance: Guidance | None = None
+    families: Records | None = None
+    """What each family of moves has gained so far."""
+    region: tuple[int, int, int] | None = None
+    """This trajectory's region, the number of regions, and the seed that all of them share."""
+    simulate: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assessment:
+    spreading_cost: float
+    conflicts: int
+    """Pairs of trains in conflict, and broken links."""
+    changed: int
+    objective: float
+    missing: int
+    """Trains without a run."""
+    delays: Measurement | None = None
+    estimated: Records | None = None
+    """Each train's own delay as the kernels estimate it, to be set against the simulation."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    best: Timetable
+    """The best timetable of the round. In a region, only the runs of its own trains."""
+    assessment: Assessment
+    current: Timetable | None = None
+    """Where the trajectory stands, if that is not `best`."""
+    opening: Assessment | None = None
+    """In a region, the timetable that the round began with. When construction ends, the start."""
+    built: Timetable | None = None
+    """Set when construction has ended."""
+    families: Records | None = None
+    iterations: int = 0
+    evaluations: int = 0
+    overhead: float = 0.0
+    """Seconds that were not spent on moves."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a search stands: all that a checkpoint needs."""
+
+    start: Timetable | None
+    """The reference of the promises. None while a first timetable is being built."""
+    best: Timetable | None
+    spreading_cost: float | None
+    conflicts: int
+    elapsed: float
+    iterations: int
+    history: pa.Table
+    closing: Round | None = None
+    """The published timetable and delay prices that changes are weighed by. A checkpoint can do without."""

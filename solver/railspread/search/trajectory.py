@@ -1,0 +1,221 @@
+"""One trajectory of the search, a round at a time."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import fields, replace
+from functools import cache
+
+import numpy as np
+
+from railspread import simulation
+from railspread.jit import compiling
+from railspread.model import Flags, Instance, Timetable
+from railspread.result import Result
+from railspread.search.construct import MISSING_COST
+from railspread.search.finishing import conclude, no_run_possible
+from railspread.search.loop import RECOMBINE, REROUTE, RESTORE, RETIME
+from railspread.search.operations import FORCE_IN, MAKE_MOVES, TAKE_BACK, perform
+from railspread.search.parameters import Parameters
+from railspread.search.plans import FALLING_BACK, LIFTING
+from railspread.search.polishing import polish_round
+from railspread.search.regions import region_of
+from railspread.search.rounds import Assessment, Outcome, Progress, Round
+from railspread.search.state import BEST, DONOR
+from railspread.search.workspace import Workspace
+from railspread.settings import MOVES, Settings
+from railspread.tables import build_instance
+
+_SLICE = 0.005
+"""Seconds of moves between two looks at the clock."""
+
+
+class Trajectory:
+    def __init__(self, instance: Instance, settings: Settings) -> None:
+        compile_kernels()
+        self._instance, self._settings = instance, settings
+        self._space = Workspace(instance, settings)
+        self._everything = np.ones(instance.train_count, bool)
+
+    def run(self, round: Round) -> Outcome:
+        """With `iterations`, the outcome depends on the round alone."""
+        began = time.monotonic()
+        self._prepare(round)
+        if round.phase == "build":
+            return self._build(round, began)
+        if round.phase == "polish":
+            timetable = polish_round(self._space, round, began)
+            self._space.load(timetable)
+            return Outcome(best=self._space.timetable(), assessment=self._assess(timetable, round.simulate))
+        return self._improve(round, began)
+
+    def finish(self, progress: Progress, *, interrupted: bool = False) -> Result:
+        """Takes back the changes that gain nothing, and has the rest checked and simulated."""
+        space, start, best = self._space, progress.start, progress.best
+        round = progress.closing or Round(phase="build", seed=0, parameters=Parameters(), timetable=best)
+        if start is None:
+            outcome = self.run(replace(round, phase="build", timetable=best, iterations=0, last=True, simulate=False))
+            start, best = space.start, outcome.best
+        self._prepare(replace(round, phase="improve", built=start))
+        space.load(best or start)
+        space.activate(self._everything)
+        perform(space.search, TAKE_BACK, 0)
+        return conclude(space, space.timetable(), progress, interrupted)
+
+    def _prepare(self, round: Round) -> None:
+        """Sets all that a round may find changed by the one before."""
+        space = self._space
+        start = space.planned
+        if round.built is not None and round.built.has_run.any():
+            start = start.with_runs_of(round.built, round.built.has_run & ~start.has_run)
+        if start is not space.start and start.differs_from(space.start).any():
+            space.refer_to(start)
+        space.anchor_to(round.published)
+        space.set_objective(building=round.phase == "build", guidance=round.guidance)
+        search = space.search
+        for name in ("iteration", "next_refresh", "evaluations", "work", "focus", "focus_size", "candidates"):
+            search.totals[name] = 0
+        search.totals["random"] = round.seed
+        search.trains["tabu_until"], search.swapped["first"] = 0, -1
+        for field in fields(Parameters):
+            if field.name in search.tuning.dtype.names:
+                search.tuning[field.name] = getattr(round.parameters, field.name)
+        self._set_families(round)
+
+    def _set_families(self, round: Round) -> None:
+        search, families = self._space.search, self._space.search.families
+        families["gain"], families["work"], families["tries"], families["share"] = 0, 1e4, 1, 0
+        if round.families is not None:
+            families[:] = round.families
+        prior, moves = families["prior"], self._settings.method.moves
+        prior[: len(MOVES)] = [getattr(round.parameters, move) * (move in moves) for move in MOVES]
+        rigid = search.trains["rigid"][:-1].mean()
+        prior[REROUTE] *= 0.3 + 20 * rigid
+        prior[RETIME] *= 1.1 - rigid
+        prior[RECOMBINE] = 0.5 * (round.donor is not None)
+        prior[RESTORE] = 0.5 * (self._settings.change_cost > 0)
+        search.tuning["least_merit"] = 0.25
+
+    def _build(self, round: Round, began: float) -> Outcome:
+        space = self._space
+        beginning = round.timetable or space.anchor
+        space.load(beginning, LIFTING)
+        space.activate(self._everything)
+        totals, missing = space.search.totals, int((space.search.runs["length"][:-1] == 0).sum())
+        totals["cost"] += MISSING_COST * missing
+        totals["best_cost"] = totals["cost"]
+        unplanned = not space.planned.has_run.all()
+        overhead = time.monotonic() - began
+        if missing or unplanned:
+            self._search(round, began, lambda: totals["cost"] < (1e-9 if unplanned else MISSING_COST / 2))
+            space.reload(BEST, LIFTING)
+        counts = {"iterations": int(totals["iteration"]), "evaluations": int(totals["evaluations"])}
+        best = space.timetable() if missing or unplanned else beginning
+        if not round.last and not (best.has_run.all() and (not unplanned or totals["objective"] == 0)):
+            return Outcome(best=best, assessment=self._assess(best, False), overhead=overhead, **counts)
+        return replace(self._end_construction(round, best), overhead=overhead, **counts)
+
+    def _end_construction(self, round: Round, best: Timetable) -> Outcome:
+        space, new = self._space, ~self._space.planned.has_run
+        if not best.has_run.all():
+            perform(space.search, FORCE_IN, 0)
+            best = space.timetable()
+            if (new & ~best.has_run).any():
+                raise no_run_possible(space, int(np.flatnonzero(new & ~best.has_run)[0]))
+        built = Timetable.empty(len(new)).with_runs_of(best, new)
+        self._prepare(replace(round, phase="improve", built=built))
+        space.load(space.start)
+        opening = assessment = self._assess(space.start, round.simulate)
+        if best.differs_from(space.start).any():
+            space.load(best)
+            best = space.timetable()
+            assessment = self._assess(best, round.simulate)
+        return Outcome(best=best, assessment=assessment, opening=opening, built=built)
+
+    def _improve(self, round: Round, began: float) -> Outcome:
+        space, opening, own = self._space, None, None
+        assert round.timetable is not None
+        space.load(round.timetable, FALLING_BACK)
+        search = space.search
+        if round.donor is not None:
+            space.network.write_plan(search, DONOR, round.donor)
+        cap = search.rules["objective_cap"]
+        if round.region is not None:
+            opening, own = self._assess(round.timetable, round.simulate), self._region(round.timetable, *round.region)
+            search.rules["objective_cap"] -= max(cap - opening.objective, 0) * (1 - 1 / round.region[1])
+        space.activate(self._everything if own is None else own)
+        search.totals["focus"] = round.seed % max(search.totals["active"], 1)
+        opened = time.monotonic()
+        self._search(round, began, lambda: False)
+        closed = time.monotonic()
+        search.rules["objective_cap"], current = cap, None
+        if search.totals["unsaved"] and own is None:
+            current = space.timetable()
+            space.reload(BEST)
+        best = space.timetable(own)
+        return Outcome(
+            best=best,
+            assessment=self._assess(best, round.simulate and own is None),
+            current=current,
+            opening=opening,
+            families=search.families.copy(),
+            iterations=int(search.totals["iteration"]),
+            evaluations=int(search.totals["evaluations"]),
+            overhead=opened - began + time.monotonic() - closed,
+        )
+
+    def _region(self, timetable: Timetable, number: int, regions: int, seed: int) -> Flags:
+        middle = (timetable.entry[timetable.first[:-1]] + timetable.exit[timetable.first[1:] - 1]) // 2
+        return region_of(self._space.search, middle, ~self._space.limits.frozen, regions, seed) == number
+
+    def _search(self, round: Round, began: float, is_done: Callable[[], bool]) -> None:
+        """Makes moves in slices, cooling as it goes."""
+        search, (hot, cold) = self._space.search, round.temperatures
+        done, size, opened = 0.0, 8, time.monotonic()
+        while search.totals["active"] and not is_done():
+            if round.iterations is not None:
+                left = round.iterations - int(search.totals["iteration"])
+                done, size = 1 - left / max(round.iterations, 1), min(left, 1 + round.iterations // 32, 2000)
+            elif round.seconds is not None:
+                done = (time.monotonic() - opened) / max(began + round.seconds - opened, 1e-9)
+            if done >= 1 or size <= 0:
+                break
+            search.tuning["temperature"] = hot + (cold - hot) * done
+            before = time.monotonic()
+            perform(search, MAKE_MOVES, size)
+            size = max(1, min(2 * size, int(size * _SLICE / (time.monotonic() - before + 1e-9))))
+
+    def _assess(self, timetable: Timetable, simulate: bool) -> Assessment:
+        """Of the timetable that the workspace has just added up."""
+        search, settings = self._space.search, self._settings
+        delays = None
+        if simulate and settings.objective == "robust":
+            samples = 32 * int(np.clip(100_000 // len(timetable.section), 1, 16))
+            delays = simulation.measure(self._instance, timetable, settings.delays, samples=samples, seed=1)
+        return Assessment(
+            spreading_cost=float(search.totals["spreading_cost"]),
+            conflicts=int(search.totals["conflicts"]),
+            changed=int(search.totals["changed"]),
+            objective=float(search.totals["objective"]),
+            missing=int((search.runs["length"][:-1] == 0).sum()),
+            delays=delays,
+            estimated=search.trains["own_delay"][:-1].copy() if delays else None,
+        )
+
+
+def compile_kernels(notify: Callable[[], None] | None = None) -> None:
+    """Loads all kernels. If this machine has to compile them first, it calls `notify`."""
+    if not perform.signatures:  # type: ignore[attr-defined]
+        notify = cache(notify) if notify else None
+        simulation.compile_kernels(notify)
+        with compiling("search", notify):
+            section = {"train": "a", "section": "a"}
+            instance = build_instance(
+                "one train",
+                trains=[{"train": "a"}],
+                sections=[section | {"from_node": "a", "to_node": "b", "min_duration": 1}],
+                occupations=[section | {"resource": "a"}],
+            )
+            space = Workspace(instance, Settings())
+            region_of(space.search, np.zeros(1, np.int64), np.ones(1, bool), 1, 0)
