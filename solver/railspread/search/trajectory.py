@@ -14,7 +14,8 @@ from railspread.jit import compiling
 from railspread.model import Flags, Instance, Timetable
 from railspread.result import Result
 from railspread.search.construct import MISSING_COST
-from railspread.search.finishing import conclude, no_run_possible
+from railspread.search.blockers import no_run_possible
+from railspread.search.finishing import TRAINING_SEED, conclude
 from railspread.search.loop import RECOMBINE, REROUTE, RESTORE, RETIME
 from railspread.search.operations import FORCE_IN, MAKE_MOVES, TAKE_BACK, perform
 from railspread.search.parameters import Parameters
@@ -105,7 +106,7 @@ class Trajectory:
         totals, missing = space.search.totals, int((space.search.runs["length"][:-1] == 0).sum())
         totals["cost"] += MISSING_COST * missing
         totals["best_cost"] = totals["cost"]
-        unplanned = not space.planned.has_run.all()
+        unplanned = not space.start.has_run.all()
         overhead = time.monotonic() - began
         if missing or unplanned:
             self._search(round, began, lambda: totals["cost"] < (1e-9 if unplanned else MISSING_COST / 2))
@@ -117,13 +118,13 @@ class Trajectory:
         return replace(self._end_construction(round, best), overhead=overhead, **counts)
 
     def _end_construction(self, round: Round, best: Timetable) -> Outcome:
-        space, new = self._space, ~self._space.planned.has_run
+        space, new = self._space, ~self._space.start.has_run
         if not best.has_run.all():
             perform(space.search, FORCE_IN, 0)
             best = space.timetable()
             if (new & ~best.has_run).any():
                 raise no_run_possible(space, int(np.flatnonzero(new & ~best.has_run)[0]))
-        built = Timetable.empty(len(new)).with_runs_of(best, new)
+        built = Timetable.empty(len(new)).with_runs_of(space.start.with_runs_of(best, new), ~space.planned.has_run)
         self._prepare(replace(round, phase="improve", built=built))
         space.load(space.start)
         opening = assessment = self._assess(space.start, round.simulate)
@@ -192,7 +193,7 @@ class Trajectory:
         delays = None
         if simulate and settings.objective == "robust":
             samples = 32 * int(np.clip(100_000 // len(timetable.section), 1, 16))
-            delays = simulation.measure(self._instance, timetable, settings.delays, samples=samples, seed=1)
+            delays = simulation.measure(self._instance, timetable, settings.delays, samples=samples, seed=TRAINING_SEED)
         return Assessment(
             spreading_cost=float(search.totals["spreading_cost"]),
             conflicts=int(search.totals["conflicts"]),

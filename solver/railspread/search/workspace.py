@@ -6,6 +6,7 @@ import numpy as np
 
 from railspread.model import Flags, Instance, Timetable
 from railspread.search.allocation import allocate, clear_timelines
+from railspread.search.guidance import Guidance
 from railspread.search.limits import limits_of
 from railspread.search.network import Network
 from railspread.search.operations import LOAD, SAVE, perform
@@ -29,6 +30,7 @@ class Workspace:
     def _flatten(self, *, reduce: bool) -> None:
         self.network, self._reduced = Network(self.instance, reduce=reduce), reduce
         self.search = allocate(self.network, self.settings)
+        self._cost_of_no_buffer = float(self.search.buffer_cost[0])
 
     def _without(self, timetable: Timetable, trains: Flags) -> Timetable:
         return timetable.with_runs_of(Timetable.empty(len(trains)), trains)
@@ -43,7 +45,7 @@ class Workspace:
         self.start, self.limits = start, limits_of(self.instance, start, self.settings)
         departures = first_departures(self.network, self.given, self.settings.max_shift)
         set_windows(search, self.network, self.limits, start, departures)
-        search.rules["objective_cap"] = self.limits.objective * (1 + 1e-12) + 1e-9
+        self.set_objective()
         self.network.write_plan(search, START, start)
         self.anchor_to(None)
         self.load(start, AS_IT_IS)
@@ -71,7 +73,23 @@ class Workspace:
             anchor = self.given.with_runs_of(anchor, anchor.has_run)
         if published is not None:
             anchor = anchor.with_runs_of(published, published.has_run)
+        self.anchor = anchor
         self.network.write_plan(self.search, ANCHOR, anchor)
+
+    def set_objective(self, *, building: bool = False, guidance: Guidance | None = None) -> None:
+        """Construction counts lateness and route penalties alone."""
+        rules = self.search.rules
+        rules["building"], rules["robust"] = building, guidance is not None and not building
+        rules["horizon"] = 0 if building else self.settings.cost.horizon
+        rules["objective_price"] = 1.0 if building else 0.0
+        rules["change_cost"] = 0.0 if building else self.settings.change_cost
+        if building and not self.start.has_run.all():
+            rules["objective_cap"] = np.inf
+        else:
+            rules["objective_cap"] = self.limits.objective * (1 + 1e-12) + 1e-9
+        self.search.buffer_cost[0] = 0.0 if building else self._cost_of_no_buffer
+        if guidance is not None:
+            guidance.apply(self.search, self.settings)
 
     def load(self, timetable: Timetable, remedy: int = FALLING_BACK) -> None:
         self.network.write_plan(self.search, CURRENT, timetable)

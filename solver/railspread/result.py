@@ -1,0 +1,87 @@
+"""What a search returns."""
+
+from __future__ import annotations
+
+import platform
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any, Literal
+
+import pyarrow as pa
+
+from railspread import __version__
+from railspread.checker import Check
+from railspread.config import to_table
+from railspread.model import Instance, Timetable
+from railspread.settings import Settings
+from railspread.tables import timetable_table
+
+if TYPE_CHECKING:
+    from railspread.simulation import Comparison, Delays
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """A timetable that has passed the checker, beside the start that it improves on."""
+
+    instance: Instance
+    settings: Settings
+    start: Timetable
+    """The given timetable, with a run built for each train that had no valid one."""
+    timetable: Timetable
+    before: Check
+    after: Check
+    delays: Comparison | None
+    history: pa.Table
+    """A row for each trajectory in each round."""
+    seconds: float
+    interrupted: bool
+    notes: tuple[str, ...]
+    blockers: pa.Table
+    """train, other_train, resource, cause: why conflicts remain."""
+
+    @property
+    def status(self) -> Literal["improved", "unchanged", "conflicts"]:
+        if not self.after.valid:
+            return "conflicts"
+        given = self.instance.start
+        return "improved" if given is None or self.timetable.differs_from(given).any() else "unchanged"
+
+    def table(self) -> pa.Table:
+        """The timetable as train, section, entry and exit."""
+        return timetable_table(self.instance, self.timetable)
+
+    def summary(self) -> dict[str, Any]:
+        """The figures, in types that JSON can hold."""
+        libraries = {name: version(name) for name in ("numba", "numpy", "pyarrow", "highspy")}
+        return {
+            "name": self.instance.name,
+            "status": self.status,
+            "trains": self.instance.train_count,
+            "trains_changed": int(self.timetable.differs_from(self.start).sum()),
+            "before": _figures(self.before, self.delays.before if self.delays else None),
+            "after": _figures(self.after, self.delays.after if self.delays else None),
+            "seconds": self.seconds,
+            "interrupted": self.interrupted,
+            "notes": list(self.notes),
+            "seed": self.settings.seed,
+            "settings": to_table(self.settings),
+            "versions": {"railspread": __version__, "python": platform.python_version(), **libraries},
+        }
+
+    def __repr__(self) -> str:
+        costs = f"{self.before.spreading_cost:.2f} -> {self.after.spreading_cost:.2f}"
+        return f"Result({self.instance.name!r}, {self.status}, spreading cost {costs})"
+
+
+def _figures(check: Check, delays: Delays | None) -> dict[str, Any]:
+    return {
+        "spreading_cost": check.spreading_cost,
+        "conflicts": check.conflict_count,
+        "broken_rules": check.broken_rules.num_rows,
+        "tight_pairs": check.tight_pairs,
+        "smallest_buffer": check.smallest_buffer,
+        "objective": check.objective,
+        "knock_on_delay": delays.knock_on_delay if delays else None,
+        "total_delay": delays.total_delay if delays else None,
+    }

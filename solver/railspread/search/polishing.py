@@ -1,0 +1,3 @@
+from __future__ import annotations
+def polish_round(space, round, began):
+    return round.timetable

@@ -1,0 +1,52 @@
+"""The search on one machine, without Ray: a thread for each trajectory."""
+
+from __future__ import annotations
+
+import logging
+import os
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from railspread.model import Instance, Timetable
+from railspread.result import Result
+from railspread.search.coordinator import Coordinator
+from railspread.search.rounds import Progress
+from railspread.search.trajectory import Trajectory, compile_kernels
+from railspread.settings import Settings
+
+_log = logging.getLogger("railspread")
+
+
+def solve(
+    instance: Instance,
+    settings: Settings | None = None,
+    *,
+    published: Timetable | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Searches for a better-spread timetable, and returns it once the checker has passed it.
+
+    `published` is an earlier result to start from. Shifts stay bounded by the instance's own start.
+    Ctrl-C ends the search after the current round, and returns the best timetable so far.
+    """
+    settings = settings or Settings()
+    count = settings.workers or _cpus_at_hand()
+    compile_kernels(lambda: _log.warning("Compiling the search kernels; this takes up to a minute, once."))
+    coordinator, interrupted = Coordinator(instance, settings, count, published=published), False
+    with ThreadPoolExecutor(count) as threads:
+        trajectories = list(threads.map(lambda _: Trajectory(instance, settings), range(count)))
+        began = time.monotonic()
+        try:
+            while rounds := coordinator.next_rounds():
+                outcomes = list(threads.map(Trajectory.run, trajectories, rounds))
+                coordinator.collect(outcomes, time.monotonic() - began)
+                if on_progress:
+                    on_progress(coordinator.progress)
+        except KeyboardInterrupt:
+            interrupted = True
+    return trajectories[0].finish(coordinator.progress, interrupted=interrupted)
+
+
+def _cpus_at_hand() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
