@@ -1,3 +1,84 @@
-"""Widens the buffers in a railway timetable, so that a late train holds up fewer others."""
+"""Widens the buffers in a railway timetable, so that a late train holds up fewer others.
+
+The names below are the public interface; the modules behind them may change. Each is imported on first use,
+so that the command line starts quickly.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from railspread import generate
+    from railspread.checker import Check, broken_promises, check
+    from railspread.errors import InputError
+    from railspread.formats import export, read
+    from railspread.formats.parquet import write_instance
+    from railspread.model import Instance, Timetable
+    from railspread.report import write_report
+    from railspread.result import Result
+    from railspread.scenario import DelayRule, Scenario
+    from railspread.settings import BufferCost, Method, Settings
+    from railspread.simulation import Comparison, Delays, compare, simulate
+    from railspread.solving import solve
+    from railspread.tables import build_instance, instance_tables, timetable_from_table, timetable_table
+
+__all__ = [
+    "BufferCost",
+    "Check",
+    "Comparison",
+    "DelayRule",
+    "Delays",
+    "InputError",
+    "Instance",
+    "Method",
+    "Result",
+    "Scenario",
+    "Settings",
+    "Timetable",
+    "broken_promises",
+    "build_instance",
+    "check",
+    "compare",
+    "export",
+    "generate",
+    "instance_tables",
+    "read",
+    "simulate",
+    "solve",
+    "timetable_from_table",
+    "timetable_table",
+    "write_instance",
+    "write_report",
+]
+
+_HOMES = {
+    "checker": "Check broken_promises check",
+    "errors": "InputError",
+    "formats": "export read",
+    "formats.parquet": "write_instance",
+    "model": "Instance Timetable",
+    "report": "write_report",
+    "result": "Result",
+    "scenario": "DelayRule Scenario",
+    "settings": "BufferCost Method Settings",
+    "simulation": "Comparison Delays compare simulate",
+    "solving": "solve",
+    "tables": "build_instance instance_tables timetable_from_table timetable_table",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "generate":
+        return import_module("railspread.generate")
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"railspread.{module}"), name)
+    raise AttributeError(f"module 'railspread' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

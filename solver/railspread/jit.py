@@ -68,9 +68,20 @@ def cache_folder(package: Path) -> Path:
     """numba misses edits to a callee in another file, so the folder is named after every kernel file."""
     digest = hashlib.sha256(f"{numba.__version__} {sys.version_info[:2]}".encode())
     here = Path(__file__)
-    for path in [here, here.with_name("linking.py"), here.with_name("model.py"), *sorted(package.glob("*.py"))]:
+    for path in [
+        here,
+        here.with_name("linking.py"),
+        here.with_name("model.py"),
+        *sorted(package.glob("*.py")),
+    ]:
         text = path.read_bytes()
-        if path.parent != package or path.name == "state.py" or b"railspread.jit" in text or b"numba" in text:
+        if (
+            path.parent != package
+            or path.name == "state.py"
+            or b"@kernel" in text
+            or b"@entry" in text
+            or b"numba" in text
+        ):
             digest.update(text)
     for root in _cache_roots():
         folder = root / f"{package.name}-{digest.hexdigest()[:16]}"

@@ -118,7 +118,11 @@ def _runs(network: Network) -> tuple[Records, int, int]:
     positions = network.longest_route(np.ones(len(legs))) + 1
     holds = network.longest_route(legs["end_use"] - legs["first_use"])
     runs = np.zeros(len(positions) + 1, state.RUN)
-    runs["train"], runs["first"], runs["first_hold"] = np.arange(len(runs)), offsets_of(positions), offsets_of(holds)
+    runs["train"], runs["first"], runs["first_hold"] = (
+        np.arange(len(runs)),
+        offsets_of(positions),
+        offsets_of(holds),
+    )
     return runs, int(positions.sum() + positions.max()), int(holds.sum() + holds.max())
 
 

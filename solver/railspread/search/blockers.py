@@ -37,7 +37,10 @@ def find_blockers(space: Workspace, timetable: Timetable, after: Check) -> pa.Ta
 
     rows, seen = [], set()
     for conflict in after.conflicts.sort_by([("depth", "descending")]).to_pylist():
-        for train, other in ((conflict["first"], conflict["second"]), (conflict["second"], conflict["first"])):
+        for train, other in (
+            (conflict["first"], conflict["second"]),
+            (conflict["second"], conflict["first"]),
+        ):
             if train is not None and (train, other) not in seen:
                 seen.add((train, other))
                 overlap = f"{conflict['depth']} s in {'a closure' if other is None else 'conflict'}"
@@ -53,8 +56,15 @@ def _bound(
 ) -> str:
     """How far the whole train could still move one way, and what stops it there."""
     limits, rules, word = space.limits, space.instance.points, "later" if way > 0 else "earlier"
-    end_bounds = (limits.origin_latest, limits.exit_latest) if way > 0 else (limits.origin_earliest, limits.exit_earliest)
-    room, cause = min(way * (bound[train] - end) for bound, end in zip(end_bounds, ends, strict=True)), "max_shift"
+    end_bounds = (
+        (limits.origin_latest, limits.exit_latest)
+        if way > 0
+        else (limits.origin_earliest, limits.exit_earliest)
+    )
+    room, cause = (
+        min(way * (bound[train] - end) for bound, end in zip(end_bounds, ends, strict=True)),
+        "max_shift",
+    )
     bounds, hard = (limits.point_latest, rules.latest) if way > 0 else (limits.point_earliest, rules.earliest)
     for point, time in zip(points, times, strict=True):
         name = rules.name[point].as_py()

@@ -35,9 +35,11 @@ class Coordinator:
         self._settings, self._published = settings, published
         self._given = instance.start or Timetable.empty(instance.train_count)
         self._least_cost = 0.05 * float(instance.trains.weight.sum()) * settings.cost.scale / 60 + 1e-9
-        self._schedule = Schedule(instance, settings, trajectories, is_warm=published is not None)
+        self._schedule = Schedule(instance, settings, is_warm=published is not None)
         self._pool = Pool(trajectories, settings.seed, shares=settings.method.share)
-        self._in_regions = settings.method.share and 1 < trajectories <= instance.train_count // _TRAINS_PER_REGION
+        self._in_regions = (
+            settings.method.share and 1 < trajectories <= instance.train_count // _TRAINS_PER_REGION
+        )
         self._history = History(resume.history if resume else None)
         self._built: Timetable | None = None
         self._start: Timetable | None = None
@@ -133,7 +135,9 @@ class Coordinator:
             return [self._building(round) for round in rounds]
         if self._in_regions:
             seed, simulate = rounds[0].seed, schedule.rounds % 3 == 2
-            return [replace(r, region=(n, len(rounds), seed), simulate=simulate) for n, r in enumerate(rounds)]
+            return [
+                replace(r, region=(n, len(rounds), seed), simulate=simulate) for n, r in enumerate(rounds)
+            ]
         if phase == "polish":
             return [replace(round, timetable=self._pool.to_polish(n)) for n, round in enumerate(rounds)]
         return [replace(round, donor=self._pool.donor_for(n)) for n, round in enumerate(rounds)]
@@ -149,7 +153,9 @@ class Coordinator:
 
     def _round(self, phase: Phase, number: int, timetable: Timetable | None) -> Round:
         member = self._pool.members[number]
-        seeds = np.random.SeedSequence([self._settings.seed, number, self._schedule.rounds, self._schedule.iterations])
+        seeds = np.random.SeedSequence(
+            [self._settings.seed, number, self._schedule.rounds, self._schedule.iterations]
+        )
         return Round(
             phase=phase,
             seed=int(seeds.generate_state(1, np.uint64)[0] >> np.uint64(1)),
@@ -164,7 +170,9 @@ class Coordinator:
 
 def _merged(timetable: Timetable, opening: Assessment, outcomes: list[Outcome]) -> Solution:
     """Regions cannot conflict. Their gains add up, but for the few pairs that span two of them."""
-    figures = {name: getattr(opening, name) for name in ("spreading_cost", "conflicts", "changed", "objective")}
+    figures = {
+        name: getattr(opening, name) for name in ("spreading_cost", "conflicts", "changed", "objective")
+    }
     for outcome in outcomes:
         timetable = timetable.with_runs_of(outcome.best, outcome.best.has_run)
         for name in figures:

@@ -53,12 +53,17 @@ def _compare(space: Workspace, timetable: Timetable) -> Comparison:
     """On draws that the search never saw. A large timetable averages over enough trains with fewer."""
     samples = 32 * int(np.clip(1_000_000 // len(timetable.section), 2, 64))
     scenario = space.settings.delays
-    return simulation.compare(space.instance, space.start, timetable, scenario, samples=samples, seed=_FRESH_SEED)
+    return simulation.compare(
+        space.instance, space.start, timetable, scenario, samples=samples, seed=_FRESH_SEED
+    )
 
 
 def _what_is_worse(before: Check, after: Check, delays: Comparison | None) -> str | None:
     """A timetable with fewer faults is better whatever its figures."""
-    if after.conflict_count + after.broken_rules.num_rows < before.conflict_count + before.broken_rules.num_rows:
+    if (
+        after.conflict_count + after.broken_rules.num_rows
+        < before.conflict_count + before.broken_rules.num_rows
+    ):
         return None
     if after.spreading_cost > before.spreading_cost + 1e-9:
         return "a higher spreading cost"
@@ -70,7 +75,10 @@ def _what_is_worse(before: Check, after: Check, delays: Comparison | None) -> st
 
 
 def _notes_on_start(space: Workspace) -> list[str]:
-    new, replanned = int((~space.given.has_run).sum()), int((space.given.has_run & ~space.planned.has_run).sum())
+    new, replanned = (
+        int((~space.given.has_run).sum()),
+        int((space.given.has_run & ~space.planned.has_run).sum()),
+    )
     notes = []
     if new:
         notes.append(f"A first run was built for {new} train(s) that had none; it counts as their start.")

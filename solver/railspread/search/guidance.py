@@ -87,7 +87,10 @@ class Tradeoff:
         lateness = ((delays.total + small) / (latest.estimated + small)).clip(0.05, 20)
         onward = 1 + (delays.caused / (delays.total + small)).clip(0, 4)
         if self.guidance is not None:
-            lateness, onward = np.sqrt(lateness * self.guidance.lateness), np.sqrt(onward * self.guidance.onward)
+            lateness, onward = (
+                np.sqrt(lateness * self.guidance.lateness),
+                np.sqrt(onward * self.guidance.onward),
+            )
         self.guidance = Guidance(price, price * self._total_share, delays.arrivals, lateness, onward)
 
 

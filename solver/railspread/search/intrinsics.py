@@ -96,7 +96,10 @@ def returning_view(kernel: Any) -> Any:
 
 
 by_reference: Any = _by_reference
-"""by_reference(named_tuple) reads like the tuple, and is valid until the calling kernel returns."""
+"""by_reference(named_tuple) reads like the tuple, and is valid until the calling entry returns.
+
+The entry may only hand it on: its fields carry no reference counts, so only kernels may read them.
+"""
 
 least_sums: Any = _least_sums
 """least_sums(table, offsets, least) sets least[lane] to the minimum of table[row, lane] + offsets[row].

@@ -6,7 +6,14 @@ from railspread.jit import kernel
 from railspread.search.chance import either_way, uniform
 from railspread.search.evaluation import measure_buffers
 from railspread.search.runs import fits, part
-from railspread.search.shift_set import PARTIAL, apply_shift_set, ask_other, build_shift_set, open_set, room_at
+from railspread.search.shift_set import (
+    PARTIAL,
+    apply_shift_set,
+    ask_other,
+    build_shift_set,
+    open_set,
+    room_at,
+)
 from railspread.search.state import BLOCK, EARLIER, FAR, LATER, Search
 from railspread.search.timeline import gaps_at, gather
 from railspread.search.trail import has_room, place

@@ -86,7 +86,9 @@ class Network:
         legs["head"], legs["exit_point"] = sections.head[last], sections.exit_point[last]
         legs["least"] = self.part_offset[ends] + sections.min_duration[last]
         legs["most"] = self.part_offset[ends] + sections.max_duration[last]
-        legs["penalty"] = np.bincount(self.leg_of_section[self.parts], sections.penalty[self.parts], len(legs))
+        legs["penalty"] = np.bincount(
+            self.leg_of_section[self.parts], sections.penalty[self.parts], len(legs)
+        )
         legs["source"] = np.bincount(legs["head"], minlength=self.nodes)[legs["tail"]] == 0
         legs["sink"] = np.bincount(legs["tail"], minlength=self.nodes)[legs["head"]] == 0
         return legs
@@ -152,4 +154,6 @@ class Network:
         entry = np.repeat(times[at], count) + self.part_offset[part]
         exit_ = np.roll(entry, -1)
         exit_[rows_before[1:] - 1] = times[at + 1]
-        return Timetable(rows_before[legs_before].astype(np.int32), self.parts[part].astype(np.int32), entry, exit_)
+        return Timetable(
+            rows_before[legs_before].astype(np.int32), self.parts[part].astype(np.int32), entry, exit_
+        )

@@ -8,7 +8,14 @@ from railspread.search.chance import allowance, below, either_way, uniform
 from railspread.search.make_room import place_draft
 from railspread.search.retime import settle
 from railspread.search.runs import copy, follow_through, lay_out, part
-from railspread.search.shift_set import PARTIAL, apply_shift_set, ask_other, build_shift_set, open_set, room_at
+from railspread.search.shift_set import (
+    PARTIAL,
+    apply_shift_set,
+    ask_other,
+    build_shift_set,
+    open_set,
+    room_at,
+)
 from railspread.search.state import EARLIER, FAR, LATER, Search
 from railspread.search.tabu import aspires, forbid_swap_back, swap_is_tabu
 from railspread.search.timeline import gaps_at, neighbour_number
@@ -45,7 +52,10 @@ def swap(s: Search, train: int, other: int) -> bool:
     copy(times, drafted)
     open_set(s)
     for contact in s.contacts[:count]:
-        position, needed = contact.entry if direction == LATER else contact.exit, -gaps_at(contact, times)[side]
+        position, needed = (
+            contact.entry if direction == LATER else contact.exit,
+            -gaps_at(contact, times)[side],
+        )
         own_room = room_at(s, train, position, direction)
         met = ask_other(s, contact, -direction, max(int(share * (needed + aim)), needed + aim - own_room))
         if met + own_room < needed:
@@ -57,7 +67,9 @@ def swap(s: Search, train: int, other: int) -> bool:
     copy(drafted, part(s, s.times, draft))
     follow_through(s, draft, part(s, s.times, draft), direction)
     lift(s, train)
-    if s.totals.members and not (build_shift_set(s, -direction, PARTIAL, aim // 2, aim) and apply_shift_set(s)):
+    if s.totals.members and not (
+        build_shift_set(s, -direction, PARTIAL, aim // 2, aim) and apply_shift_set(s)
+    ):
         return False
     return place_draft(s, aim)
 

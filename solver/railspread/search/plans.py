@@ -69,7 +69,9 @@ def add_up(s: Search) -> bool:
         for neighbour in s.neighbours[: totals.neighbours]:
             if neighbour.train > train:
                 weight = 0.5 * (s.weights[train] + s.weights[neighbour.train])
-                totals.spreading_cost += weight * s.buffer_cost[min(max(neighbour.buffer, 0), s.rules.horizon)]
+                totals.spreading_cost += (
+                    weight * s.buffer_cost[min(max(neighbour.buffer, 0), s.rules.horizon)]
+                )
                 totals.conflicts += neighbour.closest < 0
         for link in s.links[s.trains[train].first_link : s.trains[train].end_link]:
             gap = link.time - s.links[link.mate].time
@@ -83,7 +85,9 @@ def _cure(s: Search, order: Ints, remedy: int) -> bool:
     cured = False
     for train in order:
         times = part(s, s.times, train)
-        if matches(s, train, times, START) or not (_offends(s, train) if s.runs[train].length else remedy == FALLING_BACK):
+        if matches(s, train, times, START) or not (
+            _offends(s, train) if s.runs[train].length else remedy == FALLING_BACK
+        ):
             continue
         if s.runs[train].length:
             s.totals.objective -= objective_of(s, train, times)
@@ -114,9 +118,14 @@ def _offends(s: Search, train: int) -> bool:
 
 @entry
 def list_faults(search: Search, found: Seconds) -> int:
+    return _list_faults(by_reference(search), found)
+
+
+@kernel
+def _list_faults(s: Search, found: Seconds) -> int:
     """Tolerates the links that the timetable breaks. Writes the key and gap of each of its conflicts into
     `found` while there is room, and returns their number."""
-    s, count = by_reference(search), 0
+    count = 0
     for train in range(s.rules.draft):
         times, run = part(s, s.times, train), s.runs[train]
         if run.length == 0:
@@ -125,12 +134,19 @@ def list_faults(search: Search, found: Seconds) -> int:
         for contact in s.contacts[: s.totals.contacts]:
             other = s.neighbours[contact.neighbour].train
             following, preceding = gaps_at(contact, times)
-            count = _note(found, count, conflict_key(s, train, other, contact.resource), max(following, preceding))
+            count = _note(
+                found, count, conflict_key(s, train, other, contact.resource), max(following, preceding)
+            )
         holds = s.holds[run.first_hold : run.first_hold + (run.holds if s.rules.period else 0)]
         for hold in holds:
             for again in holds:
                 if again.resource == hold.resource:
-                    count = _note(found, count, conflict_key(s, train, train, hold.resource), own_gap(s, hold, again, times))
+                    count = _note(
+                        found,
+                        count,
+                        conflict_key(s, train, train, hold.resource),
+                        own_gap(s, hold, again, times),
+                    )
         for link in s.links[s.trains[train].first_link : s.trains[train].end_link]:
             if s.runs[link.other].length:
                 gap = link.time - s.links[link.mate].time

@@ -54,12 +54,18 @@ class Pool:
 
     def collect(self, outcomes: list[Outcome], rank: Callable[[Assessment], Any]) -> None:
         for member, outcome in zip(self.members, outcomes, strict=True):
-            member.current, member.own_best, member.adopted = outcome.current or outcome.best, outcome.best, False
+            member.current, member.own_best, member.adopted = (
+                outcome.current or outcome.best,
+                outcome.best,
+                False,
+            )
             member.families = member.families if outcome.families is None else outcome.families
         found = [Solution(outcome.best, outcome.assessment) for outcome in outcomes]
         self._keep_diverse(sorted(found + self._elite, key=lambda solution: rank(solution.assessment)))
         if self._shares:
-            self._restart_stalled(sorted(range(len(found)), key=lambda number: rank(found[number].assessment)))
+            self._restart_stalled(
+                sorted(range(len(found)), key=lambda number: rank(found[number].assessment))
+            )
 
     def _keep_diverse(self, best_first: list[Solution]) -> None:
         self._elite = []
@@ -89,4 +95,8 @@ class Pool:
         return self.members[(number + 1 + int(self._random.integers(count - 1))) % count].own_best
 
     def to_polish(self, number: int) -> Timetable | None:
-        return self._elite[number % len(self._elite)].timetable if self._shares else self.members[number].own_best
+        return (
+            self._elite[number % len(self._elite)].timetable
+            if self._shares
+            else self.members[number].own_best
+        )

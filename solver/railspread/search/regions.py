@@ -38,8 +38,16 @@ def region_of(search: Search, middle: Seconds, free: Flags, regions: int, seed: 
 
 
 @entry
-def claim_cells(search: Search, order: Seconds, region: Seconds, claims: NDArray[np.int16], first: int, span: int) -> None:
-    s = by_reference(search)
+def claim_cells(
+    search: Search, order: Seconds, region: Seconds, claims: NDArray[np.int16], first: int, span: int
+) -> None:
+    _claim_cells(by_reference(search), order, region, claims, first, span)
+
+
+@kernel
+def _claim_cells(
+    s: Search, order: Seconds, region: Seconds, claims: NDArray[np.int16], first: int, span: int
+) -> None:
     for train in order:
         for link in s.links[s.trains[train].first_link : s.trains[train].end_link]:
             if region[link.other] != NONE and region[link.other] != region[train]:
@@ -53,7 +61,9 @@ def claim_cells(search: Search, order: Seconds, region: Seconds, claims: NDArray
 
 
 @kernel
-def _visit_cells(s: Search, train: int, owner: int, claims: NDArray[np.int16], first: int, span: int, claim: bool) -> bool:
+def _visit_cells(
+    s: Search, train: int, owner: int, claims: NDArray[np.int16], first: int, span: int, claim: bool
+) -> bool:
     cells = claims.shape[1]
     for leg in s.legs[s.trains[train].first_leg : s.trains[train].end_leg]:
         for use in s.uses[leg.first_use : leg.end_use]:

@@ -79,7 +79,9 @@ def _put_back(s: Search, change: int, leads: bool) -> bool:
     margin = below(s, 10) if uniform(s) < 0.5 else -below(s, 90)
     spare = s.rules.objective_cap - s.totals.objective + 1e-9
     for _ in range(2):
-        if find_run(s, s.changes[change].train, route, times, Wishes(margin, 2 * NO_LIMIT, offset, spare, 0.9)):
+        if find_run(
+            s, s.changes[change].train, route, times, Wishes(margin, 2 * NO_LIMIT, offset, spare, 0.9)
+        ):
             return place_draft(s, 10 + below(s, 30))
         margin -= 60
     return False

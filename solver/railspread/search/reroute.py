@@ -194,7 +194,9 @@ def _best_in_gap(s: Search, spans: int, low: int, high: int, affordable: float) 
     for shift in range(-low % rules.step, len(profile), rules.step):
         cost = profile[shift] + 0.0
         if rules.robust:
-            cost += rules.knock_on_price * (inflow * decayed(s, shift) + outflow * decayed(s, high - low - shift))
+            cost += rules.knock_on_price * (
+                inflow * decayed(s, shift) + outflow * decayed(s, high - low - shift)
+            )
         best, least = (shift, cost) if cost < least else (best, least)
     s.totals.evaluations += len(profile) // rules.step
     s.totals.work += len(profile) * (spans + 16) // 32

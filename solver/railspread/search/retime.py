@@ -25,7 +25,15 @@ from railspread.search.runs import (
 )
 from railspread.search.state import BLOCK, EARLIER, LATER, ORDERED, Ints, Search
 from railspread.search.timeline import gaps_at, gather
-from railspread.search.trail import EPSILON, Mark, has_room, is_legal, mark, remembered, set_gathered_times, undo
+from railspread.search.trail import (
+    EPSILON,
+    Mark,
+    has_room,
+    is_legal,
+    mark,
+    set_gathered_times,
+    undo,
+)
 
 FOLLOWING, PRECEDING, INFLOW, OUTFLOW = range(4)
 """The rows of `gaps`, `offsets` and `lanes`."""
@@ -194,13 +202,21 @@ def _propose(s: Search, train: int, best: Ints, trial: Ints, lanes: int) -> bool
     else:
         if uniform(s) < 0.75 and not s.trains[train].rigid:
             first = _near_stop(s, train)
-            first, end = (first, first + 1) if uniform(s) < 0.6 else (0, first + 1) if uniform(s) < 0.5 else (first, count)
+            first, end = (
+                (first, first + 1)
+                if uniform(s) < 0.6
+                else (0, first + 1)
+                if uniform(s) < 0.5
+                else (first, count)
+            )
         copy(best, trial)
     for position in range(first, end):
         trial[position] += direction * amount
     changed, bounds = False, s.ceiling if direction == LATER else s.floor
     for position in range(count):
-        low, high = (best[position], bounds[position]) if direction == LATER else (bounds[position], best[position])
+        low, high = (
+            (best[position], bounds[position]) if direction == LATER else (bounds[position], best[position])
+        )
         trial[position] = max(low, min(trial[position], high))
         changed |= trial[position] != best[position]
     s.totals.work += count // 2

@@ -121,7 +121,13 @@ def _list_blockers(s: Search, train: int, leg: Any, low: int, high: int, margin:
     contacts = s.contacts[: s.totals.contacts]
     for number in range(len(contacts)):
         kind, yields = contacts[number].kind, s.trains[s.neighbours[contacts[number].neighbour].train].movable
-        kept = 0 if kind == ORDERED or (margin < 0 and not yields) else margin if kind == BLOCK else min(margin, 1)
+        kept = (
+            0
+            if kind == ORDERED or (margin < 0 and not yields)
+            else margin
+            if kind == BLOCK
+            else min(margin, 1)
+        )
         after, before = contacts[number].after + kept, contacts[number].before - kept
         while number and contacts[number - 1].after > after:
             moved, freed = contacts[number - 1], contacts[number]

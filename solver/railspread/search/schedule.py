@@ -17,6 +17,8 @@ HOT, COLD = 0.5, 0.01
 BUILD_HOT, BUILD_COLD = 0.3, 0.01
 """In the cost of a minute's lateness."""
 POLISH_SHARE = 0.1
+_MOST_TO_POLISH = 600
+"""Trains. Beyond that, moves still gain more for the time than one programme over all of them."""
 _MOVES_TO_ANNEAL = 1000
 """With fewer moves than this for each train, a search starts cooler: it could not win back what heat loses."""
 _SHORTEST_ROUND, _LONGEST_ROUND = 0.04, 30.0
@@ -31,13 +33,15 @@ class Budget(NamedTuple):
 
 
 class Schedule:
-    def __init__(self, instance: Instance, settings: Settings, trajectories: int, *, is_warm: bool) -> None:
+    def __init__(self, instance: Instance, settings: Settings, *, is_warm: bool) -> None:
         self._settings, self._trains, self._is_warm = settings, instance.train_count, is_warm
         self._unit = float(instance.trains.weight.mean()) * settings.cost.scale / 60
         weights = instance.points.lateness_weight
         self._minute = 60 * float(np.median(weights[weights > 0])) if (weights > 0).any() else 1.0
         self.elapsed, self.iterations, self.rounds = 0.0, 0, 0
-        self._overhead, self._began, self._polished = 0.0, 0.0, not settings.method.polish
+        self._overhead, self._began, self._idle = 0.0, 0.0, False
+        self._polishes = settings.method.polish and self._trains < _MOST_TO_POLISH
+        self._polished = not self._polishes
         self._moves, self._moving_seconds = 0, 0.0
 
     @property
@@ -64,8 +68,6 @@ class Schedule:
         self.rounds += 1
         self.advance(elapsed, iterations)
 
-    _idle = False
-
     def building_is_over(self, complete: bool) -> bool:
         return self.spent + self._round_share() >= (_BUILD_SHARE if complete else 1.0)
 
@@ -80,7 +82,7 @@ class Schedule:
         return "polish" if not self._polished and self.spent >= self._cooled_at() - 0.01 else "improve"
 
     def _cooled_at(self) -> float:
-        return 1 - (POLISH_SHARE + 0.03 if self._settings.method.polish else 0.0)
+        return 1 - (POLISH_SHARE + 0.03 if self._polishes else 0.0)
 
     def _round_share(self) -> float:
         iterations, limit = self._settings.iterations, max(self._settings.time_limit, 1e-9)
@@ -103,7 +105,9 @@ class Schedule:
             return self._minute * BUILD_HOT * (BUILD_COLD / BUILD_HOT) ** min(spent / _BUILD_SHARE, 1.0)
         moves = self._settings.iterations
         if moves is None:
-            moves = int(self._settings.time_limit * (self._moves / self._moving_seconds if self._moves else 2e4))
+            moves = int(
+                self._settings.time_limit * (self._moves / self._moving_seconds if self._moves else 2e4)
+            )
         hot = COLD if self._is_warm else max(HOT * min(1.0, moves / self._trains / _MOVES_TO_ANNEAL), COLD)
         cooled = (spent - self._began) / max(self._cooled_at() - self._began, 1e-9)
         return self._unit * hot * (COLD / hot) ** cooled if cooled < 0.999 else 0.0

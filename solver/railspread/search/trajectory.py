@@ -13,14 +13,14 @@ from railspread import simulation
 from railspread.jit import compiling
 from railspread.model import Flags, Instance, Timetable
 from railspread.result import Result
-from railspread.search.construct import MISSING_COST
 from railspread.search.blockers import no_run_possible
+from railspread.search.construct import MISSING_COST
 from railspread.search.finishing import TRAINING_SEED, conclude
 from railspread.search.loop import RECOMBINE, REROUTE, RESTORE, RETIME
 from railspread.search.operations import FORCE_IN, MAKE_MOVES, TAKE_BACK, perform
 from railspread.search.parameters import Parameters
 from railspread.search.plans import FALLING_BACK, LIFTING
-from railspread.search.polishing import polish_round
+from railspread.search.polish import polish
 from railspread.search.regions import region_of
 from railspread.search.rounds import Assessment, Outcome, Progress, Round
 from railspread.search.state import BEST, DONOR
@@ -30,6 +30,8 @@ from railspread.tables import build_instance
 
 _SLICE = 0.005
 """Seconds of moves between two looks at the clock."""
+_POLISH_ROUNDS = (2, 6)
+"""Plain, and delay-aware."""
 
 
 class Trajectory:
@@ -46,9 +48,7 @@ class Trajectory:
         if round.phase == "build":
             return self._build(round, began)
         if round.phase == "polish":
-            timetable = polish_round(self._space, round, began)
-            self._space.load(timetable)
-            return Outcome(best=self._space.timetable(), assessment=self._assess(timetable, round.simulate))
+            return self._polish(round, began)
         return self._improve(round, began)
 
     def finish(self, progress: Progress, *, interrupted: bool = False) -> Result:
@@ -56,7 +56,9 @@ class Trajectory:
         space, start, best = self._space, progress.start, progress.best
         round = progress.closing or Round(phase="build", seed=0, parameters=Parameters(), timetable=best)
         if start is None:
-            outcome = self.run(replace(round, phase="build", timetable=best, iterations=0, last=True, simulate=False))
+            outcome = self.run(
+                replace(round, phase="build", timetable=best, iterations=0, last=True, simulate=False)
+            )
             start, best = space.start, outcome.best
         self._prepare(replace(round, phase="improve", built=start))
         space.load(best or start)
@@ -124,7 +126,9 @@ class Trajectory:
             best = space.timetable()
             if (new & ~best.has_run).any():
                 raise no_run_possible(space, int(np.flatnonzero(new & ~best.has_run)[0]))
-        built = Timetable.empty(len(new)).with_runs_of(space.start.with_runs_of(best, new), ~space.planned.has_run)
+        built = Timetable.empty(len(new)).with_runs_of(
+            space.start.with_runs_of(best, new), ~space.planned.has_run
+        )
         self._prepare(replace(round, phase="improve", built=built))
         space.load(space.start)
         opening = assessment = self._assess(space.start, round.simulate)
@@ -143,10 +147,13 @@ class Trajectory:
             space.network.write_plan(search, DONOR, round.donor)
         cap = search.rules["objective_cap"]
         if round.region is not None:
-            opening, own = self._assess(round.timetable, round.simulate), self._region(round.timetable, *round.region)
+            opening, own = (
+                self._assess(round.timetable, round.simulate),
+                self._region(round.timetable, *round.region),
+            )
             search.rules["objective_cap"] -= max(cap - opening.objective, 0) * (1 - 1 / round.region[1])
         space.activate(self._everything if own is None else own)
-        search.totals["focus"] = round.seed % max(search.totals["active"], 1)
+        search.totals["focus"] = round.seed % max(int(search.totals["active"]), 1)
         opened = time.monotonic()
         self._search(round, began, lambda: False)
         closed = time.monotonic()
@@ -164,6 +171,29 @@ class Trajectory:
             iterations=int(search.totals["iteration"]),
             evaluations=int(search.totals["evaluations"]),
             overhead=opened - began + time.monotonic() - closed,
+        )
+
+    def _polish(self, round: Round, began: float) -> Outcome:
+        space, guidance = self._space, round.guidance
+        assert round.timetable is not None
+        # The programme does not know what a first change of a train costs.
+        trains = round.timetable.differs_from(space.anchor) | (self._settings.change_cost == 0)
+        polished = polish(
+            self._instance,
+            round.timetable,
+            space.limits,
+            self._settings,
+            trains=trains,
+            knock_on_price=guidance.knock_on_price if guidance else 0.0,
+            total_price=guidance.total_price if guidance else 0.0,
+            seed=round.seed | 2**32,
+            rounds=_POLISH_ROUNDS[guidance is not None],
+            deadline=None if round.seconds is None else began + round.seconds,
+        )
+        space.load(polished)
+        best = space.timetable()
+        return Outcome(
+            best=best, assessment=self._assess(best, round.simulate), iterations=round.iterations or 0
         )
 
     def _region(self, timetable: Timetable, number: int, regions: int, seed: int) -> Flags:
@@ -193,7 +223,9 @@ class Trajectory:
         delays = None
         if simulate and settings.objective == "robust":
             samples = 32 * int(np.clip(100_000 // len(timetable.section), 1, 16))
-            delays = simulation.measure(self._instance, timetable, settings.delays, samples=samples, seed=TRAINING_SEED)
+            delays = simulation.measure(
+                self._instance, timetable, settings.delays, samples=samples, seed=TRAINING_SEED
+            )
         return Assessment(
             spreading_cost=float(search.totals["spreading_cost"]),
             conflicts=int(search.totals["conflicts"]),

@@ -11,7 +11,9 @@ from railspread.search.network import Network
 from railspread.search.state import Search
 
 
-def set_windows(search: Search, network: Network, limits: Limits, start: Timetable, first_departure: Seconds) -> None:
+def set_windows(
+    search: Search, network: Network, limits: Limits, start: Timetable, first_departure: Seconds
+) -> None:
     """`first_departure` bounds the trains that have no run in `start`."""
     instance, legs, points, trains = network.instance, search.legs, search.points, search.trains[:-1]
     points["earliest"], points["latest"] = limits.point_earliest, limits.point_latest
@@ -24,7 +26,10 @@ def set_windows(search: Search, network: Network, limits: Limits, start: Timetab
 
     earliest, latest = np.append(limits.point_earliest, -NO_LIMIT), np.append(limits.point_latest, NO_LIMIT)
     for end in ("entry", "exit"):
-        legs[f"{end}_earliest"], legs[f"{end}_latest"] = earliest[legs[f"{end}_point"]], latest[legs[f"{end}_point"]]
+        legs[f"{end}_earliest"], legs[f"{end}_latest"] = (
+            earliest[legs[f"{end}_point"]],
+            latest[legs[f"{end}_point"]],
+        )
     under_way = np.zeros(network.nodes, bool)
     under_way[legs["head"][~legs["before_trip"]]] = True
     origin = ~legs["before_trip"] & ~under_way[legs["tail"]]
