@@ -6,6 +6,7 @@ import asyncio
 import os
 import queue
 import re
+import time
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -14,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from railspread.errors import InputError
 from railspread.storage import Location, StorageError
-from railspread_cluster.connection import cluster_at
+from railspread_cluster.connection import cluster_at, head_answers
 from railspread_cluster.events import Ended, Event, Notice, Tell
 from railspread_cluster.pacing import Deadline
 from railspread_cluster.rows import Row
@@ -28,6 +29,9 @@ if TYPE_CHECKING:
 
 _FOLDER_NAME = re.compile(r"[^./\\\0][^/\\\0]*")
 STOPPING = "Stopping after this round, to write the best timetable so far. Ctrl-C again does not wait."
+HEAD_LOST = "The cluster's head is gone. Unless it is back in a minute, this run ends; go on with --resume."
+SILENCE = 5.0
+"""Seconds without an event, after which the head is looked for."""
 
 
 @dataclass(frozen=True)
@@ -111,15 +115,19 @@ def _run(
 
 
 def _relay(events: queue.SimpleQueue[Event | None], stop: StopRequest, tell: Tell) -> None:
-    announced = False
+    told, heard = set(), time.monotonic()
     while True:
-        if stop and not announced:
-            announced = True
-            tell(Notice(STOPPING))
+        notice = STOPPING if stop else None
+        if time.monotonic() > heard + SILENCE:
+            notice, heard = notice if head_answers() else HEAD_LOST, time.monotonic()
+        if notice and notice not in told:
+            told.add(notice)
+            tell(Notice(notice))
         with suppress(queue.Empty):
             if (event := events.get(timeout=0.1)) is None:
                 return
             tell(event)
+            heard = time.monotonic()
 
 
 def _tell_finished(store: RunStore, tell: Tell) -> None:

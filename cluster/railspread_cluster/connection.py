@@ -15,7 +15,6 @@ from railspread_cluster.embedded import LoopbackCluster, changed, driving_loopba
 from railspread_cluster.errors import ClusterError, one_line
 
 PROBE_SECONDS = 10
-_QUIET = {"RAY_BACKEND_LOG_LEVEL": "fatal"}
 
 
 @contextmanager
@@ -49,7 +48,7 @@ def _joined(address: str) -> Iterator[None]:
     # Ray has no setting against its reports of lost nodes, which it would print among the results.
     with changed(vars(worker), {"print_to_stdstream": lambda *message, **options: None}):
         try:
-            with warnings.catch_warnings(action="ignore"), changed(os.environ, _QUIET):
+            with warnings.catch_warnings(action="ignore"), _no_error_output():
                 ray.init(address=address, log_to_driver=False, logging_level=logging.CRITICAL)
         except (OSError, RuntimeError, ValueError, ray.exceptions.RayError) as error:
             raise ClusterError(f"cannot join the Ray cluster at {address}: {_advice(error)}") from None
@@ -57,6 +56,31 @@ def _joined(address: str) -> Iterator[None]:
             yield
         finally:
             ray.shutdown()
+
+
+@contextmanager
+def _no_error_output() -> Iterator[None]:
+    """Until it is connected, Ray's compiled core logs straight to the descriptor."""
+    saved = os.dup(2)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+
+
+def head_answers() -> bool:
+    """Whether the head of the connected cluster still takes connections. Ray ends its driver if not."""
+    from ray._private.worker import global_worker
+
+    try:
+        if global_worker.node is not None:  # There is none behind a ray:// address.
+            _probe(global_worker.node.gcs_address)
+    except ClusterError:
+        return False
+    return True
 
 
 def _probe(address: str) -> None:

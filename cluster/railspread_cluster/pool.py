@@ -166,7 +166,10 @@ class Pool:
         self._balance()
 
     async def _warm_up(self, actor: Actor) -> None:
-        if (version := await actor.version.remote()) != railspread.__version__:
+        # Shielded, as a ray:// connection prints a traceback for each call that is cancelled.
+        answer = asyncio.wrap_future(actor.version.remote().future())
+        answer.add_done_callback(lambda done: done.exception())  # A dismissed actor's end is no news.
+        if (version := await asyncio.shield(answer)) != railspread.__version__:
             raise ClusterError(f"a node has railspread {version}, and this is {railspread.__version__}")
         if await actor.must_compile.remote() and not self.compiling:
             self.compiling = True

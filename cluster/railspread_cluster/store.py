@@ -14,7 +14,6 @@ from railspread.config import settings_from, to_table
 from railspread.errors import InputError
 from railspread.model import Instance
 from railspread.storage import Location
-from railspread.storage.files import _UNFINISHED
 from railspread.storage.locations import local_path, reporting
 from railspread_cluster import checkpoints, runs
 from railspread_cluster.rows import Row, flatten, rows_table, varied_settings
@@ -71,7 +70,7 @@ class RunStore:
         storage.write_bytes(storage.join(self.location, runs.PLAN), runs.encode(self._plan(), _KIND))
         if self._lock is not None:
             for folder in ("", f"{runs.CHECKPOINTS}/"):
-                for remnant in local_path(self.location).glob(f"{folder}{_UNFINISHED}*"):
+                for remnant in local_path(self.location).glob(f"{folder}{storage.UNFINISHED}*"):
                     storage.remove(remnant)
         self.write_rows()
 

@@ -28,7 +28,6 @@ from railspread.storage.locations import (
 
 UNFINISHED = ".railspread-unfinished-"
 """How the name starts of what is still being written, or was when its process was killed."""
-_UNFINISHED = UNFINISHED
 
 
 def _type(location: Location) -> fs.FileType:
