@@ -21,6 +21,7 @@ from railspread.search.polish_round import Round, joints_of
 from railspread.settings import Settings
 
 WIDEST, NARROWEST = 150, 6
+MOST_SECTIONS = 16_000
 MOMENTUM = 0.4
 """The share of a round's gradient that it takes from the rounds before, which evens out their noise."""
 
@@ -43,54 +44,60 @@ def polish(
     Returns `timetable` itself unless it finds a better one; delay is judged on draws that follow from `seed`.
     `deadline` is a value of `time.monotonic()`. Without one, the same arguments give the same result.
     """
-    clock = _Clock(deadline)
-    moving = trains & timetable.has_run & ~limits.frozen
-    if not moving.any() or rounds < 1 or clock.left() <= 0:
-        return timetable
-    problem = problem_of(instance, timetable, limits, settings, moving)
-    random, still = np.random.default_rng(seed), np.zeros(len(problem.moves), np.int64)
-    before = problem.spreading_cost(still)
-    if not (knock_on_price or total_price):
-        shift = _spread(problem, still, clock.radii(rounds, 3.0), random, clock)
-        return moved(timetable, problem.events, shift) if shift.any() else timetable
-    if clock.left() < 6 * clock.spent():  # too little for the simulation and a round
-        return timetable
-    with clock.needed_again():
-        delay = DelayCost(
-            instance, timetable, settings.delays, problem, np.array([knock_on_price, total_price])
-        )
-        before += delay.of_input(seed)
-    shift = _steady(problem, delay, still, clock.radii(rounds, 1.6), random, clock)
-    if not shift.any():
-        return timetable
-    polished = moved(timetable, problem.events, shift)
-    return polished if problem.spreading_cost(shift) + delay.of(polished, seed) < before else timetable
+    random, prices = np.random.default_rng(seed), np.array([knock_on_price, total_price])
+    moving, needed = trains & timetable.has_run & ~limits.frozen, 0.0
+    for group in _groups(instance, timetable, moving, random) if rounds > 0 else []:
+        clock = _Clock(deadline)
+        if clock.left() <= needed:
+            break
+        problem = problem_of(instance, timetable, limits, settings, group)
+        needed = 3 * clock.spent()
+        if not prices.any():
+            shift = _spread(problem, clock.radii(rounds, 3.0), random, clock)
+            timetable = moved(timetable, problem.events, shift)
+        elif clock.left() > 3 * needed:  # or the simulation would leave no time for a round
+            with clock.needed_again():
+                delay = DelayCost(instance, timetable, settings.delays, problem, prices)
+                before = problem.spreading_cost(problem.no_shift) + delay.of_input(seed)
+            shift = _steady(problem, delay, clock.radii(rounds, 1.6), random, clock)
+            polished = moved(timetable, problem.events, shift)
+            if shift.any() and problem.spreading_cost(shift) + delay.of(polished, seed) < before:
+                timetable = polished
+    return timetable
 
 
-def _spread(
-    problem: Problem, shift: Seconds, radii: Iterator[int], random: np.random.Generator, clock: _Clock
-) -> Seconds:
+def _groups(
+    instance: Instance, timetable: Timetable, moving: Flags, random: np.random.Generator
+) -> Iterator[Flags]:
+    """Splits many trains by time of day, as the simplex method slows down more than linearly."""
+    trains = np.flatnonzero(moving)
+    if not len(trains):
+        return
+    origin = instance.trip_times(timetable)[0][trains]
+    trains = trains[np.argsort(origin % instance.period if instance.period else origin, kind="stable")]
+    count = min(-(-np.diff(timetable.first)[trains].sum() // MOST_SECTIONS), len(trains))
+    for members in np.array_split(np.roll(trains, random.integers(len(trains))), count):
+        yield np.bincount(members, minlength=len(moving)) > 0
+
+
+def _spread(problem: Problem, radii: Iterator[int], random: np.random.Generator, clock: _Clock) -> Seconds:
+    shift = problem.no_shift
     cost, flat = problem.spreading_cost(shift), np.zeros(len(shift))
     for radius in radii:
-        found = Round(problem, shift, joints_of(problem, shift, random), radius).solve(flat, clock.left())
+        found = Round(problem, shift, joints_of(problem, shift, random), radius).solve(flat, clock.left)
         if found is not None and (found_cost := problem.spreading_cost(found)) < cost - 1e-9:
             shift, cost = found, found_cost
     return shift
 
 
 def _steady(
-    problem: Problem,
-    delay: DelayCost,
-    shift: Seconds,
-    radii: Iterator[int],
-    random: np.random.Generator,
-    clock: _Clock,
+    problem: Problem, delay: DelayCost, radii: Iterator[int], random: np.random.Generator, clock: _Clock
 ) -> Seconds:
-    gradient = None
+    shift, gradient = problem.no_shift, None
     for radius in radii:
         latest = delay.gradient(shift, int(random.integers(2**62)))
         gradient = latest if gradient is None else MOMENTUM * gradient + (1 - MOMENTUM) * latest
-        found = Round(problem, shift, joints_of(problem, shift, random), radius).solve(gradient, clock.left())
+        found = Round(problem, shift, joints_of(problem, shift, random), radius).solve(gradient, clock.left)
         shift = shift if found is None else found
     return shift
 

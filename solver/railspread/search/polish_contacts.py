@@ -34,7 +34,7 @@ def contacts_of(
     """The gaps that must not become negative, and the buffers, if no event moves further than `reach`."""
     kind = instance.resources.kind[holds.resource]
     within = 2 * reach + 1 + np.where(kind == ResourceKind.BLOCK, horizon, 0)
-    one, other, lag = _neighbours(instance, events, holds, moving, within)
+    one, other, lag = neighbours(instance, events, holds, moving, within)
     start, end = holds.spans(events.time)
     ordered = kind[one] == ResourceKind.ORDERED
     # In a conflict, the order is the one that is nearer to being kept.
@@ -50,7 +50,7 @@ def contacts_of(
     return rules.take(rules.size < 2 * reach), gaps.take(is_buffer)
 
 
-def _neighbours(
+def neighbours(
     instance: Instance, events: Events, holds: Holds, moving: Flags, within: Seconds
 ) -> tuple[Index, Index, Seconds]:
     """Each hold with those that start less than `within` after its end, once `lag` is added to them."""

@@ -61,6 +61,10 @@ class Problem(NamedTuple):
     step: int
     cost: BufferCost
 
+    @property
+    def no_shift(self) -> Seconds:
+        return np.zeros(len(self.moves), np.int64)
+
     def spreading_cost(self, shift: Seconds) -> float:
         """Of the pairs with a moving train."""
         buffers = np.minimum.reduceat(self.pairs.gaps.after(shift), self.pairs.first)
@@ -96,11 +100,11 @@ def problem_of(
     point, event = point_events(instance, events)
     origin, exit_ = origin_events(instance, events), events.first[1:] - 1
     trip = limits.longest_trip[events.train[origin]] - (events.time[exit_] - events.time[origin])
-    links = _link_gaps(instance, timetable, point, event, ground)
+    links = link_gaps(instance, timetable, point, event, ground)
     rules = joined(apart, links, closure_gaps(instance, events, own, ground), Gaps(exit_, origin, trip))
     rules = rules._replace(size=np.maximum(rules.size, 0))
     rules = rules.take((rules.size < 2 * reach) & (moves[rules.source] | moves[rules.target]))
-    earliest, latest = _windows(instance, events, limits, point, event, origin)
+    earliest, latest = windows(instance, events, limits, point, event, origin)
     shrink, stretch = _duration_room(instance, events, origin, trip)
     sections = instance.sections
     return Problem(
@@ -147,7 +151,7 @@ def _duration_room(
     return shrink, np.where(in_trip, np.minimum(stretch, spare - shrink), stretch)
 
 
-def _windows(
+def windows(
     instance: Instance, events: Events, limits: Limits, point: Index, event: Index, origin: Index
 ) -> tuple[Seconds, Seconds]:
     points, time = instance.points, np.append(events.time, 0)
@@ -169,7 +173,7 @@ def _windows(
     return earliest - time, latest - time
 
 
-def _link_gaps(instance: Instance, timetable: Timetable, point: Index, event: Index, ground: int) -> Gaps:
+def link_gaps(instance: Instance, timetable: Timetable, point: Index, event: Index, ground: int) -> Gaps:
     links, times = instance.links, instance.point_times(timetable)
     event_of = np.full(len(times), ground)
     event_of[point] = event
@@ -205,6 +209,8 @@ def _deadlines(
 
 
 def moved(timetable: Timetable, events: Events, shift: Seconds) -> Timetable:
+    if not shift.any():
+        return timetable
     exits = np.flatnonzero(~events.starts_run)
     row = timetable.first[events.train[exits]] + exits - 1 - events.first[events.run[exits]]
     entry, exit_ = timetable.entry.copy(), timetable.exit.copy()

@@ -6,6 +6,8 @@ bounds the difference of two moves by a whole number, so rounding all moves alik
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from railspread.model import Flags, Reals, Seconds
@@ -57,7 +59,7 @@ class Round:
         np.maximum.at(self.low, piece, -((shift - problem.earliest) // problem.step))
         np.minimum.at(self.high, piece, (problem.latest - shift) // problem.step)
 
-    def solve(self, gradient: Reals, seconds: float) -> Seconds | None:
+    def solve(self, gradient: Reals, seconds_left: Callable[[], float]) -> Seconds | None:
         """The new shifts, or None if time runs out. `gradient` is a further cost for each second of shift."""
         problem, step = self.problem, self.problem.step
         rules = self._open_rules()
@@ -70,7 +72,7 @@ class Round:
         self._add_durations()
         self._add_rules(rules, self._add_pairs(gaps, buffers, least, most))
         self._add_deadlines()
-        columns = self.programme.solve(seconds)
+        columns = self.programme.solve(seconds_left())
         if columns is None:
             return None
         for lift in (0.499, 0.001):  # rounding down makes no train later

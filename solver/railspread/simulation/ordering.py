@@ -54,7 +54,7 @@ def order_events(
     state: NDArray[np.int8],
     stack: Index,
     order: Index,
-    by_time: Index,
+    preferred: Index,
 ) -> None:
     """Fills `order` so that each event follows all that it waits for, and edits `source` to break cycles.
 
@@ -62,7 +62,7 @@ def order_events(
     stands for the previous event of its own run.
     """
     placed = 0
-    for root in by_time:
+    for root in preferred:
         if state[root] == DONE:
             continue
         top = 0

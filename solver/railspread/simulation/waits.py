@@ -108,8 +108,10 @@ def arranged(events: Events, waits: Waits) -> tuple[Waits, Index]:
         waits = waits.take(np.maximum.reduceat(rank, np.flatnonzero(opens)) & (2**32 - 1))
     source, order = waits.source.copy(), np.empty(count, np.int64)
     scratch = np.zeros(count, np.int8), np.empty((count, 2), np.int64)
-    by_time = np.argsort(time, kind="stable")
-    order_events(time, events.starts_run, first_waits(waits, count), source, *scratch, order, by_time)
+    # Run after run, as far as the waits allow, reads memory in sequence.
+    runs = np.argsort(time[events.first[:-1]], kind="stable")
+    preferred = ranges(events.first[runs], np.diff(events.first)[runs])[0]
+    order_events(time, events.starts_run, first_waits(waits, count), source, *scratch, order, preferred)
     # A wait that was moved to break a cycle keeps its slack.
     waits = waits._replace(source=source, gap=waits.gap + time[waits.source] - time[source])
     return waits.take(source != NONE), order
