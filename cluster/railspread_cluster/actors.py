@@ -37,6 +37,9 @@ class Standing(NamedTuple):
 class TrajectoryActor:
     """Holds one CPU, and the flat arrays of one instance at a time."""
 
+    _trajectory: Any = None
+    _name = ""
+
     def version(self) -> str:
         return railspread.__version__
 
@@ -54,17 +57,24 @@ class TrajectoryActor:
         self._kernels.result()
 
     def load(self, instance: Instance, settings: Settings) -> None:
-        from railspread.search.trajectory import Trajectory
-
-        self.__dict__.pop("_trajectory", None)  # Two large instances need not fit in memory at once.
-        self._trajectory = Trajectory(instance, settings)
+        self._trajectory = None  # Two large instances need not fit in memory at once.
+        self._trajectory = _stoppable(instance, settings)
+        self._name = instance.name
 
     @ray.method(num_returns=2)
-    def run(self, round_: bytes) -> tuple[float, bytes]:
-        """The seconds that the round took, and its outcome."""
-        began = time.monotonic()
-        outcome = _pack(self._trajectory.run(pickle.loads(round_)))
+    def run(self, packed: bytes, turns: int) -> tuple[float, bytes]:
+        """The seconds that the round took, and its outcome. Trajectories that take turns share its time."""
+        began, round_ = time.monotonic(), pickle.loads(packed)
+        if round_.seconds is not None:
+            round_ = dataclasses.replace(round_, seconds=round_.seconds / turns)
+        outcome = _pack(self._trajectory.run(round_))
         return time.monotonic() - began, outcome
+
+    @ray.method(concurrency_group="signals")
+    def cut_short(self, name: str) -> None:
+        """Ends the round under way, and any later one of this instance, with what it has found so far."""
+        if (trajectory := self._trajectory) and self._name == name:
+            trajectory.cut_short.set()
 
     def finish(self, progress: Progress, interrupted: bool) -> Result:
         """The result less its instance, which the driver has."""
@@ -125,11 +135,23 @@ class CoordinatorActor:
         return standing, _pack(coordinator), *(rounds or [b""] * trajectories)
 
 
+def _stoppable(instance: Instance, settings: Settings) -> Any:
+    from railspread.search.trajectory import Trajectory
+
+    class Stoppable(Trajectory):
+        cut_short = threading.Event()
+
+        def _search(self, round: Any, began: float, is_done: Any) -> None:
+            super()._search(round, began, lambda: self.cut_short.is_set() or is_done())
+
+    return Stoppable(instance, settings)
+
+
 def _pack(value: object) -> bytes:
     return pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
 
 
-_RemoteTrajectory = ray.remote(TrajectoryActor)
+_RemoteTrajectory = ray.remote(concurrency_groups={"signals": 1})(TrajectoryActor)
 _RemoteCoordinator = ray.remote(CoordinatorActor)
 
 

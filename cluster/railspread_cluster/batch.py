@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from railspread_cluster.scheduler import Scheduler
 
 _FOLDER_NAME = re.compile(r"[^./\\\0][^/\\\0]*")
-STOPPING = "Stopping after this round, to write the best timetable so far. Ctrl-C again does not wait."
+STOPPING = "Stopping, to check and write the best timetable so far. Ctrl-C again does not wait."
 HEAD_LOST = "The cluster's head is gone. Unless it is back in a minute, this run ends; go on with --resume."
 SILENCE = 5.0
 """Seconds without an event, after which the head is looked for."""

@@ -54,7 +54,7 @@ class InstanceRun:
         self._loaded, self._search, self._context = loaded, search, context
         self._next_checkpoint = time.monotonic() + LEAST_PAUSE
         self._saving: asyncio.Task[None] | None = None
-        self._warned = False
+        self._warned = self._was_cut_short = False
         self.search_ended = 0.0
 
     async def solve(self) -> Result:
@@ -62,7 +62,7 @@ class InstanceRun:
         try:
             await search.open(loaded.task.published, loaded.resume)
             self._announce()
-            await unless(self._deserted, self._advance_to_the_end())
+            await unless(self._wind_down, self._advance_to_the_end())
             self.search_ended = time.monotonic()
             return await self._finish()
         finally:
@@ -85,6 +85,13 @@ class InstanceRun:
     def _deserted(self) -> bool:
         return not self._search.team.members and self._must_end()
 
+    def _wind_down(self) -> bool:
+        """Cuts the rounds short once the search must end. True if nobody is left to end them."""
+        if self._must_end():
+            self._was_cut_short = True
+            self._search.cut_short()
+        return self._deserted()
+
     async def _advance_to_the_end(self) -> None:
         while not (self._search.standing.over or self._must_end()):
             self._context.tell(await self._search.advance())
@@ -95,7 +102,7 @@ class InstanceRun:
         """With no worker left and no time to wait for one, the driver finishes the result itself."""
         search = self._search
         progress = search.progress()
-        interrupted = bool(self._context.stop) and not search.standing.over
+        interrupted = bool(self._context.stop) and (self._was_cut_short or not search.standing.over)
         if interrupted:
             self._start_checkpoint(progress)
         if result := await unless(self._deserted, search.finish(progress, interrupted)):

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import asyncio
 import dataclasses
+import math
 import time
 from typing import TYPE_CHECKING
 
@@ -65,6 +66,10 @@ class RemoteSearch:
         self.elapsed += seconds
         return self._report()
 
+    def cut_short(self) -> None:
+        for actor in self.team.members:
+            actor.cut_short.remote(self.instance.name)
+
     def progress(self) -> ray.ObjectRef:
         """The Progress as of the last exchange."""
         return self._coordinator.progress.remote(*self._place())
@@ -105,7 +110,8 @@ class RemoteSearch:
     async def _run(self, round_: ray.ObjectRef) -> tuple[float, ray.ObjectRef]:
         async def on(actor: Actor) -> tuple[float, ray.ObjectRef]:
             self._clock = self._clock or time.monotonic()
-            seconds, outcome = actor.run.remote(round_)
+            turns = math.ceil(self.trajectories / len(self.team.members))
+            seconds, outcome = actor.run.remote(round_, turns)
             return await seconds, outcome
 
         return await self.team.run(on)

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from railspread import storage
-from railspread.config import settings_from, to_table
+from railspread.config import settings_from
 from railspread.errors import InputError
 from railspread.formats import parquet
 from railspread.formats.reading import decode_json
@@ -56,10 +56,6 @@ def write_result(
     if replace and storage.is_folder(location) and not _may_replace(location):
         raise InputError(f"{storage.shown(location)}: it holds no result, so it is not replaced")
     summary = result.summary() | {
-        "settings": to_table(result.settings),
-        "seconds": result.seconds,
-        "interrupted": result.interrupted,
-        "notes": list(result.notes),
         "delays": result.delays and result.delays.summary(),
         "input": fingerprint,
     }

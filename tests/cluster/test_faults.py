@@ -1,0 +1,116 @@
+import signal
+
+import pytest
+
+from railspread import solve
+from railspread.settings import Settings
+from railspread_cluster import runs
+from railspread_cluster.batch import solve_batch
+from railspread_cluster.checkpoints import read_checkpoint
+from railspread_cluster.events import Advanced, Notice, Started
+from railspread_cluster.tasks import Task
+from tests.cluster.driver import Driver
+from tests.cluster.support import (
+    ITERATIONS,
+    actors_on,
+    contents,
+    instance_folders,
+    same_timetable,
+    small_instance,
+    wait_until,
+)
+
+
+class Enough(Exception):
+    pass
+
+
+def test_a_killed_trajectory_coordinator_and_node_change_nothing_in_the_result(cluster, joined, tmp_path):
+    instance, settings = small_instance(), Settings(iterations=30 * ITERATIONS, workers=2, objective="spread")
+    wait_until(lambda: not actors_on(cluster.nodes, "CoordinatorActor"), "the last test's actors to go")
+    notices, searching = [], []
+
+    def kill(kind, nodes):
+        for process in wait_until(lambda: actors_on(nodes, kind), f"a {kind}"):
+            process.kill()
+
+    def kill_the_node():
+        wait_until(lambda: actors_on(cluster.nodes[-1:], "TrajectoryActor"), "work on the second node")
+        cluster.nodes[-1].kill()
+
+    faults = [
+        lambda: kill("CoordinatorActor", cluster.nodes),
+        kill_the_node,
+        lambda: kill("TrajectoryActor", cluster.nodes),
+    ]
+
+    def strike(event):
+        if isinstance(event, Notice):
+            notices.append(event.text)
+        if isinstance(event, Advanced) and faults:
+            faults.pop(0)()
+            searching.append(not runs.is_result(tmp_path / "a"))
+
+    try:
+        batch = solve_batch([Task("a", instance, settings)], tmp_path, address=joined, on_event=strike)
+    finally:
+        cluster.add_node()
+    assert batch.exit_code == 0 and searching == [True] * 3
+    assert any("worker was lost" in text for text in notices)
+    result, expected = runs.read_result(tmp_path / "a"), solve(instance, settings)
+    assert same_timetable(result.timetable, expected.timetable)
+    assert result.history["spreading_cost"] == expected.history["spreading_cost"]
+
+
+def test_a_node_that_joins_later_takes_up_a_waiting_instance(cluster, joined, tmp_path):
+    tasks = [Task(name, small_instance(), Settings(time_limit=3600, workers=1)) for name in "abcd"]
+    started, advanced, late = [], set(), []
+
+    def grow(event):
+        if isinstance(event, Started):
+            started.append(event.name)
+            if started == ["a", "b"]:
+                late.append(cluster.add_node())
+        if isinstance(event, Advanced) and event.name == "c":
+            advanced.update(actors_on(late, "TrajectoryActor"))
+            raise Enough
+
+    try:
+        with pytest.raises(Enough):
+            solve_batch(tasks, tmp_path, address=joined, on_event=grow)
+    finally:
+        for node in late:
+            node.kill()
+            cluster.nodes.remove(node)
+    assert started == ["a", "b", "c"] and len(advanced) == 1
+    rows = runs.read_rows(tmp_path).to_pylist()
+    assert [row["interrupted"] for row in rows] == [True, True, True, False]
+    assert rows[3]["status"] == "pending"
+
+
+def test_after_kill_9_resume_keeps_what_is_finished_and_goes_on_from_the_best(cluster, tmp_path):
+    instance_folders(tmp_path, 2)
+    (tmp_path / "batch.toml").write_text(
+        'instances = [{source = "small-0", settings.iterations = 50}, "small-1"]\nsettings.workers = 1'
+    )
+    run, order = (
+        tmp_path / "run",
+        {"source": "batch.toml", "address": cluster.address, "settings": {"time_limit": 40}},
+    )
+    checkpoint = run / runs.CHECKPOINTS / "small-1.zip"
+    with Driver(tmp_path, cluster.environment, **order) as driver:
+        driver.wait_for(lambda: driver.events("Ended") and checkpoint.exists(), "a result and a checkpoint")
+    finished, best = contents(run / "small-0"), read_checkpoint(checkpoint, small_instance(1))
+    assert not (run / "small-1").exists()
+
+    with Driver(tmp_path, cluster.environment, resume=True, **order) as driver:
+        driver.wait_for(lambda: driver.events("Advanced"), "the search to go on")
+        driver.process.send_signal(signal.SIGTERM)
+        assert (driver.wait(), driver.errors) == (0, "")
+
+    assert contents(run / "small-0") == finished
+    assert [(event["name"], event["resumed"]) for event in driver.events("Started")] == [("small-1", True)]
+    assert driver.events("Advanced")[0]["elapsed"] > best.elapsed
+    result = runs.read_result(run / "small-1")
+    assert result.interrupted and result.status == "improved" and checkpoint.exists()
+    assert result.history["spreading_cost"][: best.history.num_rows] == best.history["spreading_cost"]
