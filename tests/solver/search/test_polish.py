@@ -9,7 +9,7 @@ from railspread.formats import read
 from railspread.generate import network
 from railspread.search.limits import limits_of
 from railspread.search.polish import polish
-from railspread.search.polish_highs import Programme
+from railspread.search.polish.highs import Programme
 from railspread.settings import Settings
 from railspread.simulation import compare, measure
 from tests.builders import instance, leg, link, plain, random_instance, rebuilt, shifted, train

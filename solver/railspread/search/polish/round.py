@@ -11,9 +11,9 @@ from collections.abc import Callable
 import numpy as np
 
 from railspread.model import Flags, Reals, Seconds
-from railspread.search.polish_contacts import Gaps
-from railspread.search.polish_highs import Programme
-from railspread.search.polish_problem import Problem, buffer_cost
+from railspread.search.polish.contacts import Gaps
+from railspread.search.polish.highs import Programme
+from railspread.search.polish.problem import Problem, buffer_cost
 from railspread.simulation.events import Index
 
 SECANTS = np.array([0.1, 0.35, 1.0])

@@ -6,7 +6,7 @@ import numpy as np
 
 from railspread.model import Flags, Instance, Reals, Seconds, Timetable
 from railspread.scenario import Scenario
-from railspread.search.polish_problem import Problem
+from railspread.search.polish.problem import Problem
 from railspread.simulation import compile_kernels
 from railspread.simulation.simulator import Simulator
 

@@ -15,9 +15,9 @@ import numpy as np
 
 from railspread.model import Flags, Instance, Seconds, Timetable
 from railspread.search.limits import Limits
-from railspread.search.polish_delay import DelayCost
-from railspread.search.polish_problem import Problem, moved, problem_of
-from railspread.search.polish_round import Round, joints_of
+from railspread.search.polish.delay import DelayCost
+from railspread.search.polish.problem import Problem, moved, problem_of
+from railspread.search.polish.round import Round, joints_of
 from railspread.settings import Settings
 
 WIDEST, NARROWEST = 150, 6
