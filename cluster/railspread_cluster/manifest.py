@@ -38,6 +38,8 @@ class _Manifest:
     instances: tuple[Any, ...]
     settings: Mapping[str, Any] = field(default_factory=dict)
     sweep: Mapping[str, Any] = field(default_factory=dict)
+    nightly: Mapping[str, Any] = field(default_factory=dict)
+    """Only the nightly command reads this."""
 
 
 @dataclass(frozen=True)
