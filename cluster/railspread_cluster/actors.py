@@ -1,7 +1,8 @@
 """What runs on the cluster: the search's Trajectory and Coordinator, each in an actor that stays warm.
 
-Neither holds anything that cannot be rebuilt, and neither touches a file. Rounds and outcomes travel as
-pickled bytes, which Ray passes on several times faster than objects, and which nothing ever stores.
+Neither touches a file, or holds anything that cannot be rebuilt. A lost actor is replaced, not restarted:
+Ray would hold up its calls meanwhile, and count a slow restart against their retries.
+Rounds and outcomes travel as pickled bytes, so they arrive as writable as they are without Ray.
 """
 
 from __future__ import annotations
@@ -86,7 +87,7 @@ class CoordinatorActor:
     """Coordinates every instance of a batch, and needs no CPU of its own.
 
     `open` and `exchange` return a Standing, a snapshot, and a round for each trajectory. The snapshot
-    stays in the object store. Only a restarted actor reads it, which makes an exchange safe to repeat.
+    stays in the object store. It lets a successor go on, and makes an exchange safe to repeat.
     """
 
     def __init__(self) -> None:
@@ -151,12 +152,11 @@ def _pack(value: object) -> bytes:
     return pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
 
 
-_RemoteTrajectory = ray.remote(concurrency_groups={"signals": 1})(TrajectoryActor)
+_RemoteTrajectory = ray.remote(concurrency_groups={"signals": 1})(TrajectoryActor)  # type: ignore[call-overload]
 _RemoteCoordinator = ray.remote(CoordinatorActor)
 
 
 def start_trajectory() -> Any:
-    """It is not restarted: its round goes to a live actor at once, and the pool starts another."""
     return _RemoteTrajectory.options(num_cpus=1, enable_task_events=False).remote()
 
 
@@ -165,6 +165,4 @@ def start_coordinator() -> Any:
     from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
     here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=True)
-    return _RemoteCoordinator.options(
-        num_cpus=0, max_restarts=-1, max_task_retries=5, scheduling_strategy=here, enable_task_events=False
-    ).remote()
+    return _RemoteCoordinator.options(num_cpus=0, scheduling_strategy=here, enable_task_events=False).remote()

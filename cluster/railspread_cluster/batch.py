@@ -79,6 +79,8 @@ def _solve(
 ) -> None:
     with cluster_at(address) as connect:
         only = store.tasks[0].read() if len(store.tasks) == 1 else None
+        # Imported while Ray starts. Later, reading the first Progress would hold up the search for it.
+        import railspread.search.rounds  # noqa: F401
         from railspread_cluster.instance_run import Context
         from railspread_cluster.scheduler import Scheduler
 

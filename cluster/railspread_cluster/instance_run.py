@@ -12,8 +12,10 @@ from ray.exceptions import RayError
 
 from railspread.model import Instance
 from railspread.storage import StorageError
+from railspread_cluster.errors import one_line
 from railspread_cluster.events import Notice, Started, Tell
 from railspread_cluster.pacing import Deadline
+from railspread_cluster.pool import ActorsLostError
 from railspread_cluster.remote_search import RemoteSearch, share
 from railspread_cluster.stopping import StopRequest
 from railspread_cluster.store import RunStore
@@ -96,18 +98,19 @@ class InstanceRun:
         while not (self._search.standing.over or self._must_end()):
             self._context.tell(await self._search.advance())
             if time.monotonic() >= self._next_checkpoint and not self._search.standing.over:
-                self._start_checkpoint(self._search.progress())
+                self._start_checkpoint()
 
     async def _finish(self) -> Result:
         """With no worker left and no time to wait for one, the driver finishes the result itself."""
         search = self._search
-        progress = search.progress()
+        search.team.shrink(1)  # One member checks and simulates, while the others go on to the next instance.
+        progress = await search.progress()
         interrupted = bool(self._context.stop) and (self._was_cut_short or not search.standing.over)
         if interrupted:
-            self._start_checkpoint(progress)
+            self._start_checkpoint()
         if result := await unless(self._deserted, search.finish(progress, interrupted)):
             return result
-        return await asyncio.to_thread(self._finish_here, await progress, interrupted)
+        return await asyncio.to_thread(self._finish_here, progress, interrupted)
 
     def _finish_here(self, progress: Progress, interrupted: bool) -> Result:
         from railspread.search.trajectory import Trajectory
@@ -116,21 +119,21 @@ class InstanceRun:
             progress, interrupted=interrupted
         )
 
-    def _start_checkpoint(self, progress: ray.ObjectRef) -> None:
+    def _start_checkpoint(self) -> None:
         self._next_checkpoint = float("inf")
-        self._saving = asyncio.create_task(self._checkpoint(progress, after=self._saving))
+        self._saving = asyncio.create_task(self._checkpoint(after=self._saving))
 
-    async def _checkpoint(self, progress: ray.ObjectRef, after: asyncio.Task[None] | None) -> None:
+    async def _checkpoint(self, after: asyncio.Task[None] | None) -> None:
         """The search goes on meanwhile, and also if this fails: there may be room again for its result."""
         if after:
             await after
         loaded, began = self._loaded, time.monotonic()
         try:
-            write, value = self._context.store.write_checkpoint, await progress
+            write, value = self._context.store.write_checkpoint, await self._search.progress()
             began = time.monotonic()
             await asyncio.to_thread(write, loaded.instance, value, loaded.fingerprint)
-        except (StorageError, RayError) as error:
-            if isinstance(error, StorageError) and not self._warned:
+        except (StorageError, RayError, ActorsLostError) as error:
+            if not self._warned:
                 self._warned = True
-                self._context.tell(Notice(f"{error}. The search goes on without this checkpoint."))
+                self._context.tell(Notice(f"{one_line(error)}. The search goes on without this checkpoint."))
         self._next_checkpoint = time.monotonic() + pause_after(began)

@@ -9,16 +9,17 @@ import asyncio
 import dataclasses
 import math
 import time
+from collections.abc import Awaitable, Callable
 from typing import TYPE_CHECKING
 
 import ray
-from ray.exceptions import ObjectLostError
+from ray.exceptions import ObjectLostError, OutOfMemoryError, RayActorError
 
 from railspread.model import Instance, Timetable
 from railspread.settings import Settings
-from railspread_cluster.actors import Standing
-from railspread_cluster.events import Advanced
-from railspread_cluster.pool import MOST_LOSSES, Actor, Pool
+from railspread_cluster.actors import Standing, start_coordinator
+from railspread_cluster.events import Advanced, Notice, Tell
+from railspread_cluster.pool import MOST_LOSSES, Actor, ActorsLostError, Answer, Pool
 
 if TYPE_CHECKING:
     from railspread.result import Result
@@ -31,32 +32,55 @@ def share(instance: Instance) -> ray.ObjectRef:
     return ray.put(dataclasses.replace(instance, source=source))
 
 
+class CoordinatorLink:
+    """The batch's coordinator actor, or its successor."""
+
+    def __init__(self, tell: Tell) -> None:
+        self.actor, self._tell = start_coordinator(), tell
+
+    async def ask(self, question: Callable[[Actor], Awaitable[Answer]]) -> Answer:
+        for _ in range(MOST_LOSSES):
+            actor = self.actor
+            try:
+                return await question(actor)
+            except (RayActorError, OutOfMemoryError):
+                if actor is self.actor:
+                    self._tell(
+                        Notice("The coordinator was lost. Another one goes on from its last exchange.")
+                    )
+                    ray.kill(actor)
+                    self.actor = start_coordinator()
+        raise ActorsLostError(f"{MOST_LOSSES} coordinators in a row ended on it; they may be short of memory")
+
+
 class RemoteSearch:
     def __init__(
-        self, pool: Pool, coordinator: Actor, instance: Instance, shared: ray.ObjectRef, settings: Settings
+        self,
+        pool: Pool,
+        coordinator: CoordinatorLink,
+        instance: Instance,
+        shared: ray.ObjectRef,
+        settings: Settings,
     ) -> None:
         assert settings.workers is not None
         self.instance, self.settings, self.trajectories = instance, settings, settings.workers
         self.team = pool.form_team(self.trajectories, lambda actor: actor.load.remote(shared, settings))
         self.elapsed = 0.0
         self._pool, self._coordinator, self._shared = pool, coordinator, shared
-        self._exchange = coordinator.exchange.options(num_returns=2 + self.trajectories)
         self._turn = 0
         self._clock: float | None = None
 
     async def open(self, published: Timetable | None, resume: Progress | None) -> None:
-        call = self._coordinator.open.options(num_returns=2 + self.trajectories)
         arguments = self.instance.name, self._shared, self.settings, self.trajectories, published, resume
-        await self._accept(call.remote(*arguments))
+        await self._ask_for_rounds("open", *arguments)
         self.elapsed = resume.elapsed if resume else 0.0
 
     async def advance(self) -> Advanced:
         """One round on every trajectory, and the exchange after it."""
         for attempts_left in reversed(range(MOST_LOSSES)):
             outcomes, seconds = await self._run_rounds()
-            answer = self._exchange.remote(*self._place(), self.elapsed + seconds, *outcomes)
             try:
-                await self._accept(answer)
+                await self._ask_for_rounds("exchange", *self._place(), self.elapsed + seconds, *outcomes)
                 break
             except ObjectLostError:  # A node went down with an outcome that nobody had fetched yet.
                 self._clock = None
@@ -70,26 +94,32 @@ class RemoteSearch:
         for actor in self.team.members:
             actor.cut_short.remote(self.instance.name)
 
-    def progress(self) -> ray.ObjectRef:
-        """The Progress as of the last exchange."""
-        return self._coordinator.progress.remote(*self._place())
+    async def progress(self) -> Progress:
+        return await self._coordinator.ask(lambda actor: actor.progress.remote(*self._place()))
 
-    async def finish(self, progress: ray.ObjectRef, interrupted: bool) -> Result:
-        """One member checks and simulates the result, while the others go on to the next instance."""
-        self.team.shrink(1)
+    async def finish(self, progress: Progress, interrupted: bool) -> Result:
         result = await self.team.run(lambda actor: actor.finish.remote(progress, interrupted))
         return dataclasses.replace(result, instance=self.instance)
 
     def close(self) -> None:
-        self._coordinator.forget.remote(self.instance.name)
+        self._coordinator.actor.forget.remote(self.instance.name)
         self._pool.disband(self.team)
 
     def _place(self) -> tuple[str, int, list[ray.ObjectRef]]:
         return self.instance.name, self._turn, [self._snapshot]
 
-    async def _accept(self, answer: list[ray.ObjectRef]) -> None:
-        self.standing: Standing = await answer[0]
-        self._snapshot, *self._rounds = answer[1:]
+    async def _ask_for_rounds(self, method: str, *arguments: object) -> None:
+        """After a lost coordinator, the wait for its successor is not taken from the time limit."""
+
+        async def question(actor: Actor) -> tuple[Standing, list[ray.ObjectRef]]:
+            call = getattr(actor, method).options(num_returns=2 + self.trajectories)
+            standing, *rest = call.remote(*arguments)
+            return await standing, rest
+
+        asked = self._coordinator.actor
+        self.standing, (self._snapshot, *self._rounds) = await self._coordinator.ask(question)
+        if self._coordinator.actor is not asked:
+            self._clock = None
 
     async def _run_rounds(self) -> tuple[list[ray.ObjectRef], float]:
         """The outcomes, and the wall time since the last rounds ended.

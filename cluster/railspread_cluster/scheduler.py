@@ -16,13 +16,12 @@ import ray
 
 from railspread.model import Instance
 from railspread.settings import Settings
-from railspread_cluster import actors
 from railspread_cluster.errors import one_line
 from railspread_cluster.events import Ended, Notice
 from railspread_cluster.instance_run import Context, InstanceRun, Loaded, load
 from railspread_cluster.pacing import trajectories_for
 from railspread_cluster.pool import Pool
-from railspread_cluster.remote_search import RemoteSearch
+from railspread_cluster.remote_search import CoordinatorLink, RemoteSearch
 from railspread_cluster.rows import Row
 from railspread_cluster.task import Task
 from railspread_cluster.waiting import pause_after, unless
@@ -48,7 +47,7 @@ class Scheduler:
         """An error that is no single instance's, such as a full disk, ends the batch at once."""
         self._main = asyncio.current_task()
         self._pool = Pool(self._context.tell)
-        self._coordinator = actors.start_coordinator()
+        self._coordinator = CoordinatorLink(self._context.tell)
         try:
             async with asyncio.TaskGroup() as self._group:
                 chores = [self._group.create_task(chore) for chore in (self._watch(), self._keep_rows())]
@@ -62,7 +61,7 @@ class Scheduler:
             raise errors.exceptions[0] from None
         finally:
             self._pool.close()
-            ray.kill(self._coordinator)
+            ray.kill(self._coordinator.actor)
 
     def abandon(self) -> None:
         """Ends the batch without results for the searches under way. Any thread may call it."""

@@ -55,8 +55,8 @@ def test_a_killed_trajectory_coordinator_and_node_change_nothing_in_the_result(c
         batch = solve_batch([Task("a", instance, settings)], tmp_path, address=joined, on_event=strike)
     finally:
         cluster.add_node()
-    assert batch.exit_code == 0 and searching == [True] * 3
-    assert any("worker was lost" in text for text in notices)
+    assert batch.rows[0].error is None and searching == [True] * 3
+    assert all(any(f"{kind} was lost" in text for text in notices) for kind in ("worker", "coordinator"))
     result, expected = runs.read_result(tmp_path / "a"), solve(instance, settings)
     assert same_timetable(result.timetable, expected.timetable)
     assert result.history["spreading_cost"] == expected.history["spreading_cost"]
