@@ -61,6 +61,10 @@ class SettingFlags:
     max_extension: Annotated[
         str | None, _duration(f"The most that a trip grows. [default: {DEFAULTS.max_extension}]")
     ] = None
+    repair: Annotated[
+        Literal["bounded", "free"] | None,
+        Option(help=f"With free, trains in conflict may leave those bounds. [default: {DEFAULTS.repair}]"),
+    ] = None
     config: Config = None
 
     def overrides(self) -> dict[str, Any]:
