@@ -12,11 +12,11 @@ from typing import Any
 
 from benchmarks.browser import chromium, find_chromium
 from benchmarks.common import data_folder, print_table, read_sbb
+from railspread import solve
 from railspread.formats import read
 from railspread.model import Instance
 from railspread.report import changes, write_report
 from railspread.settings import Settings
-from railspread.solve import solve
 
 LOADS = 3
 PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"

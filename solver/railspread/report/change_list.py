@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from railspread import storage
-from railspread.checker import Check
+from railspread.checker import Check, check
 from railspread.checker.rules import clock
 from railspread.formats.blocking.chains import route_of
 from railspread.formats.blocking.sheet import FORMULA_STARTS
@@ -35,15 +35,24 @@ Buffers = dict[str, dict[str, tuple[int, float]]]
 
 
 def changes(result: Result) -> pa.Table:
-    """A row for each train whose route or times differ from the start. The greatest gain comes first."""
-    instance, before, after = result.instance, result.start, result.timetable
+    """A row for each train whose route or times differ from the given ones. The greatest gain comes first.
+
+    A train that came without a run is compared with the first one built for it.
+    """
+    instance, before, after, old_check = result.instance, result.start, result.timetable, result.before
+    if (
+        instance.start is not None
+        and (replanned := instance.start.has_run & before.differs_from(instance.start)).any()
+    ):
+        before = before.with_runs_of(instance.start, replanned)
+        old_check = check(instance, before, result.settings)
     names, lines = instance.trains.name.to_pylist(), instance.trains.line.to_pylist()
     (old_origin, old_exit), (new_origin, new_exit) = instance.trip_times(before), instance.trip_times(after)
     start_shift, end_shift = new_origin - old_origin, new_exit - old_exit
     largest = _largest_shifts(instance, before, after, start_shift, end_shift)
     stays = stays_of(instance, before), stays_of(instance, after)
     routes, swaps = _route_changes(instance, (before, after), stays), _swaps_in_words(instance, *stays)
-    old_buffers, new_buffers = _buffers(result.before), _buffers(result.after)
+    old_buffers, new_buffers = _buffers(old_check), _buffers(result.after)
     rows = [
         {
             "train": names[train],

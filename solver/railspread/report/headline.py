@@ -33,6 +33,8 @@ def verdict(subject: Subject, changes: pa.Table | None) -> str:
             f"This timetable has {counted(after.check.tight_pairs, 'tight pair')} of trains, and trains hold "
             f"each other up by {after.delays.knock_on_delay:.1f} s at an average arrival."
         )
+    if not changes.num_rows and subject.fitted_in:
+        return "A first timetable was built, and no better one was found within the limits."
     if not changes.num_rows:
         return "No better timetable was found within the limits, so no train has moved."
     old, new = before.check.tight_pairs, after.check.tight_pairs
@@ -115,4 +117,5 @@ def _how_moved(changes: pa.Table) -> str:
         pc.coalesce(*changes.select(["old_platform", "new_platform", "old_route", "new_route"]).columns)
     )
     largest = pc.max(pc.abs(changes["largest_shift"])).as_py()
-    return f"By at most {largest} s. Routes or platforms change for {pc.sum(rerouted).as_py() or 'none'}."
+    count = pc.sum(rerouted).as_py()
+    return f"By at most {largest} s. With a new route or platform: {count or 'none'}."

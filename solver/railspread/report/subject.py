@@ -38,6 +38,12 @@ class Subject:
     result: Result | None = None
     comparison: Comparison | None = None
 
+    @property
+    def fitted_in(self) -> int:
+        """How many trains had to get a new run before the search could start."""
+        given = self.instance.start or Timetable.empty(self.instance.train_count)
+        return int(self.result.start.differs_from(given).sum()) if self.result else 0
+
 
 def subject_of(given: Result | Instance, settings: Settings | None) -> Subject:
     if isinstance(given, Instance):

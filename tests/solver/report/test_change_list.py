@@ -110,6 +110,13 @@ def test_the_csv_keeps_a_formula_as_text_and_a_shift_as_a_number(tmp_path):
     assert (second["train"], second["buffers_gained"]) == ('Zürich, "B"', "'=1+1: 10 s to 35 s")
 
 
+def test_a_train_that_was_planned_anew_is_compared_with_its_given_run():
+    tiny = instance(train("A", 0, ("x", 60)), train("B", 50, ("x", 60)))
+    repaired = shifted(tiny, {"B": 400})
+    (row,) = changes(result_of(tiny, repaired, start=repaired)).to_pylist()
+    assert (row["train"], row["start_shift"], row["old_buffer"], row["new_buffer"]) == ("B", 400, -10, 390)
+
+
 def test_an_unchanged_timetable_has_columns_but_no_rows():
     tiny = instance(train("A", 0, ("x", 60)))
     table = changes(result_of(tiny, tiny.start))

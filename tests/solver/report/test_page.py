@@ -5,6 +5,7 @@ from pathlib import Path
 import pyarrow as pa
 import pytest
 
+from railspread import Settings, solve
 from railspread.formats import read
 from railspread.generate import station
 from railspread.report import write_changes, write_index, write_report
@@ -185,7 +186,16 @@ def test_an_instance_without_a_timetable_says_so(report):
 
 def test_a_first_timetable_is_called_so(report, result):
     page = report(result_of(rebuilt(result.instance, start=None), result.timetable, start=result.start))
-    assert "came without times" in page.inner_text("#validity")
+    assert "3 trains without a valid run" in page.inner_text("#validity")
+
+
+def test_a_real_search_is_reported_in_full(report):
+    solved = solve(station(trains=12), Settings(iterations=300, workers=2))
+    page = report(solved)
+    assert "cuts knock-on delay" in page.inner_text("#verdict")
+    assert f"{solved.summary()['trains_changed']} of 12" in page.locator(".figure").all_inner_texts()
+    assert len(column(page, "trajectories", 1)) == 2
+    assert "NaN" not in page.inner_html("main")
 
 
 ODD = {

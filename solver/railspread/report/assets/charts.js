@@ -114,50 +114,59 @@ function delayChart() {
 
 const trajectoryColour = (index) => TRAJECTORY_COLOURS[index % TRAJECTORY_COLOURS.length];
 
-function convergenceChart(title, figure) {
-  const curves = data.trajectories.map(({ rounds }) => rounds.filter((round) => round[figure] != null));
-  const range = (name) =>
-    curves
-      .flat()
-      .reduce(
-        ([least, most], round) => [Math.min(least, round[name]), Math.max(most, round[name])],
-        [Infinity, 0],
-      );
-  if (!range(figure)[1]) return null;
-  const vertical = scale(...range(figure), CHART.bottom, CHART.top - 14, figure === "conflicts");
-  const across = scale(0, range("seconds")[1], CHART.left, CHART.right - 14);
-  const content = across.ticks.map((tick) =>
-    chartText(across.at(tick), CHART.bottom + 17, seconds(tick, across.digits)),
-  );
-  curves.forEach((rounds, index) => {
-    const [stroke, spot] = [
-      trajectoryColour(index),
-      (round) => [across.at(round.seconds), vertical.at(round[figure])],
-    ];
-    const name = `Trajectory ${data.trajectories[index].number}`;
-    const points = [...rounds, ...rounds.slice(-1)].map(spot).join(" ");
-    content.push(
-      shape(
-        "polyline",
-        { points, stroke, fill: "none", "stroke-width": 1.8, "stroke-linecap": "round" },
-        shape("title", {}, name),
-      ),
-    );
-    for (const round of rounds.filter(({ adopted }) => adopted)) {
+function extent(rounds, name) {
+  const widen = ([least, most], round) => [Math.min(least, round[name]), Math.max(most, round[name])];
+  return rounds.reduce(widen, [Infinity, 0]);
+}
+
+function curve(rounds, index, spot) {
+  const [stroke, name] = [trajectoryColour(index), `Trajectory ${data.trajectories[index].number}`];
+  const points = [...rounds, ...rounds.slice(-1)].map(spot).join(" ");
+  const line = { points, stroke, fill: "none", "stroke-width": 1.8, "stroke-linecap": "round" };
+  const rings = rounds
+    .filter(({ adopted }) => adopted)
+    .map((round) => {
       const [[cx, cy], words] = [
         spot(round),
         `${name} took a shared timetable at ${seconds(round.seconds, 1)}`,
       ];
-      content.push(
-        shape(
-          "circle",
-          { cx, cy, r: 3.5, stroke, fill: "white", "stroke-width": 1.6 },
-          shape("title", {}, words),
-        ),
+      return shape(
+        "circle",
+        { cx, cy, r: 3.5, stroke, fill: "white", "stroke-width": 1.6 },
+        shape("title", {}, words),
       );
-    }
-  });
-  return element("div", {}, element("h3", {}, title), chart(title, vertical, "", content));
+    });
+  return [shape("polyline", line, shape("title", {}, name)), ...rings];
+}
+
+// The first fall is so steep that it would flatten the rest, so it runs off the top of the chart.
+function convergenceChart(title, figure) {
+  const curves = data.trajectories.map(({ rounds }) => rounds.filter((round) => round[figure] != null));
+  const [rounds, isCount] = [curves.flat(), figure === "conflicts"];
+  if (!extent(rounds, figure)[1]) return null;
+  const duration = extent(rounds, "seconds")[1] || 1;
+  const settled = rounds.filter((round) => round.seconds >= duration / 10);
+  const vertical = scale(
+    ...extent(isCount || !settled.length ? rounds : settled, figure),
+    CHART.bottom,
+    CHART.top,
+    isCount,
+  );
+  const across = (time) => CHART.left + (time / duration) * (CHART.right - CHART.left - 10);
+  const { ticks, digits } = scale(0, duration, 0, 1);
+  const times = ticks
+    .filter((tick) => tick <= duration)
+    .map((tick) => chartText(across(tick), CHART.bottom + 17, seconds(tick, digits)));
+  const lines = curves.flatMap((each, index) =>
+    curve(each, index, (round) => [across(round.seconds), vertical.at(round[figure])]),
+  );
+  const start = element("span", { class: "shown" }, `from ${number(rounds[0][figure], isCount ? 0 : 1)}`);
+  return element(
+    "div",
+    {},
+    element("h3", {}, title, start),
+    chart(title, vertical, "", [...times, ...lines]),
+  );
 }
 
 function drawSearch() {

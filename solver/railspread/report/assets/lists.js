@@ -1,6 +1,7 @@
 // The page's tables.
 
 const MOST_ITEMS = 4;
+const LONGEST_UNBROKEN_ITEM = 42;
 
 function abridged(text, separator) {
   const items = text.split(separator);
@@ -9,17 +10,24 @@ function abridged(text, separator) {
     : items;
 }
 
-const itemLines = (text) => text && abridged(text, "; ").map((item) => element("div", { title: text }, item));
+function itemLine(item, title) {
+  return element("div", { title, class: item.length < LONGEST_UNBROKEN_ITEM ? "unbroken" : "long" }, item);
+}
 
+const itemLines = (text) => text && abridged(text, "; ").map((item) => itemLine(item, text));
+
+// Lists of equal length are paired, as the platforms at one station after another are.
 function oldAndNew(old, now) {
   if (!old && !now) return null;
-  const short = (text) => abridged(text ?? "none", ", ").join(", ");
+  const [olds, news] = [old, now].map((text) => (text ?? "none").split(", "));
+  const title = `${olds.join(", ")} → ${news.join(", ")}`;
+  const paired = olds.length === news.length && olds.length <= MOST_ITEMS;
+  const whole = [old, now].map((text) => abridged(text ?? "none", ", ").join(", ")).join(" → ");
+  const items = paired ? olds.map((name, k) => `${name} → ${news[k]}`) : [whole];
   return element(
     "div",
-    { title: `${old ?? "none"} → ${now ?? "none"}` },
-    short(old),
-    element("b", {}, " → "),
-    short(now),
+    { title },
+    items.map((item) => itemLine(item, title)),
   );
 }
 
@@ -199,7 +207,7 @@ function drawLists() {
   for (const [table, rowsOf, trainsOf] of lists) {
     table.setRows(rowsOf(version).filter((row) => !trainsOf || passesFilter(...trainsOf(row))));
   }
-  for (const label of document.querySelectorAll("h2 .shown, h3 .shown")) {
+  for (const label of document.querySelectorAll(".shown.version")) {
     label.textContent = versions.length > 1 ? version.label.toLowerCase() : "";
   }
 }

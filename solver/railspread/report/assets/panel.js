@@ -149,7 +149,7 @@ class Panel {
         heights[index],
         heights[index + 1],
       ];
-      if (y < free || y > this.height - 4) return;
+      if (y < free || y > this.height - 5) return;
       Object.assign(pen, { fillStyle: COLOURS.rule }).fillRect(this.left, y, this.width, 0.6);
       this.drawLabel(name, y, Math.min(y - above, below - y));
       free = y + LINE_HEIGHT;
@@ -196,13 +196,14 @@ class Panel {
   }
 
   // Writes a few words from x on, unless they would cover others or a mark. Tells whether it did.
-  note(words, x, y, colour, background = "#fffd") {
+  note(words, x, y, colour, halo = true) {
     const right = x + this.pen.measureText(words).width;
     const covers = (other) =>
       Math.abs(other.y - y) < LINE_HEIGHT && other.x < right + 2 && x < other.right + 2;
     const inside = x >= this.left && right <= this.width && y > this.top + 5 && y < this.height - 5;
     if (!inside || this.notes.some(covers)) return false;
-    Object.assign(this.pen, { fillStyle: background }).fillRect(x - 2, y - 6.5, right - x + 4, 13);
+    Object.assign(this.pen, { strokeStyle: "white", lineWidth: 3, lineJoin: "round", textAlign: "left" });
+    if (halo) this.pen.strokeText(words, x, y + 0.5);
     this.text(words, x, y + 0.5, colour);
     this.notes.push({ x, y, right });
     return true;
@@ -216,7 +217,7 @@ class Panel {
       if (isLine || y2 - y1 < 10 || (named.has(train) && !inEveryBox)) continue;
       const spare = x2 - x1 - this.pen.measureText(data.trains[train]).width;
       const colour = train === chosen.followed ? "white" : COLOURS.ink;
-      if (spare > 4 && this.note(data.trains[train], x1 + spare / 2, (y1 + y2) / 2, colour, "#0000"))
+      if (spare > 4 && this.note(data.trains[train], x1 + spare / 2, (y1 + y2) / 2, colour, false))
         named.add(train);
     }
     if (inEveryBox || new Set(shapes.map(({ train }) => train)).size > this.width / 14) return;
