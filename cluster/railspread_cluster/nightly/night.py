@@ -22,7 +22,10 @@ from railspread_cluster.tasks import Task
 
 LEAST_PUBLISHING_SECONDS = 2.0
 PUBLISHING_TO_READING = 4.0
-"""Checking and exporting a result takes up to this many times as long as reading its source did."""
+"""Checking and exporting a result takes up to this many times as long as reading its source did.
+
+At most half of the time that is left is reserved for it.
+"""
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ class _Work:
 
     def solve(self, address: str | None, on_event: Tell | None) -> None:
         reserve = LEAST_PUBLISHING_SECONDS + PUBLISHING_TO_READING * (time.time() - self._started)
-        deadline = self._deadline and self._deadline - reserve
+        deadline = self._deadline and max(self._deadline - reserve, (time.time() + self._deadline) / 2)
         out = self._archive.work / "run"
         batch = solve_batch(self.ready, out, address=address, deadline=deadline, on_event=on_event)
         for row in batch.rows:
