@@ -138,7 +138,6 @@ def _trains(network: Network) -> Records:
     _set_ranges(trains, "leg", owner)
     real, first = trains[:-1], trains["first_leg"][:-1]
     real["first_node"], real["end_node"] = legs["tail"][first], np.maximum.reduceat(legs["head"], first) + 1
-    real["rigid"] = np.logical_and.reduceat(legs["least"] == legs["most"], first)
     real["has_choice"] = real["end_leg"] - first > network.longest_route(np.ones(len(legs)))
     trains["last_change"] = NONE
     return trains

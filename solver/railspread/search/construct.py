@@ -122,7 +122,7 @@ def insert(s: Search, train: int, margin: int, most_patience: int) -> bool:
             if margin != 0:
                 return False
             margin = 1  # rules out trains that swap places in no time
-        elif patience >= min(most_patience, 2**21):
+        elif patience >= min(most_patience, 2 * s.rules.period or 2**21):
             return False
         else:
             patience = min(4 * patience, most_patience)

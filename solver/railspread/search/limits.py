@@ -30,14 +30,17 @@ def limits_of(instance: Instance, start: Timetable, settings: Settings) -> Limit
     shift = np.minimum(instance.trains.max_shift, settings.max_shift)
     planned = instance.point_times(start)
     passed = planned != NO_LIMIT
-    point_shift = np.where(points.pinned, 0, shift[points.train])
+    point_shift = shift[points.train]
+    given = instance.point_times(instance.start or start)
     # Reaching a deadline costs its penalty, so a point that was in time stays before it.
     in_time = points.deadline - (points.deadline_penalty > 0)
     latest = np.where(passed, np.minimum(planned + point_shift, np.maximum(in_time, planned)), in_time)
     origin, exit_ = instance.trip_times(start)
+    earliest = np.maximum(points.earliest, np.where(passed, planned - point_shift, -NO_LIMIT))
+    latest = np.minimum(points.latest, np.where(known[points.train], latest, NO_LIMIT))
     return Limits(
-        point_earliest=np.maximum(points.earliest, np.where(passed, planned - point_shift, -NO_LIMIT)),
-        point_latest=np.minimum(points.latest, np.where(known[points.train], latest, NO_LIMIT)),
+        point_earliest=np.where(points.pinned, given, earliest),
+        point_latest=np.where(points.pinned, given, latest),
         origin_earliest=np.where(known, origin - shift, -NO_LIMIT),
         origin_latest=np.where(known, origin + shift, NO_LIMIT),
         exit_earliest=np.where(known, exit_ - shift, -NO_LIMIT),

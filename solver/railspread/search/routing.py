@@ -79,9 +79,10 @@ def _narrowed(s: Search, train: int, point: int, low: int, high: int) -> tuple[i
 @kernel
 def _cross_leg(s: Search, train: int, number: int, first: int, wishes: Wishes) -> None:
     leg = s.legs[number]
-    latest = min(leg.entry_latest, leg.entry_earliest + wishes.patience)
+    patience = min(wishes.patience, 2 * s.rules.period) if s.rules.period else wishes.patience
+    latest = min(leg.entry_latest, leg.entry_earliest + patience)
     entry_low, entry_high = _narrowed(s, train, leg.entry_point, leg.entry_earliest, latest)
-    latest = min(leg.exit_latest, leg.exit_earliest + wishes.patience)
+    latest = min(leg.exit_latest, leg.exit_earliest + patience)
     exit_low, exit_high = _narrowed(s, train, leg.exit_point, leg.exit_earliest, latest)
     blockers = _list_blockers(s, train, leg, entry_low, exit_high, wishes.margin)
     noise = 1.0 + wishes.noise * (2 * uniform(s) - 1)

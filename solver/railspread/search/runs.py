@@ -8,7 +8,7 @@ from typing import Any
 from railspread.jit import kernel
 from railspread.model import NO_LIMIT, NONE
 from railspread.search.intrinsics import returning_view
-from railspread.search.state import LATER, START, Ints, Search
+from railspread.search.state import ANCHOR, LATER, START, Ints, Search
 
 
 @kernel
@@ -143,9 +143,10 @@ def follow_through(s: Search, index: int, times: Ints, direction: int) -> None:
 @kernel
 def _round_to_steps(s: Search, index: int, times: Ints, direction: int) -> bool:
     train = s.runs[index].train
-    if s.plan_length[START, train] != len(times) - 1:
+    plan = START if s.plan_length[START, train] else ANCHOR
+    if s.plan_length[plan, train] != len(times) - 1:
         return False
-    planned = s.plan_times[START, s.runs[train].first :]
+    planned = s.plan_times[plan, s.runs[train].first :]
     moved = False
     for position in range(len(times)):
         rest = (direction * (planned[position] - times[position])) % s.rules.step

@@ -140,9 +140,9 @@ def _choose_joiners(s: Search, train: int, buffer: int, aim: int) -> None:
 @kernel
 def _push_whole(s: Search, direction: int, amount: int) -> bool:
     for neighbour in s.neighbours[: s.totals.neighbours]:
-        if neighbour.target != NONE and not ask_whole(s, neighbour.train, direction, amount):
-            if neighbour.illegal:
-                return False
+        stays = neighbour.target == NONE or not ask_whole(s, neighbour.train, direction, amount)
+        if stays and neighbour.illegal:
+            return False
     return True
 
 

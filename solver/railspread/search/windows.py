@@ -17,12 +17,15 @@ def set_windows(
     """`first_departure` bounds the trains that have no run in `start`."""
     instance, legs, points, trains = network.instance, search.legs, search.points, search.trains[:-1]
     points["earliest"], points["latest"] = limits.point_earliest, limits.point_latest
-    points["deadline"], points["planned"] = instance.points.deadline, instance.point_times(start)
+    points["deadline"], points["planned"] = instance.points.deadline, instance.point_times(instance.start or start)
     points["deadline"][points["deadline"] == NO_LIMIT] += 1
     points["weight"], points["penalty"] = instance.points.lateness_weight, instance.points.deadline_penalty
     for name in ("origin_latest", "longest_trip"):
         trains[name] = np.minimum(getattr(limits, name), NO_LIMIT)
     trains["origin_earliest"] = np.where(start.has_run, limits.origin_earliest, first_departure)
+    least = np.bincount(network.train_of_leg, legs["least"] * ~legs["before_trip"], len(trains))
+    no_slack = ~trains["has_choice"] & (limits.longest_trip <= least)
+    trains["rigid"] = no_slack | np.logical_and.reduceat(legs["least"] == legs["most"], trains["first_leg"])
 
     earliest, latest = np.append(limits.point_earliest, -NO_LIMIT), np.append(limits.point_latest, NO_LIMIT)
     for end in ("entry", "exit"):
