@@ -28,7 +28,7 @@ def solve(
     """Searches for a better-spread timetable, and returns it once the checker has passed it.
 
     `published` is an earlier result to start from. Shifts stay bounded by the instance's own start.
-    Ctrl-C ends the search after the current round, and returns the best timetable so far.
+    Ctrl-C ends the search, and returns the best timetable so far.
     """
     settings = settings or Settings()
     count = settings.workers or _cpus_at_hand()
@@ -45,6 +45,8 @@ def solve(
                     on_progress(coordinator.progress)
         except KeyboardInterrupt:
             interrupted = True
+            for trajectory in trajectories:
+                trajectory.cut_short.set()
     return trajectories[0].finish(coordinator.progress, interrupted=interrupted)
 
 

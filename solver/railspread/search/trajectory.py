@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import fields, replace
@@ -30,7 +31,7 @@ from railspread.tables import build_instance
 
 _SLICE = 0.005
 """Seconds of moves between two looks at the clock."""
-_POLISH_ROUNDS = (2, 6)
+_POLISH_ROUNDS = (3, 12)
 """Plain, and delay-aware."""
 
 
@@ -39,6 +40,8 @@ class Trajectory:
         compile_kernels()
         self._instance, self._settings = instance, settings
         self._space = Workspace(instance, settings)
+        self.cut_short = threading.Event()
+        """While another thread has this set, a round ends at once with what it has found."""
         self._everything = np.ones(instance.train_count, bool)
 
     def run(self, round: Round) -> Outcome:
@@ -187,7 +190,7 @@ class Trajectory:
             knock_on_price=guidance.knock_on_price if guidance else 0.0,
             total_price=guidance.total_price if guidance else 0.0,
             seed=round.seed | 2**32,
-            rounds=_POLISH_ROUNDS[guidance is not None],
+            rounds=0 if self.cut_short.is_set() else _POLISH_ROUNDS[guidance is not None],
             deadline=None if round.seconds is None else began + round.seconds,
         )
         space.load(polished)
@@ -204,7 +207,7 @@ class Trajectory:
         """Makes moves in slices, cooling as it goes."""
         search, (hot, cold) = self._space.search, round.temperatures
         done, size, opened = 0.0, 8, time.monotonic()
-        while search.totals["active"] and not is_done():
+        while search.totals["active"] and not (is_done() or self.cut_short.is_set()):
             if round.iterations is not None:
                 left = round.iterations - int(search.totals["iteration"])
                 done, size = 1 - left / max(round.iterations, 1), min(left, 1 + round.iterations // 32, 2000)
