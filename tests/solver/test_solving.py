@@ -1,7 +1,9 @@
 import itertools
 import json
 import random
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import railspread
@@ -28,19 +30,23 @@ def test_the_search_finds_the_brute_force_optimum_of_three_trains(seed, period):
         for shifts in itertools.product(range(-120, 121, 60), repeat=3):
             found = check(fixed, shifted(fixed, dict(zip("ABC", shifts, strict=True))))
             costs += [found.spreading_cost] * found.valid
-    result = solve(instance(*trains(["p|q"] * 3), period=period, step=60), Settings(**SPREAD, max_shift=120))
+    result = solve(instance(*trains(["p|q"] * 3), period=period, step=60), Settings(**SPREAD | {"iterations": 8000}, max_shift=120))
     assert result.after.spreading_cost == pytest.approx(min(costs))
 
 
 def test_the_search_finds_the_brute_force_optimum_of_a_flexible_train():
-    def between(departure, wait):
-        b = train("B", departure, ("x", 60), leg("p", 30, slack=None, wait=wait, stop=True), ("y", 60))
-        others = zip("ACDE", (0, 150, 60, 260), "xxyy", strict=True)
-        return instance(b, *(train(name, time, (block, 60), pinned=True) for name, time, block in others))
+    b = train("B", 60, ("x", 60), leg("p", 30, slack=None, wait=20, stop=True), ("y", 60), max_shift=30)
+    others = zip("ACDE", (0, 150, 110, 250), "xxyy", strict=True)
+    tiny = instance(b, *(train(name, time, (block, 60), pinned=True) for name, time, block in others))
 
-    runs = (check(between(departure, wait)) for departure in range(60, 91) for wait in range(21))
+    def run(departure, wait):
+        start, times = tiny.start, np.cumsum([departure, 60, 30 + wait, 60])
+        entry, exit_ = np.r_[times[:3], start.entry[3:]], np.r_[times[1:], start.exit[3:]]
+        return check(tiny, replace(start, entry=entry, exit=exit_))
+
+    runs = (run(departure, wait) for departure in range(60, 91) for wait in range(21))
     best = min(found.spreading_cost for found in runs if found.valid)
-    assert solve(between(60, 20), Settings(**SPREAD)).after.spreading_cost == pytest.approx(best)
+    assert solve(tiny, Settings(**SPREAD)).after.spreading_cost == pytest.approx(best)
 
 
 @pytest.mark.parametrize("objective", ["spread", "robust"])

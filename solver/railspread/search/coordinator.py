@@ -111,6 +111,9 @@ class Coordinator:
             assert opening is not None
             self._pool.open(_merged(self._pool.best.timetable, opening, outcomes))
             self._tradeoff.learn(opening)
+            self._tradeoff.learn(self._pool.best.assessment)
+            for member, outcome in zip(self._pool.members, outcomes, strict=True):
+                member.families = outcome.families
         else:
             self._pool.collect(outcomes, self._tradeoff.rank)
             self._tradeoff.learn(min((outcome.assessment for outcome in outcomes), key=self._tradeoff.score))
@@ -134,7 +137,7 @@ class Coordinator:
         if phase == "build":
             return [self._building(round) for round in rounds]
         if self._in_regions:
-            seed, simulate = rounds[0].seed, schedule.rounds % 3 == 2
+            seed, simulate = rounds[0].seed, schedule.may_simulate()
             return [
                 replace(r, region=(n, len(rounds), seed), simulate=simulate) for n, r in enumerate(rounds)
             ]
@@ -177,4 +180,4 @@ def _merged(timetable: Timetable, opening: Assessment, outcomes: list[Outcome]) 
         timetable = timetable.with_runs_of(outcome.best, outcome.best.has_run)
         for name in figures:
             figures[name] += getattr(outcome.assessment, name) - getattr(opening, name)
-    return Solution(timetable, replace(opening, **figures))
+    return Solution(timetable, replace(opening, delays=None, **figures))

@@ -51,6 +51,8 @@ class Tradeoff:
     def __init__(self, settings: Settings, start: Assessment, least_cost: float) -> None:
         self._settings, self._start, self._least_cost = settings, start, least_cost
         self._weight, self._total_share = settings.delay_weight, TOTAL_SHARE
+        self._delays: Measurement | None = None
+        self._factors: tuple[Reals, Reals]
         self.guidance: Guidance | None = None
         self.learn(start)
 
@@ -67,31 +69,31 @@ class Tradeoff:
 
     def _worse(self, timetable: Assessment) -> tuple[bool, bool, bool]:
         new, old = timetable.delays, self._start.delays
-        if timetable.conflicts < self._start.conflicts:
-            return False, False, False
         costlier = timetable.spreading_cost > self._start.spreading_cost + 1e-9
         if new is None or old is None:
             return costlier, False, False
         return costlier, new.knock_on_delay > old.knock_on_delay, new.total_delay > old.total_delay
 
     def learn(self, latest: Assessment) -> None:
-        delays = latest.delays
-        if delays is None or latest.estimated is None or delays.arrivals <= 0:
-            return
+        """Moves the prices to the tangent at a timetable, and the trains' weights too if it was simulated."""
         costlier, more_knock_on, more_total = self._worse(latest)
-        self._weight *= 0.8 if costlier else 1.0
-        self._weight = max(1.3 * self._weight, 0.1) if more_knock_on or more_total else self._weight
-        self._total_share *= 1.5 if more_total else 1.0
-        price = self._weight * (latest.spreading_cost + self._least_cost) / _delay(delays, self._total_share)
+        if latest.delays is not None and latest.estimated is not None and latest.delays.arrivals > 0:
+            self._weight *= 0.8 if costlier else 1.0
+            self._weight = max(1.3 * self._weight, 0.1) if more_knock_on or more_total else self._weight
+            self._total_share = min(1.5 * self._total_share, 100) if more_total else self._total_share
+            self._learn_weights(latest.delays, latest.estimated)
+        if self._delays is not None:
+            cost = latest.spreading_cost + self._least_cost
+            price = min(self._weight, 1e3) * cost / _delay(self._delays, self._total_share)
+            self.guidance = Guidance(price, price * self._total_share, self._delays.arrivals, *self._factors)
+
+    def _learn_weights(self, delays: Measurement, estimated: Reals) -> None:
         small = 1e-3 * delays.total.mean() + 1e-9
-        lateness = ((delays.total + small) / (latest.estimated + small)).clip(0.05, 20)
+        lateness = ((delays.total + small) / (estimated + small)).clip(0.05, 20)
         onward = 1 + (delays.caused / (delays.total + small)).clip(0, 4)
-        if self.guidance is not None:
-            lateness, onward = (
-                np.sqrt(lateness * self.guidance.lateness),
-                np.sqrt(onward * self.guidance.onward),
-            )
-        self.guidance = Guidance(price, price * self._total_share, delays.arrivals, lateness, onward)
+        if self._delays is not None:
+            lateness, onward = np.sqrt(lateness * self._factors[0]), np.sqrt(onward * self._factors[1])
+        self._delays, self._factors = delays, (lateness, onward)
 
 
 def _delay(delays: Measurement, total_share: float) -> float:

@@ -7,7 +7,7 @@ from typing import Literal
 
 import pyarrow as pa
 
-from railspread.model import Timetable
+from railspread.model import Reals, Timetable
 from railspread.search.guidance import Guidance
 from railspread.search.parameters import Parameters
 from railspread.search.state import Records
@@ -53,7 +53,9 @@ class Assessment:
     missing: int
     """Trains without a run."""
     delays: Measurement | None = None
-    estimated: Records | None = None
+    simulating: float = 0.0
+    """The seconds that the simulation took."""
+    estimated: Reals | None = None
     """Each train's own delay as the kernels estimate it, to be set against the simulation."""
 
 
@@ -71,6 +73,8 @@ class Outcome:
     families: Records | None = None
     iterations: int = 0
     evaluations: int = 0
+    idle: bool = False
+    """No train can move at all."""
     overhead: float = 0.0
     """Seconds that were not spent on moves."""
 

@@ -43,6 +43,7 @@ class Schedule:
         self._polishes = settings.method.polish and self._trains < _MOST_TO_POLISH
         self._polished = not self._polishes
         self._moves, self._moving_seconds = 0, 0.0
+        self._simulating, self._simulated_at = 0.0, (0, 0.0)
 
     @property
     def spent(self) -> float:
@@ -60,13 +61,21 @@ class Schedule:
             self._overhead = max(outcome.overhead for outcome in outcomes)
             self._moves += iterations
             self._moving_seconds += elapsed - self.elapsed
-            self._polished |= iterations == 0
-            self._idle = iterations == 0
+            self._idle = all(outcome.idle for outcome in outcomes)
         elif phase == "build":
             self._overhead = 2 * max(outcome.overhead for outcome in outcomes)
         self._polished |= phase == "polish"
+        if simulated := [o.opening for o in outcomes if o.opening and o.opening.delays]:
+            self._simulating, self._simulated_at = simulated[0].simulating, (self.rounds, elapsed)
         self.rounds += 1
         self.advance(elapsed, iterations)
+
+    def may_simulate(self) -> bool:
+        """Whether regions, which need no ranking, can afford to learn from a new simulation."""
+        round, elapsed = self._simulated_at
+        if self._settings.iterations is not None:
+            return self.rounds - round >= 5
+        return min(self.elapsed - elapsed, self._settings.time_limit - self.elapsed) > 10 * self._simulating
 
     def building_is_over(self, complete: bool) -> bool:
         return self.spent + self._round_share() >= (_BUILD_SHARE if complete else 1.0)

@@ -171,9 +171,10 @@ class Trajectory:
             current=current,
             opening=opening,
             families=search.families.copy(),
+            idle=bool(space.limits.frozen.all()),
             iterations=int(search.totals["iteration"]),
             evaluations=int(search.totals["evaluations"]),
-            overhead=opened - began + time.monotonic() - closed,
+            overhead=opened - began + time.monotonic() - closed - (opening.simulating if opening else 0.0),
         )
 
     def _polish(self, round: Round, began: float) -> Outcome:
@@ -207,6 +208,8 @@ class Trajectory:
         """Makes moves in slices, cooling as it goes."""
         search, (hot, cold) = self._space.search, round.temperatures
         done, size, opened = 0.0, 8, time.monotonic()
+        if not search.totals["active"]:
+            search.totals["iteration"] = round.iterations or 0
         while search.totals["active"] and not (is_done() or self.cut_short.is_set()):
             if round.iterations is not None:
                 left = round.iterations - int(search.totals["iteration"])
@@ -223,7 +226,7 @@ class Trajectory:
     def _assess(self, timetable: Timetable, simulate: bool) -> Assessment:
         """Of the timetable that the workspace has just added up."""
         search, settings = self._space.search, self._settings
-        delays = None
+        delays, began = None, time.monotonic()
         if simulate and settings.objective == "robust":
             samples = 32 * int(np.clip(100_000 // len(timetable.section), 1, 16))
             delays = simulation.measure(
@@ -236,6 +239,7 @@ class Trajectory:
             objective=float(search.totals["objective"]),
             missing=int((search.runs["length"][:-1] == 0).sum()),
             delays=delays,
+            simulating=time.monotonic() - began,
             estimated=search.trains["own_delay"][:-1].copy() if delays else None,
         )
 

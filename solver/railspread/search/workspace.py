@@ -12,7 +12,7 @@ from railspread.search.network import Network
 from railspread.search.operations import LOAD, SAVE, perform
 from railspread.search.plans import AS_IT_IS, FALLING_BACK, list_faults
 from railspread.search.state import ANCHOR, CURRENT, START
-from railspread.search.windows import first_departures, set_windows
+from railspread.search.windows import set_windows
 from railspread.settings import Settings
 
 
@@ -43,8 +43,7 @@ class Workspace:
         """Makes a timetable the reference of the promises, less its runs that break their own rules."""
         search = self.search
         self.start, self.limits = start, limits_of(self.instance, start, self.settings)
-        departures = first_departures(self.network, self.given, self.settings.max_shift)
-        set_windows(search, self.network, self.limits, start, departures)
+        set_windows(search, self.network, self.limits, start, self.settings.max_shift)
         self.set_objective()
         self.network.write_plan(search, START, start)
         self.anchor_to(None)
