@@ -12,9 +12,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def _solved(tmp_path_factory):
-    from railspread import solve
-
-    from railspread import formats
+    from railspread import formats, solve
     from railspread.settings import Settings
     from railspread_cluster.runs import write_result
 
