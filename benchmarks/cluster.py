@@ -49,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         start_up(Path(scratch), repeats=1 if quick else 3)
         with LoopbackCluster(cpus=CPUS) as cluster, driving_loopback():
             scaling(cluster, Path(scratch), instances, seconds=1 if quick else 10)
-            small_instances(cluster, Path(scratch), count=20 if quick else 200)
+            small_instances(cluster, Path(scratch), count=8 if quick else 200)
 
 
 def start_up(scratch: Path, repeats: int) -> None:
@@ -140,6 +140,7 @@ def small_instances(cluster: LoopbackCluster, scratch: Path, count: int) -> None
             memory.append(psutil.Process().memory_info().rss / 2**20)
         if isinstance(event, Started) and not used:
             used.update({process: [] for process in {psutil.Process(), *processes(cluster)}})
+        if isinstance(event, Started) and len(workers) < CPUS:
             workers.update(actors(cluster, "Trajectory"))
         if used and isinstance(event, Started | Ended):
             times.append(time.monotonic())
@@ -147,12 +148,12 @@ def small_instances(cluster: LoopbackCluster, scratch: Path, count: int) -> None
                 with contextlib.suppress(psutil.Error):  # Actors end with their work.
                     readings.append(cpu_seconds(process))
 
-    tasks = plan_tasks([scratch / "small"], Settings(time_limit=0.5))
+    tasks = plan_tasks([scratch / "small"], Settings(time_limit=1))
     batch = solve_batch(tasks, scratch / "run", address=cluster.address, overwrite=True, on_event=watch)
     seconds = times[-1] - times[0]
     share = {process: 100 * (cpu[-1] - cpu[0]) / (CPUS * seconds) for process, cpu in used.items() if cpu}
     print_table(
-        f"{count} instances of 20 trains, 0.5 s each, on {CPUS} CPUs",
+        f"{count} instances of 20 trains, 1 s each, on {CPUS} CPUs",
         [
             "solved",
             "seconds",
@@ -167,7 +168,7 @@ def small_instances(cluster: LoopbackCluster, scratch: Path, count: int) -> None
                 sum(row.status in ("improved", "unchanged") for row in batch.rows),
                 seconds,
                 sum(share.values()),
-                sum(share[worker] for worker in workers),
+                sum(share.get(worker, 0) for worker in workers),
                 *(memory[count * quarters // 4 - 1] for quarters in (1, 2, 4)),
             ]
         ],

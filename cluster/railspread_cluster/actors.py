@@ -2,7 +2,7 @@
 
 Neither touches a file, or holds anything that cannot be rebuilt. A lost actor is replaced, not restarted:
 Ray would hold up its calls meanwhile, and count a slow restart against their retries.
-Rounds and outcomes travel as pickled bytes, so they arrive as writable as they are without Ray.
+All but the instance travels as plainly pickled bytes, which is quicker than Ray's own serialisation.
 """
 
 from __future__ import annotations
@@ -20,7 +20,6 @@ import railspread
 
 if TYPE_CHECKING:
     from railspread.model import Instance, Timetable
-    from railspread.result import Result
     from railspread.search.coordinator import Coordinator
     from railspread.search.rounds import Progress
     from railspread.settings import Settings
@@ -77,10 +76,10 @@ class TrajectoryActor:
         if (trajectory := self._trajectory) and self._name == name:
             trajectory.cut_short.set()
 
-    def finish(self, progress: Progress, interrupted: bool) -> Result:
+    def finish(self, progress: bytes, interrupted: bool) -> bytes:
         """The result less its instance, which the driver has."""
-        result = self._trajectory.finish(progress, interrupted=interrupted)
-        return dataclasses.replace(result, instance=None)  # type: ignore[arg-type]
+        result = self._trajectory.finish(pickle.loads(progress), interrupted=interrupted)
+        return _pack(dataclasses.replace(result, instance=None))
 
 
 class CoordinatorActor:
@@ -115,8 +114,8 @@ class CoordinatorActor:
         coordinator.collect([pickle.loads(outcome) for outcome in outcomes], elapsed)
         return self._hand_out(name, turn + 1, coordinator, len(outcomes))
 
-    def progress(self, name: str, turn: int, snapshot: list[ray.ObjectRef]) -> Progress:
-        return self._at(name, turn, snapshot).progress
+    def progress(self, name: str, turn: int, snapshot: list[ray.ObjectRef]) -> bytes:
+        return _pack(self._at(name, turn, snapshot).progress)
 
     def forget(self, name: str) -> None:
         self._coordinators.pop(name, None)

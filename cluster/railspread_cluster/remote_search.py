@@ -8,6 +8,7 @@ from __future__ import annotations
 import asyncio
 import dataclasses
 import math
+import pickle
 import time
 from collections.abc import Awaitable, Callable
 from typing import TYPE_CHECKING
@@ -95,11 +96,12 @@ class RemoteSearch:
             actor.cut_short.remote(self.instance.name)
 
     async def progress(self) -> Progress:
-        return await self._coordinator.ask(lambda actor: actor.progress.remote(*self._place()))
+        return pickle.loads(await self._coordinator.ask(lambda actor: actor.progress.remote(*self._place())))
 
     async def finish(self, progress: Progress, interrupted: bool) -> Result:
-        result = await self.team.run(lambda actor: actor.finish.remote(progress, interrupted))
-        return dataclasses.replace(result, instance=self.instance)
+        packed = pickle.dumps(progress, pickle.HIGHEST_PROTOCOL)
+        result = await self.team.run(lambda actor: actor.finish.remote(packed, interrupted))
+        return dataclasses.replace(pickle.loads(result), instance=self.instance)
 
     def close(self) -> None:
         self._coordinator.actor.forget.remote(self.instance.name)

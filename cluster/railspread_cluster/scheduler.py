@@ -80,7 +80,7 @@ class Scheduler:
             if isinstance(loaded, Exception):
                 self._fail(self._waiting.popleft(), loaded)
                 continue
-            while len(self._running) > 2 * self._pool.cpus:  # Writing has fallen behind.
+            while len(self._running) > 2 * self._pool.cpus + 2:  # Writing has fallen behind.
                 await asyncio.wait(self._running, return_when=asyncio.FIRST_COMPLETED)
             await self._pool.vacancy()
             if self._is_closed():

@@ -1,4 +1,5 @@
 import signal
+import time
 
 import pytest
 
@@ -7,7 +8,9 @@ from railspread.settings import Settings
 from railspread_cluster import runs
 from railspread_cluster.batch import solve_batch
 from railspread_cluster.checkpoints import read_checkpoint
+from railspread_cluster.embedded import LoopbackCluster
 from railspread_cluster.events import Advanced, Notice, Started
+from railspread_cluster.stopping import ECHO_SECONDS
 from railspread_cluster.tasks import Task
 from tests.cluster.driver import Driver
 from tests.cluster.support import (
@@ -114,3 +117,36 @@ def test_after_kill_9_resume_keeps_what_is_finished_and_goes_on_from_the_best(cl
     result = runs.read_result(run / "small-1")
     assert result.interrupted and result.status == "improved" and checkpoint.exists()
     assert result.history["spreading_cost"][: best.history.num_rows] == best.history["spreading_cost"]
+
+
+def test_with_its_last_worker_gone_a_stopped_search_still_writes_its_best_timetable(tmp_path):
+    with LoopbackCluster(cpus=0) as own:
+        order = {"address": own.address, "settings": {"time_limit": 30}}
+        with Driver(tmp_path, own.environment, **order) as driver:
+            node = own.add_node()
+            driver.wait_for(lambda: len(driver.events("Advanced")) > 1, "a round of moves")
+            node.kill()
+            driver.process.send_signal(signal.SIGINT)
+            assert (driver.wait(), driver.errors) == (0, "")
+    summary = runs.read_summary(tmp_path / "run" / "small-0")
+    assert summary["interrupted"] and summary["status"] == "improved"
+
+
+def test_a_second_ctrl_c_does_not_wait_for_a_worker_that_hangs(cluster, tmp_path):
+    wait_until(lambda: not actors_on(cluster.nodes, "TrajectoryActor"), "the last test's actors to go")
+    with Driver(tmp_path, cluster.environment, address=cluster.address) as driver:
+        driver.wait_for(lambda: driver.events("Advanced"), "the first round")
+        hanging = wait_until(lambda: actors_on(cluster.nodes, "TrajectoryActor.run"), "a round")[0]
+        hanging.suspend()
+        try:
+            driver.process.send_signal(signal.SIGINT)
+            driver.wait_for(
+                lambda: "Stopping" in str(driver.events("Notice")), "the first Ctrl-C to be heard"
+            )
+            time.sleep(ECHO_SECONDS)  # Any sooner, it would be taken for an echo of the first.
+            driver.process.send_signal(signal.SIGINT)
+            assert driver.wait() != 0
+        finally:
+            hanging.kill()
+    assert driver.errors.endswith("KeyboardInterrupt\n")
+    assert runs.read_rows(tmp_path / "run")["status"].to_pylist() == ["pending"]
