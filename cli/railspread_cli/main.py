@@ -74,6 +74,8 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if "" in (sys.argv[1:] if arguments is None else arguments):  # As a path it would be the current folder.
+        _fail("an argument is empty; is a shell variable not set?", 2)
     try:
         app(arguments, prog_name="railspread")
     except InputError as error:

@@ -49,6 +49,10 @@ def test_bad_usage_ends_with_code_2(words):
     assert "Error:" in ran.err
 
 
+def test_an_empty_argument_is_not_the_current_folder():
+    assert "is empty" in railspread("solve", "", "--out", "run").refusal
+
+
 def test_flags_beat_the_file_and_a_time_limit_beats_its_iterations():
     Path("s.toml").write_text("iterations = 5\nseed = 7\nmax_shift = 10")
     settings = SettingFlags(time_limit="1:30", max_shift="3m", config="s.toml").settings()

@@ -47,7 +47,11 @@ def test_an_unreachable_cluster_gets_one_line():
     assert "no Ray dashboard answers" in refusal
 
 
-@pytest.mark.parametrize("address", ["auto", "ray://127.0.0.1:1", "http://", "127.0.0.1:port", ""])
+def test_no_cluster_is_assumed():
+    assert "name the cluster with --address" in railspread("status").refusal
+
+
+@pytest.mark.parametrize("address", ["auto", "ray://127.0.0.1:1", "http://", "127.0.0.1:port"])
 def test_an_address_that_is_no_dashboards_is_refused(address):
     assert "http://HEAD:8265" in railspread("status", "--address", address).refusal
 
