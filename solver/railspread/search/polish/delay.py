@@ -10,7 +10,7 @@ from railspread.search.polish.problem import Problem
 from railspread.simulation import compile_kernels
 from railspread.simulation.simulator import Simulator
 
-GRADIENT_SAMPLES = 128
+GRADIENT_SAMPLES = 256
 JUDGING_SAMPLES = 256
 HOPS, LOOSE = 4, 900
 """Delay is followed this many trains away from the moving ones, through waits with less slack than that."""
