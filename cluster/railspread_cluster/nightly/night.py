@@ -20,12 +20,12 @@ from railspread_cluster.nightly.plan import Nightly, read_plan
 from railspread_cluster.rows import Row, rows_table
 from railspread_cluster.tasks import Task
 
-LEAST_PUBLISHING_SECONDS = 2.0
+LEAST_PUBLISHING_SECONDS = 5.0
 PUBLISHING_TO_READING = 4.0
-"""Checking and exporting a result takes up to this many times as long as reading its source did.
+"""An allowance for checking and exporting the results, as a multiple of the time that reading took."""
 
-At most half of the time that is left is reserved for it.
-"""
+MARGIN = 0.05
+"""The share of a night that is held back in case the machine slows down."""
 
 
 @dataclass(frozen=True)
@@ -86,9 +86,8 @@ class _Work:
                 self._fail(task.name, str(error))
 
     def solve(self, address: str | None, on_event: Tell | None) -> None:
-        reserve = LEAST_PUBLISHING_SECONDS + PUBLISHING_TO_READING * (time.time() - self._started)
-        deadline = self._deadline and max(self._deadline - reserve, (time.time() + self._deadline) / 2)
         out = self._archive.work / "run"
+        deadline = self._end_of_search()
         batch = solve_batch(self.ready, out, address=address, deadline=deadline, on_event=on_event)
         for row in batch.rows:
             if batch.interrupted:
@@ -124,6 +123,15 @@ class _Work:
     def listed(self) -> list[Outcome]:
         removed = [Outcome(name, "removed") for name in self._archive.inputs if name not in self._tasks]
         return [self._outcomes[name] for name in self._tasks] + removed
+
+    def _end_of_search(self) -> float | None:
+        """Leaves time to publish, but never more than half of what is left."""
+        if self._deadline is None:
+            return None
+        now = time.time()
+        left = self._deadline - now
+        reserve = LEAST_PUBLISHING_SECONDS + PUBLISHING_TO_READING * (now - self._started) + MARGIN * left
+        return self._deadline - min(reserve, left / 2)
 
     def _accept(self, name: str, result: Path) -> None:
         archive, allow_conflicts = self._archive, self._nightly.allow_conflicts
