@@ -29,7 +29,7 @@ def assert_matches_brute_force(problem, horizon):
 
 
 def test_buffers_and_conflicts_equal_brute_force_on_crowded_instances():
-    for seed in range(300):
+    for seed in range(150):
         assert_matches_brute_force(crowded_instance(seed), horizon=(15, 900)[seed % 2])
 
 

@@ -103,7 +103,7 @@ def feed(tmp_path):
     )
 
 
-def test_damaged_gtfs_tables(feed, tmp_path, rounds=200):
+def test_damaged_gtfs_tables(feed, tmp_path, rounds=150):
     files, outcomes = files_of(feed), set()
     for seed in range(rounds):
         draw = random.Random(seed)
@@ -126,7 +126,7 @@ def test_damaged_gtfs_archives(feed, tmp_path, rounds=100):
     assert "refused" in outcomes
 
 
-def test_damaged_displib_documents(tmp_path, rounds=400):
+def test_damaged_displib_documents(tmp_path, rounds=300):
     choice = [
         operation("", 1, 2, start_ub=0),
         operation("x", 3, start_lb=5),

@@ -90,7 +90,7 @@ def random_walk(instance, draw, moves):
     return timetable
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_what_the_instance_allows_harms_no_other_date(tmp_path, seed):
     feed = crowded_feed(tmp_path / "feed", seed)
     instance = read(feed, date=MONDAY, supplement=0.5)

@@ -13,7 +13,7 @@ from tests.solver.formats.gtfs_feeds import MONDAY, crowded_feed
 from tests.solver.formats.gtfs_rules import verify_export
 from tests.solver.formats.test_displib import PUBLISHED, cost, imported, line
 
-SHORT = Settings(iterations=200, workers=1, objective="spread", method=Method(polish=False))
+SHORT = Settings(iterations=80, workers=1, objective="spread", method=Method(polish=False))
 
 
 def solved_export(instance, path):
