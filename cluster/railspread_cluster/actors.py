@@ -57,8 +57,10 @@ class TrajectoryActor:
         self._kernels.result()
 
     def load(self, instance: Instance, settings: Settings) -> None:
+        from railspread.search.trajectory import Trajectory
+
         self._trajectory = None  # Two large instances need not fit in memory at once.
-        self._trajectory = _stoppable(instance, settings)
+        self._trajectory = Trajectory(instance, settings)
         self._name = instance.name
 
     @ray.method(num_returns=2)
@@ -133,18 +135,6 @@ class CoordinatorActor:
         progress = coordinator.progress
         standing = Standing(not rounds, progress.spreading_cost, progress.conflicts, progress.iterations)
         return standing, _pack(coordinator), *(rounds or [b""] * trajectories)
-
-
-def _stoppable(instance: Instance, settings: Settings) -> Any:
-    from railspread.search.trajectory import Trajectory
-
-    class Stoppable(Trajectory):
-        cut_short = threading.Event()
-
-        def _search(self, round: Any, began: float, is_done: Any) -> None:
-            super()._search(round, began, lambda: self.cut_short.is_set() or is_done())
-
-    return Stoppable(instance, settings)
 
 
 def _pack(value: object) -> bytes:

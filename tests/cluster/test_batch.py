@@ -46,34 +46,38 @@ def test_ray_gives_the_librarys_timetable_with_more_or_fewer_cpus_than_workers(j
         assert set(result.history["trajectory"].to_pylist()) >= set(range(task.settings.workers))
 
 
-def test_a_batch_reads_lazily_reuses_its_actors_and_goes_on_past_a_broken_instance(cluster, joined, tmp_path):
-    sources = instance_folders(tmp_path / "in", 10)
+def test_a_batch_reads_lazily_reuses_its_actors_and_outlives_a_broken_instance(
+    cluster, joined, tmp_path, monkeypatch
+):
+    sources = instance_folders(tmp_path / "in", 16)
     (sources / "small-1" / "sections.parquet").write_bytes(b"PAR1 cut short")
     wait_until(lambda: not actors_on(cluster.nodes, "TrajectoryActor"), "the last test's actors to go")
-    events, processes = [], set()
+    events, processes, results_at_reading, read = [], set(), [], Task.read
+
+    def watch_reading(task):
+        results_at_reading.append(len(list(tmp_path.glob("run/small-*"))))
+        return read(task)
 
     def watch(event):
-        if isinstance(event, Started) and not events:
-            write_instance(small_instance(0), sources / "small-9", replace=True)
+        events.append(event)
         if isinstance(event, Ended):
             processes.update(actors_on(cluster.nodes, "TrajectoryActor"))
             assert runs.is_result(event.row.folder) == (event.row.status != "failed")
-        if isinstance(event, Started) or events:
-            events.append(event)
 
+    monkeypatch.setattr(Task, "read", watch_reading)
     batch = solve_batch(plan_tasks([sources], QUICK), tmp_path / "run", address=joined, on_event=watch)
 
     rows = runs.read_rows(tmp_path / "run").to_pylist()
     assert batch.exit_code == 1
-    assert [row["status"] for row in rows] == ["improved", "failed"] + ["improved"] * 8
+    assert [row["status"] for row in rows] == ["improved", "failed"] + ["improved"] * 14
     assert "small-1/sections.parquet" in rows[1]["error"] and rows[1]["spreading_cost_after"] is None
-    assert rows[9]["spreading_cost_before"] == rows[0]["spreading_cost_before"], "read only in its turn"
+    assert len(results_at_reading) == 16 and results_at_reading[-1] > 0
     assert (
         rows[2]["spreading_cost_after"] == runs.read_summary(batch.rows[2].folder)["after"]["spreading_cost"]
     )
     assert 1 <= len(processes) <= 2
     assert [event.fraction for event in events if isinstance(event, Advanced)][-1] == 1
-    assert (events[-1].done, events[-1].total) == (10, 10)
+    assert (events[-1].done, events[-1].total) == (16, 16)
     wait_until(lambda: not actors_on(cluster.nodes, "TrajectoryActor"), "the CPUs to be given back")
 
     finished = contents(tmp_path / "run" / "small-0")
@@ -110,7 +114,7 @@ def test_manifest_instances_and_run_on_s3(joined, s3):
 
 
 def test_a_full_disk_is_one_line_and_spoils_nothing(joined, tmp_path, monkeypatch):
-    tasks = plan_tasks([instance_folders(tmp_path / "in", 8)], QUICK)
+    tasks = plan_tasks([instance_folders(tmp_path / "in", 12)], QUICK)
     run, written = tmp_path / "run", {}
 
     def full(descriptor):
@@ -124,10 +128,10 @@ def test_a_full_disk_is_one_line_and_spoils_nothing(joined, tmp_path, monkeypatc
     with pytest.raises(storage.StorageError, match="the disk is full"):
         solve_batch(tasks, run, address=joined, on_event=fill_the_disk)
     folders = [entry for entry in run.iterdir() if entry.is_dir() and entry.name != runs.CHECKPOINTS]
-    assert 1 <= len(folders) < 8
+    assert 1 <= len(folders) < 12
     assert all(runs.read_result(folder).after.valid for folder in folders)
     assert all(contents(run / name) == files for name, files in written.items())
-    assert runs.read_rows(run).num_rows == 8
+    assert runs.read_rows(run).num_rows == 12
 
 
 def test_a_deadline_is_shared_out_and_cuts_the_time_limits(joined, tmp_path):
