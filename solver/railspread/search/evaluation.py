@@ -77,8 +77,8 @@ def measure_flows(s: Search, times: Ints) -> None:
         following, preceding = times[contact.entry] - contact.after, contact.before - times[contact.exit]
         if contact.kind != BLOCK or max(following, preceding) >= horizon:
             continue
-        inflow = max(following, 0) - contact.lateness - exposure[contact.entry]
-        outflow = max(preceding, 0) - lateness[contact.exit] - contact.exposure
+        inflow = following - contact.lateness - exposure[contact.entry]
+        outflow = preceding - lateness[contact.exit] - contact.exposure
         neighbour.inflow = min(neighbour.inflow, inflow if following >= preceding else FAR)
         neighbour.outflow = min(neighbour.outflow, outflow if preceding >= following else FAR)
     s.totals.work += s.totals.contacts

@@ -111,7 +111,7 @@ def _tabulate(s: Search, train: int, reach: int) -> int:
             cell, row = position * LANES + lane, FOLLOWING if behind else PRECEDING
             gaps[row, cell] = min(gaps[row, cell], max(gap, -_NO_GAP))
             if robust:
-                flow = give - (contact.lateness if behind else contact.exposure)
+                flow = max(gap, -_NO_GAP // 2) - (contact.lateness if behind else contact.exposure)
                 gaps[row + 2, cell] = min(gaps[row + 2, cell], flow)
     _respect_links(s, train)
     postpone(s, train, floor[: len(times)])

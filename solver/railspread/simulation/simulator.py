@@ -90,12 +90,12 @@ class Simulator:
         self._marked_arrival = np.searchsorted(self._marks, self.arrival)
 
     def retime(self, time: Seconds) -> None:
-        """A gap that the plan already breaks has no slack, but makes no train late by itself."""
+        """A conflict in the plan has negative slack: it holds the second train even when the first is on time."""
         self.time = time
         events, marks = self.events, self._marks
         spare = np.maximum(np.diff(time, prepend=0) - self.instance.sections.min_duration[events.section], 0)
         recovery = np.where(events.starts_run, NEVER, spare).astype(np.float32)
-        slack = np.clip(self.waits.slack(time), 0, NO_LIMIT).astype(np.float32)
+        slack = np.minimum(self.waits.slack(time), NO_LIMIT).astype(np.float32)
         draws = self._entry_draw, self._overrun_draw
         self._graph = Graph(self._order, recovery, *draws, self._first_wait, self.waits.source, slack)
         between = np.diff(np.cumsum(spare)[marks], prepend=0)
@@ -160,7 +160,6 @@ class Simulator:
                 load[:] = 0
                 load[arrival] = (self.weight / scale)[:, None]
                 trace_back(graph, self._draws, delay, load, by_event, slack)
-        slack[self.waits.slack(self.time) < 0] = 0
         alone = alone[np.searchsorted(marks, np.arange(count))]
         return Sensitivity(*(column * (scale / samples) for column in (recovery, alone, slack)))
 

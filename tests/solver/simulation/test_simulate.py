@@ -96,14 +96,17 @@ def test_the_gradient_agrees_with_finite_differences(seed):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_conflicts_in_the_plan_make_no_train_late_by_themselves(seed):
-    subject = random_instance(seed, trains=10, places=4, conflicts=True)
-    assert not any(totals(subject, late()))
-    assert max(totals(subject, late(T0=50))) <= 50 * 2 * 5  # at most five arrivals, of weight two
+def test_conflicts_in_the_plan_cause_a_bounded_delay(seed):
+    subject = random_instance(seed, trains=10, places=4, conflicts=True, periodic=False)
+    running = (subject.start.exit - subject.start.entry).sum() + 25 * len(subject.start.entry)
+    unprovoked = totals(subject, late())
+    assert max(unprovoked) <= running * 2 * 5  # at most five arrivals, of weight two
+    assert all(np.array(totals(subject, late(T0=50))) >= unprovoked)
 
 
-def test_a_train_in_conflict_still_passes_its_delay_on():
-    assert totals(followers(-20), late(A=50)) == [50, 50]
+def test_a_conflict_holds_the_second_train_until_the_resource_is_free():
+    assert totals(followers(-20), late()) == [0, 20]
+    assert totals(followers(-20), late(A=50)) == [50, 70]
 
 
 def test_a_held_rigid_train_keeps_its_section_and_is_blamed_for_that():
