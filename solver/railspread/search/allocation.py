@@ -13,7 +13,7 @@ from railspread.search.delay import delay_tables
 from railspread.search.intrinsics import LANES
 from railspread.search.loop import FAMILIES
 from railspread.search.network import Network, offsets_of
-from railspread.search.reroute import WIDEST_SCAN
+from railspread.search.scan import WIDEST_SCAN
 from railspread.search.state import Ints, Records, Search
 from railspread.settings import Settings
 
@@ -21,7 +21,7 @@ _PLANS = 5
 _CHANGES = 1024
 """The most that one move may make."""
 _SHIFT_SET = 40
-_CONTACTS = 2**22
+_CONTACTS = 2**20
 """Only the part in use is ever paged in."""
 
 
@@ -86,7 +86,7 @@ def allocate(network: Network, settings: Settings) -> Search:
         candidates=np.zeros(FOCUS * 100, state.PAIR),
         chain=np.zeros(1024, state.PAIR),
         relieved=np.zeros(1024, state.PAIR),
-        swapped=np.zeros(256, state.PAIR),
+        swapped=np.zeros(32, state.SWAP),
         families=np.zeros(FAMILIES, state.FAMILY),
         changes=np.zeros(_CHANGES, state.CHANGE),
         pool=ints(2 * _CHANGES * longest),
@@ -105,7 +105,11 @@ def allocate(network: Network, settings: Settings) -> Search:
         trial=ints(longest),
         gaps=np.zeros((4, longest * LANES), np.int16),
         offsets=np.zeros((2, longest), np.int16),
-        lanes=np.zeros((6, LANES), np.int16),
+        least_gaps=np.zeros((4, LANES), np.int16),
+        lanes=np.zeros(LANES, state.LANE),
+        spans=np.zeros(_CONTACTS, state.SPAN),
+        blockers=np.zeros(_CONTACTS, state.BLOCKER),
+        takers=np.zeros(1024, state.TAKER),
         profile=np.zeros(max(2 * WIDEST_SCAN, horizon) + 1, np.float32),
         labels=np.zeros(4096 + 256 * most_legs, state.LABEL),
         at_node=ints(2, most_nodes),

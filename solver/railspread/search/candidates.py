@@ -36,7 +36,7 @@ def follows(s: Search, neighbour: Any, times: Ints) -> bool:
 @kernel
 def set_pair(s: Search, pair: Any, train: int, neighbour: Any) -> None:
     behind = follows(s, neighbour, part(s, s.times, train))
-    pair.first, pair.second = (neighbour.train, train) if behind else (train, neighbour.train + 0)
+    pair.first, pair.second = (neighbour.train, train) if behind else (train, neighbour.train)
     pair.buffer = neighbour.closest
 
 

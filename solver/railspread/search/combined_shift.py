@@ -103,7 +103,7 @@ def _drop_widened_pairs(s: Search) -> None:
         for number in range(s.totals.chain - 1, -1, -1):
             pair = s.chain[number]
             other = pair.first + pair.second - train
-            if train in (pair.first + 0, pair.second + 0) and _surveyed_buffer(s, other) >= s.totals.bound:
+            if train in (pair.first, pair.second) and _surveyed_buffer(s, other) >= s.totals.bound:
                 s.totals.chain -= 1
                 last = s.chain[s.totals.chain]
                 pair.first, pair.second, pair.buffer = last.first, last.second, last.buffer

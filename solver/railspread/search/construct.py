@@ -12,9 +12,9 @@ from railspread.search.chance import allowance, below, uniform
 from railspread.search.evaluation import measure_buffers
 from railspread.search.make_room import place_draft
 from railspread.search.reinsert import add_neighbour, grow_group, shuffle_group
-from railspread.search.routing import Wishes, find_run
+from railspread.search.routing import IGNORING_OTHERS, Wishes, find_run
 from railspread.search.runs import advance, copy, objective_of, part, postpone, stored
-from railspread.search.state import ANCHOR, FAR, START, Search
+from railspread.search.state import ANCHOR, START, Search
 from railspread.search.timeline import gather
 from railspread.search.trail import Mark, has_room, is_legal, lift, mark, put, undo
 
@@ -81,7 +81,7 @@ def _longest_wait(s: Search, train: int) -> int:
 def draft_alone(s: Search, train: int, noise: float) -> bool:
     """Drafts the run that the train would take on an empty network."""
     route, times = stored(s, ANCHOR, train)
-    return find_run(s, train, route, times, Wishes(-FAR, 2 * NO_LIMIT, 0, 1e300, noise))
+    return find_run(s, train, route, times, Wishes(IGNORING_OTHERS, 2 * NO_LIMIT, 0, 1e300, noise))
 
 
 @kernel
@@ -153,7 +153,7 @@ def force_in(s: Search) -> None:
     for train in range(s.rules.draft):
         if s.runs[train].length or s.plan_length[START, train]:
             continue
-        linked = s.trains[train].end_link + 0
+        linked = s.trains[train].end_link
         found = draft_alone(s, train, 0.0)
         if not found:
             s.trains[train].end_link = s.trains[train].first_link

@@ -20,10 +20,9 @@ def starts_ring(s: Search, train: int, hold: Any) -> bool:
     """Whether freeing this hold waits, through other trains, for itself."""
     if hold.freed_at == NONE or hold.kind == ORDERED:
         return False
-    waiting = s.labels  # each entry is a train (leg) and the hold (parent) that it takes
     count, done = _add_takers(s, train, hold, 0), 0
     while done < count:
-        other, taken = waiting[done].leg, s.holds[waiting[done].parent]
+        other, taken = s.takers[done].train, s.holds[s.takers[done].hold]
         done += 1
         times, run = part(s, s.times, other), s.runs[other]
         moment = times[taken.entry] + taken.start
@@ -46,9 +45,9 @@ def _add_takers(s: Search, train: int, hold: Any, count: int) -> int:
             break
         is_new = slot.train != train and slot.hold != NONE and s.holds[slot.hold].taken_at != NONE
         for known in range(count):
-            is_new &= s.labels[known].parent != slot.hold
-        if is_new and count < len(s.labels):
-            s.labels[count].leg, s.labels[count].parent = slot.train, slot.hold
+            is_new &= s.takers[known].hold != slot.hold
+        if is_new and count < len(s.takers):
+            s.takers[count].train, s.takers[count].hold = slot.train, slot.hold
             count += 1
     return count
 

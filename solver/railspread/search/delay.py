@@ -57,7 +57,7 @@ def trace_delay(s: Search, index: int, times: Ints) -> float:
     lateness, exposure, last = s.lateness, s.exposure, len(times) - 1
     for position in range(run.origin):
         lateness[position] = -reach
-    own, level, learned = 0.0, s.rules.entry_lateness + 0, train.lateness
+    own, level, learned = 0.0, s.rules.entry_lateness, train.lateness
     for position in range(run.origin, last):
         lateness[position] = level + learned
         if stops[position]:

@@ -25,7 +25,7 @@ from railspread.search.trail import Mark, lift
 @kernel
 def order_swap(s: Search, start: Mark) -> bool:
     pair = pick_candidate(s)
-    first, second = pair.first + 0, pair.second + 0
+    first, second = pair.first, pair.second
     train, other = (first, second) if either_way(s) > 0 else (second, first)
     limit = start.cost + allowance(s)
     if not (swap(s, train, other) and settle(s, start, limit)):

@@ -31,7 +31,7 @@ def _choose_group(s: Search) -> int:
     train = pick_train(s)
     if s.totals.candidates and uniform(s) < 0.7:
         pair = pick_candidate(s)
-        train = pair.first + 0 if either_way(s) > 0 else pair.second + 0
+        train = pair.first if either_way(s) > 0 else pair.second
     if not s.trains[train].movable:
         return 0
     s.group[0] = train

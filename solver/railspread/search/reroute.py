@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from railspread.jit import kernel
 from railspread.model import NONE
 from railspread.search.candidates import pick_train
 from railspread.search.chance import allowance, below
-from railspread.search.delay import decayed, trace_delay
 from railspread.search.evaluation import evaluate
-from railspread.search.runs import copy, fits, lay_out, part, position_of, postpone, room
-from railspread.search.state import BLOCK, EARLIER, FAR, LATER, ORDERED, Floats, Ints, Search
+from railspread.search.runs import copy, fits, lay_out, part, postpone
+from railspread.search.scan import shift_to_best
+from railspread.search.state import Search
 from railspread.search.timeline import gather
 from railspread.search.trail import Mark, is_legal, place
 
-WIDEST_SCAN = 600
-"""Seconds to either side."""
+_DETOURS = 6
+"""Tried in one move, so that they share the evaluation of the present run."""
 
 
 @kernel
@@ -27,7 +25,7 @@ def reroute(s: Search, start: Mark) -> bool:
     shared, own, _, _ = evaluate(s, train, times)
     limit = start.cost + allowance(s)
     affordable = limit - start.cost + shared + own
-    for _ in range(6 if s.trains[train].has_choice else 1):
+    for _ in range(_DETOURS if s.trains[train].has_choice else 1):
         if not _draft_detour(s, train):
             continue
         drafted = part(s, s.times, draft)
@@ -90,7 +88,7 @@ def _random_branch(s: Search, train: int) -> int:
 @kernel
 def _random_leg(s: Search, train: int, node: int) -> int:
     """One that leaves the node, or any source if there is none."""
-    low, high, legs = s.trains[train].first_leg + 0, s.trains[train].end_leg + 0, s.legs
+    low, high, legs = s.trains[train].first_leg, s.trains[train].end_leg, s.legs
     if node == NONE:
         chosen = low + below(s, high - low)
         while not legs[chosen].source:
@@ -103,108 +101,3 @@ def _random_leg(s: Search, train: int, node: int) -> int:
     while high < end and legs[high].tail == node:
         high += 1
     return low + below(s, high - low)
-
-
-@kernel
-def shift_to_best(s: Search, times: Ints, affordable: float) -> bool:
-    """Scores every shift of the draft at once, and moves it to a good one. Leaves its contacts gathered."""
-    draft = s.rules.draft
-    low = -min(room(s, draft, times, EARLIER), WIDEST_SCAN)
-    high = min(room(s, draft, times, LATER), WIDEST_SCAN)
-    owner = s.trains[s.runs[draft].train]
-    for link in s.links[owner.first_link : owner.end_link]:
-        if link.other != s.runs[draft].train:
-            gap = times[position_of(s, draft, link.point)] - s.links[link.mate].time
-            low, high = max(low, link.least - gap), min(high, link.most - gap)
-    if low > high:
-        return False
-    gather(s, draft, times, s.rules.horizon, max(-low, high))
-    spans = _forbidden_spans(s, times)
-    best, least = 0, 1e300
-    while low <= high:
-        end = high
-        for span in s.labels[:spans]:
-            if span.low < low < span.high:
-                low, end = span.high + 0, -FAR
-                break
-            if span.low >= low:
-                end = min(end, span.low)
-        if end >= low:
-            shift, cost = _best_in_gap(s, spans, low, end, affordable)
-            if cost <= affordable:
-                cost -= allowance(s)
-                best, least = (shift, cost) if cost < least else (best, least)
-            low = end + 1
-    for position in range(len(times)):
-        times[position] += best
-    return least < 1e300
-
-
-@kernel
-def _forbidden_spans(s: Search, times: Ints) -> int:
-    """Reduces the contacts to open spans of shifts that are in conflict, mostly one for each neighbour."""
-    draft, spans, count = s.rules.draft, s.labels, 0
-    if s.rules.robust:
-        trace_delay(s, draft, times)
-    for neighbour in s.neighbours[: s.totals.neighbours]:
-        neighbour.target = NONE
-    for contact in s.contacts[: min(s.totals.contacts, len(spans))]:
-        neighbour = s.neighbours[contact.neighbour]
-        low, high = contact.before - times[contact.exit], contact.after - times[contact.entry]
-        low, high = (min(low, high), max(low, high)) if contact.kind == ORDERED else (low, high)
-        span = spans[max(neighbour.target, 0)]
-        if contact.kind != BLOCK or neighbour.target == NONE or low > span.high + 30 or high < span.low - 30:
-            span = spans[count]
-            span.low, span.high, span.entry_low, span.entry_high, span.cost = low, high, FAR, -FAR, -1.0
-            neighbour.target = count if contact.kind == BLOCK else neighbour.target
-            count += 1
-        if contact.kind == BLOCK:
-            span.low, span.high = min(span.low, low), max(span.high, high)
-            span.cost = 0.5 * (s.weights[s.runs[draft].train] + s.weights[neighbour.train])
-            span.entry_low = min(span.entry_low, low - s.lateness[contact.exit] - contact.exposure)
-            span.entry_high = max(span.entry_high, high + s.exposure[contact.entry] + contact.lateness)
-    s.totals.work += s.totals.contacts
-    return count
-
-
-@kernel
-def _best_in_gap(s: Search, spans: int, low: int, high: int, affordable: float) -> tuple[int, float]:
-    profile, horizon, rules = s.profile[: high - low + 1], s.rules.horizon, s.rules
-    bound = 0.0
-    for span in s.labels[:spans]:
-        widest = span.low - low if span.low >= high else high - span.high
-        bound += max(span.cost, 0.0) * s.buffer_cost[min(widest, horizon)]
-    s.totals.work += spans
-    if bound > affordable:
-        return 0, 1e300
-    for shift in range(len(profile)):
-        profile[shift] = 0
-    inflow, outflow = 0.0, 0.0
-    for span in s.labels[:spans]:
-        if span.cost < 0:
-            continue
-        if span.low >= high:
-            skipped = max(span.low - low - horizon, 0)
-            _add_scaled(profile[skipped:], s.scan_cost[1][horizon - (span.low - low - skipped) :], span.cost)
-            outflow += decayed(s, span.entry_low - high) if rules.robust else 0.0
-        else:
-            _add_scaled(profile, s.scan_cost[0][low - span.high :], span.cost)
-            inflow += decayed(s, low - span.entry_high) if rules.robust else 0.0
-    best, least = 0, 1e300
-    for shift in range(-low % rules.step, len(profile), rules.step):
-        cost = profile[shift] + 0.0
-        if rules.robust:
-            cost += rules.knock_on_price * (
-                inflow * decayed(s, shift) + outflow * decayed(s, high - low - shift)
-            )
-        best, least = (shift, cost) if cost < least else (best, least)
-    s.totals.evaluations += len(profile) // rules.step
-    s.totals.work += len(profile) * (spans + 16) // 32
-    return low + best, least
-
-
-@kernel
-def _add_scaled(profile: Floats, costs: Floats, weight: float) -> None:
-    factor = np.float32(weight)
-    for index in range(min(len(profile), len(costs))):
-        profile[index] += factor * costs[index]

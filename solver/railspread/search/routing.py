@@ -16,6 +16,9 @@ from railspread.search.runs import advance, follow_through, lateness_cost, lay_o
 from railspread.search.state import BLOCK, FAR, LATER, ORDERED, Ints, Search
 from railspread.search.timeline import add_contacts
 
+IGNORING_OTHERS = -FAR
+"""The margin of a run on an empty network."""
+
 _LABELS_PER_NODE = 12
 _FIRST_LABEL, _OLD_TIME = 0, 1
 """The rows of `at_node`."""
@@ -88,9 +91,9 @@ def _cross_leg(s: Search, train: int, number: int, first: int, wishes: Wishes) -
     noise = 1.0 + wishes.noise * (2 * uniform(s) - 1)
     ahead = -FAR
     for window in range(blockers + 1):
-        behind = s.contacts[window].hold if window < blockers else FAR
+        behind = s.blockers[window].latest_exit if window < blockers else FAR
         opens = max(entry_low, ahead)
-        closes = min(entry_high, s.contacts[window].after - 1 if window < blockers else FAR)
+        closes = min(entry_high, s.blockers[window].after - 1 if window < blockers else FAR)
         label = first if opens <= closes and min(exit_high, behind) >= opens + leg.least else NONE
         while label != NONE and s.totals.labels < len(s.labels):
             parent, new = s.labels[label], s.labels[s.totals.labels]
@@ -104,42 +107,43 @@ def _cross_leg(s: Search, train: int, number: int, first: int, wishes: Wishes) -
             label = parent.next
             s.totals.work += 2
         if window < blockers:
-            ahead = s.contacts[window].after + 0
-            if s.contacts[window].kind == ORDERED:
-                exit_low = max(exit_low, s.contacts[window].before)
+            ahead = s.blockers[window].after
+            if s.blockers[window].kind == ORDERED:
+                exit_low = max(exit_low, s.blockers[window].before)
 
 
 @kernel
 def _list_blockers(s: Search, train: int, leg: Any, low: int, high: int, margin: int) -> int:
-    """Sorts the leg's contacts by `after`. The `hold` of each becomes the latest exit that precedes it
-    and all that follow."""
+    """The other trains on a leg, margin included, sorted by the earliest entry that follows them."""
     s.totals.contacts, s.totals.neighbours = 0, 0
-    if margin == -FAR or low > high:
+    if margin == IGNORING_OTHERS or low > high:
         return 0
     look = max(margin, 0) + min(s.rules.horizon, 120)
     for use in s.uses[leg.first_use : leg.end_use]:
         add_contacts(s, train, use, low + use.start - look, high + use.end + look)
-    contacts = s.contacts[: s.totals.contacts]
-    for number in range(len(contacts)):
-        kind, yields = contacts[number].kind, s.trains[s.neighbours[contacts[number].neighbour].train].movable
-        kept = (
-            0
-            if kind == ORDERED or (margin < 0 and not yields)
-            else margin
-            if kind == BLOCK
-            else min(margin, 1)
-        )
-        after, before = contacts[number].after + kept, contacts[number].before - kept
-        while number and contacts[number - 1].after > after:
-            moved, freed = contacts[number - 1], contacts[number]
+    blockers = s.blockers[: s.totals.contacts]
+    for number in range(len(blockers)):
+        contact, place = s.contacts[number], number
+        kept = margin if contact.kind == BLOCK else min(margin, 1)
+        if contact.kind == ORDERED or (
+            margin < 0 and not s.trains[s.neighbours[contact.neighbour].train].movable
+        ):
+            kept = 0
+        while place and blockers[place - 1].after > contact.after + kept:
+            moved, freed = blockers[place - 1], blockers[place]
             freed.after, freed.before, freed.kind = moved.after, moved.before, moved.kind
-            number -= 1
-        contacts[number].after, contacts[number].before, contacts[number].kind = after, before, kind
+            place -= 1
+        blocker = blockers[place]
+        blocker.after, blocker.before, blocker.kind = (
+            contact.after + kept,
+            contact.before - kept,
+            contact.kind,
+        )
     latest = FAR
-    for number in range(len(contacts) - 1, -1, -1):
-        latest = contacts[number].hold = min(latest, contacts[number].before)
-    s.totals.work += 4 * (leg.end_use - leg.first_use) + 2 * len(contacts) + 4
-    return len(contacts)
+    for number in range(len(blockers) - 1, -1, -1):
+        latest = blockers[number].latest_exit = min(latest, blockers[number].before)
+    s.totals.work += 4 * (leg.end_use - leg.first_use) + 2 * len(blockers) + 4
+    return len(blockers)
 
 
 @kernel
@@ -176,14 +180,14 @@ def _crowding(gap: int) -> float:
 def _keep_if_useful(s: Search, node: int) -> None:
     """Adds the newest label to a node's list, unless another reaches all of its times as cheaply."""
     labels, new = s.labels, s.labels[s.totals.labels]
-    label = s.at_node[_FIRST_LABEL, node] + 0
+    label = s.at_node[_FIRST_LABEL, node]
     while label != NONE:
         other = labels[label]
         if other.low <= new.low and other.high >= new.high and other.cost <= new.cost:
             return
         label = other.next
     new.next, s.at_node[_FIRST_LABEL, node] = s.at_node[_FIRST_LABEL, node], s.totals.labels
-    previous, before_worst, count = s.totals.labels + 0, NONE, 0
+    previous, before_worst, count = s.totals.labels, NONE, 0
     s.totals.labels += 1
     while labels[previous].next != NONE:
         other = labels[labels[previous].next]

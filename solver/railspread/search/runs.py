@@ -96,7 +96,7 @@ def postpone(s: Search, index: int, times: Ints) -> None:
     least, most, longest = s.least[run.first :], s.most[run.first :], s.trains[run.train].longest_trip
     last = len(times) - 1
     for _ in range(2):
-        time = times[0] + 0
+        time = times[0]
         for position in range(last):
             time = max(times[position + 1], time + least[position])
             times[position + 1] = time
@@ -115,7 +115,7 @@ def advance(s: Search, index: int, times: Ints) -> None:
     least, most, longest = s.least[run.first :], s.most[run.first :], s.trains[run.train].longest_trip
     last = len(times) - 1
     for _ in range(2):
-        time = times[last] + 0
+        time = times[last]
         for position in range(last - 1, -1, -1):
             time = min(times[position], time - least[position])
             times[position] = time

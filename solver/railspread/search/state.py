@@ -78,6 +78,14 @@ CHANGE = _record(ints="train offset length previous", flags="rerouted")
 LABEL = _record(
     ints="low high time entry_low entry_high leg parent next least origin_latest", reals="cost objective"
 )
+BLOCKER = _record(ints="after before kind latest_exit")
+SPAN = _record(ints="low high outflow inflow", reals="weight")
+"""Shifts strictly between low and high are in conflict. `outflow` and `inflow` are those two, less the
+margins that delay would meet; the weight is negative where the gaps are no buffers."""
+
+LANE = _record(ints="buffer", reals="weight urge", flags="follows")
+SWAP = _record(ints="first second", longs="until")
+TAKER = _record(ints="train hold")
 FAMILY = _record(reals="prior gain work tries share")
 
 RULES = _record(
@@ -91,9 +99,8 @@ TUNING = _record(
 )
 TOTALS = _record(
     reals="cost objective best_cost spreading_cost",
-    longs="illegal conflicts changed iteration next_refresh evaluations work random stamp",
-    ints="contacts neighbours changes pool members candidates chain bound focus focus_size active unsaved "
-    "labels",
+    longs="changes illegal conflicts changed iteration next_refresh evaluations work random stamp",
+    ints="contacts neighbours pool members candidates chain bound focus focus_size active unsaved labels",
     flags="simultaneous",
 )
 
@@ -168,7 +175,11 @@ class Search(NamedTuple):
     trial: Ints
     gaps: NDArray[np.int16]
     offsets: NDArray[np.int16]
-    lanes: NDArray[np.int16]
+    least_gaps: NDArray[np.int16]
+    lanes: Records
+    spans: Records
+    blockers: Records
+    takers: Records
     profile: Floats
     labels: Records
     at_node: Ints

@@ -55,15 +55,14 @@ def accepts_shift(s: Search, start: Mark) -> bool:
 
 @kernel
 def swap_is_tabu(s: Search, first: int, second: int) -> bool:
-    """Each of the last `tenure` iterations has a place in `swapped`."""
-    for iteration in range(max(0, s.totals.iteration - s.tuning.tenure), s.totals.iteration):
-        pair = s.swapped[iteration % len(s.swapped)]
-        if pair.first == first and pair.second == second and pair.buffer == iteration % 2**30:
-            return True
-    return False
+    tabu = False
+    for swap in s.swapped:
+        tabu |= swap.first == first and swap.second == second and s.totals.iteration < swap.until
+    return tabu
 
 
 @kernel
 def forbid_swap_back(s: Search, first: int, second: int) -> None:
-    pair = s.swapped[s.totals.iteration % len(s.swapped)]
-    pair.first, pair.second, pair.buffer = second, first, s.totals.iteration % 2**30
+    """`swapped` has more places than any tenure has iterations."""
+    swap = s.swapped[s.totals.iteration % len(s.swapped)]
+    swap.first, swap.second, swap.until = second, first, s.totals.iteration + 1 + s.tuning.tenure

@@ -16,7 +16,7 @@ from railspread.search.state import BLOCK, LOGICAL, ORDERED, Ints, Records, Sear
 @kernel
 def first_from(slots: Records, line: Any, time: int) -> int:
     """The first slot of a timeline that starts at or after a time."""
-    index, count = line.first + 0, line.count + 0
+    index, count = line.first, line.count
     while count > 1:
         half = count >> 1
         index += half * (slots[index + half - 1].start < time)
@@ -34,7 +34,7 @@ def _copy_slot(source: Any, target: Any) -> None:
 def _slot_of(s: Search, index: int) -> int:
     hold, slots = s.holds[index], s.slots
     line = s.timelines[hold.resource]
-    slot = hold.slot + 0
+    slot = hold.slot
     if slot >= line.first + line.count or slots[slot].hold != index:
         slot = first_from(slots, line, hold.key)
         while slots[slot].hold != index:
@@ -106,7 +106,7 @@ def add_contacts(s: Search, train: int, hold: Any, low: int, high: int) -> None:
     if line.count == 0:
         return
     neighbours, neighbour_of = s.neighbours, s.neighbour_of
-    count, known, end = s.totals.contacts + 0, s.totals.neighbours + 0, line.first + line.count
+    count, known, end = s.totals.contacts, s.totals.neighbours, line.first + line.count
     lap = (low - line.longest) // period * period if period else 0
     index = first_from(slots, line, low - line.longest - lap)
     while count < len(contacts):

@@ -26,7 +26,7 @@ class Mark(NamedTuple):
 @kernel
 def mark(s: Search) -> Mark:
     totals = s.totals
-    return Mark(totals.changes + 0, totals.cost, totals.illegal, totals.objective)
+    return Mark(totals.changes, totals.cost, totals.illegal, totals.objective)
 
 
 @kernel

@@ -83,7 +83,7 @@ class Trajectory:
         for name in ("iteration", "next_refresh", "evaluations", "work", "focus", "focus_size", "candidates"):
             search.totals[name] = 0
         search.totals["random"] = round.seed
-        search.trains["tabu_until"], search.swapped["first"] = 0, -1
+        search.trains["tabu_until"], search.swapped["until"] = 0, 0
         for field in fields(Parameters):
             if field.name in search.tuning.dtype.names:
                 search.tuning[field.name] = getattr(round.parameters, field.name)
