@@ -5,7 +5,17 @@ from __future__ import annotations
 import subprocess
 import sys
 
-PARTS = ("speed", "quality", "peers_and_ablations", "construction", "scale", "simulation", "cluster", "datasets", "report")
+PARTS = (
+    "speed",
+    "quality",
+    "peers_and_ablations",
+    "construction",
+    "scale",
+    "simulation",
+    "cluster",
+    "datasets",
+    "report",
+)
 
 if __name__ == "__main__":
     codes = [subprocess.call([sys.executable, "-m", f"benchmarks.{part}", *sys.argv[1:]]) for part in PARTS]

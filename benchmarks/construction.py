@@ -16,7 +16,9 @@ def main(argv: list[str] | None = None) -> None:
         first = min((row["seconds"] for row in history if row["conflicts"] == 0), default=None)
         given = None if number == "06" else check(read_sbb(number)).objective
         after = result.after
-        rows.append([f"SBB {number}", instance.train_count, after.conflict_count, first, after.objective, given])
+        rows.append(
+            [f"SBB {number}", instance.train_count, after.conflict_count, first, after.objective, given]
+        )
     header = ["", "trains", "conflicts", "conflict-free by (s)", "SBB objective", "given solution's"]
     print_table(f"Without a start, {chosen.seconds:g} s", header, rows)
 

@@ -42,8 +42,14 @@ def cost_at(trial: Trial, seconds: float) -> float | None:
 
 def main(argv: list[str] | None = None) -> None:
     chosen = options(argv, __doc__, seeds=5, seconds=3.0)
-    settings, names = Settings(objective="spread", time_limit=chosen.seconds), NAMES[: 1 if chosen.quick else None]
-    found = {label: [trials(name, settings, chosen.seeds, solver) for name in names] for label, solver in SOLVERS.items()}
+    settings, names = (
+        Settings(objective="spread", time_limit=chosen.seconds),
+        NAMES[: 1 if chosen.quick else None],
+    )
+    found = {
+        label: [trials(name, settings, chosen.seeds, solver) for name in names]
+        for label, solver in SOLVERS.items()
+    }
     base = [median(trial.cost for trial in runs) for runs in found["railspread"]]
 
     def over_ours(costs: list[float | None]) -> str | None:

@@ -31,8 +31,26 @@ def robust(seconds: float, seeds: int) -> None:
                 f"{median(trial.total_ratio for trial in found):.2f}",
             ]
         )
-    rows.append(["geometric mean", None, None, f"{geometric_mean(costs):.2f}", None, f"{geometric_mean(ratios):.2f}", None])
-    header = ["", "start cost", "cost", "over reference", "knock-on ratio", "over reference", "total delay ratio"]
+    rows.append(
+        [
+            "geometric mean",
+            None,
+            None,
+            f"{geometric_mean(costs):.2f}",
+            None,
+            f"{geometric_mean(ratios):.2f}",
+            None,
+        ]
+    )
+    header = [
+        "",
+        "start cost",
+        "cost",
+        "over reference",
+        "knock-on ratio",
+        "over reference",
+        "total delay ratio",
+    ]
     print_table(f"Default objective, {seconds:g} s", header, rows)
 
 
@@ -40,7 +58,9 @@ def spread(sbb_seconds: float, station_seconds: float, seeds: int) -> None:
     rows = []
     for name, aim in AIM.items():
         seconds = sbb_seconds if name in SBB else station_seconds
-        costs = [trial.cost for trial in trials(name, Settings(objective="spread", time_limit=seconds), seeds)]
+        costs = [
+            trial.cost for trial in trials(name, Settings(objective="spread", time_limit=seconds), seeds)
+        ]
         rows.append([name, seconds, median_and_range(costs, 2), aim, f"{sum(costs) / len(costs) / aim:.3f}"])
     print_table("Spreading cost alone", ["", "seconds", "cost", "reference", "mean over reference"], rows)
 
@@ -50,8 +70,17 @@ def station_delay(seconds: float, seeds: int) -> None:
     for name in STATIONS:
         found = trials(name, Settings(time_limit=seconds), seeds)
         ratios = median_and_range((trial.knock_on_ratio for trial in found), 3)
-        rows.append([name, check(instance_named(name)).spreading_cost, median_and_range(t.cost for t in found), ratios])
-    print_table(f"Stations, default objective, {seconds:g} s", ["", "start cost", "cost", "knock-on ratio"], rows)
+        rows.append(
+            [
+                name,
+                check(instance_named(name)).spreading_cost,
+                median_and_range(t.cost for t in found),
+                ratios,
+            ]
+        )
+    print_table(
+        f"Stations, default objective, {seconds:g} s", ["", "start cost", "cost", "knock-on ratio"], rows
+    )
 
 
 def main(argv: list[str] | None = None) -> None:

@@ -32,7 +32,15 @@ def one_worker(trains: int, seconds: float) -> list[object]:
     set_up, began = time.monotonic() - began, time.monotonic()
     result = solve(instance, settings)
     closing = time.monotonic() - began - set_up - result.seconds
-    return [trains, len(instance.sections.train), set_up, result.seconds / seconds, closing, peak_memory(), *figures(result)]
+    return [
+        trains,
+        len(instance.sections.train),
+        set_up,
+        result.seconds / seconds,
+        closing,
+        peak_memory(),
+        *figures(result),
+    ]
 
 
 def figures(result: Result) -> list[float]:
@@ -53,7 +61,9 @@ def changed(instance: Instance, share: float) -> tuple[Instance, np.ndarray]:
     while not (found := check(instance, moved(shift))).valid:
         columns = (found.conflicts["first"], found.conflicts["second"], found.broken_rules["train"])
         faulty = [row_of[name] for column in columns for name in column.to_pylist() if name]
-        linked = instance.points.train[instance.links.from_point][np.isin(instance.points.train[instance.links.to_point], faulty)]
+        linked = instance.points.train[instance.links.from_point][
+            np.isin(instance.points.train[instance.links.to_point], faulty)
+        ]
         shift[faulty], shift[linked] = 0, 0
     shift[np.flatnonzero(shift)[round(share * count) :]] = 0
     return replace(instance, start=moved(shift)), shift != 0
@@ -67,10 +77,19 @@ def nights(trains: int, seconds: float) -> list[list[object]]:
     runs = {
         "cold": solve(today, replace(settings, seed=1)),
         "cold, one worker": solve(today, replace(settings, seed=1, workers=1)),
-        "warm": solve(today, replace(settings, time_limit=seconds / 10, change_cost=0.05), published=published),
+        "warm": solve(
+            today, replace(settings, time_limit=seconds / 10, change_cost=0.05), published=published
+        ),
     }
     return [
-        [trains, int(edited.sum()), label, run.seconds, *figures(run), int(run.timetable.differs_from(first.timetable).sum())]
+        [
+            trains,
+            int(edited.sum()),
+            label,
+            run.seconds,
+            *figures(run),
+            int(run.timetable.differs_from(first.timetable).sum()),
+        ]
         for label, run in runs.items()
     ]
 
@@ -80,9 +99,22 @@ def main(argv: list[str] | None = None) -> None:
     sizes = (700,) if chosen.quick else (2000, 20000)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as processes:
         rows = list(processes.map(one_worker, sizes, [chosen.seconds] * 2))
-    header = ["trains", "sections", "set-up (s)", "search over limit", "checking (s)", "peak MiB", "cost", "knock-on (s)"]
+    header = [
+        "trains",
+        "sections",
+        "set-up (s)",
+        "search over limit",
+        "checking (s)",
+        "peak MiB",
+        "cost",
+        "knock-on (s)",
+    ]
     print_table(f"One worker, {chosen.seconds:g} s", header, rows)
-    rows = [row for size, seconds in zip(sizes, (chosen.seconds, chosen.large_night), strict=False) for row in nights(size, seconds)]
+    rows = [
+        row
+        for size, seconds in zip(sizes, (chosen.seconds, chosen.large_night), strict=False)
+        for row in nights(size, seconds)
+    ]
     header = ["trains", "edited", "run", "seconds", "cost", "knock-on (s)", "trains unlike last night's"]
     print_table("The night after the planner edits some trains", header, rows)
 

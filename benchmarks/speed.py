@@ -21,7 +21,9 @@ def compile_times() -> list[float]:
     with tempfile.TemporaryDirectory() as cache:
         for _ in range(2):
             began = time.monotonic()
-            subprocess.run([sys.executable, "-c", _COMPILE], env=os.environ | {"RAILSPREAD_CACHE": cache}, check=True)
+            subprocess.run(
+                [sys.executable, "-c", _COMPILE], env=os.environ | {"RAILSPREAD_CACHE": cache}, check=True
+            )
             seconds.append(time.monotonic() - began)
     return seconds
 

@@ -38,7 +38,9 @@ def instance_named(name: str) -> Instance:
 def ours(instance: Instance, settings: Settings) -> tuple[Timetable, Curve]:
     curve: Curve = []
     result = railspread.solve(
-        instance, settings, on_progress=lambda progress: curve.append((progress.elapsed, progress.spreading_cost))
+        instance,
+        settings,
+        on_progress=lambda progress: curve.append((progress.elapsed, progress.spreading_cost)),
     )
     return result.timetable, curve
 
@@ -52,7 +54,9 @@ def trials(name: str, settings: Settings, seeds: int, solver: Solver = ours) -> 
         assert not broken, broken[0]
         delays = railspread.compare(instance, instance.start, timetable, samples=2048, seed=20261218)
         total = delays.after.total_delay / delays.before.total_delay
-        found.append(Trial(railspread.check(instance, timetable).spreading_cost, delays.knock_on_ratio, total, curve))
+        found.append(
+            Trial(railspread.check(instance, timetable).spreading_cost, delays.knock_on_ratio, total, curve)
+        )
     return found
 
 

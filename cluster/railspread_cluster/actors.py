@@ -20,7 +20,7 @@ import railspread
 
 if TYPE_CHECKING:
     from railspread.model import Instance, Timetable
-    from railspread.search.coordinator import Coordinator
+    from railspread.search.coordination.coordinator import Coordinator
     from railspread.search.rounds import Progress
     from railspread.settings import Settings
 
@@ -92,7 +92,7 @@ class CoordinatorActor:
     """
 
     def __init__(self) -> None:
-        from railspread.search.coordinator import Coordinator
+        from railspread.search.coordination.coordinator import Coordinator
 
         self._make = Coordinator
         self._coordinators: dict[str, tuple[int, Coordinator]] = {}

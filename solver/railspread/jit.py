@@ -23,15 +23,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls. It is cached, and other threads run while it does."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", pipeline_class=EntryCompiler)(function)
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", pipeline_class=EntryCompiler)(function)
     dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:
     """A kernel that other kernels call. It cannot allocate, and so needs no reference counts."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(error_model="numpy", pipeline_class=KernelCompiler, **options)(function)
+    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    dispatcher: Any = numba.njit(error_model="numpy", pipeline_class=KernelCompiler, **options)(function)
     # Without this, each constant and each width of an argument would compile the kernel anew.
     resolve = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, named: resolve([_widened(arg) for arg in args], named)
@@ -72,11 +72,11 @@ def cache_folder(package: Path) -> Path:
         here,
         here.with_name("linking.py"),
         here.with_name("model.py"),
-        *sorted(package.glob("*.py")),
+        *sorted(package.rglob("*.py")),
     ]:
         text = path.read_bytes()
         if (
-            path.parent != package
+            package not in path.parents
             or path.name == "state.py"
             or b"@kernel" in text
             or b"@entry" in text
@@ -99,6 +99,12 @@ def cache_root() -> Path:
     return cache_folder(Path(__file__).parent / "search").parent
 
 
+def _package_of(source: Path) -> Path:
+    """The kernels below one of railspread's folders call each other, and so share a cache."""
+    below_root = (folder for folder in source.parents if folder.parent == Path(__file__).parent)
+    return next(below_root, source.parent)
+
+
 def _cache_roots() -> Iterator[Path]:
     if chosen := os.environ.get("RAILSPREAD_CACHE"):
         yield Path(chosen)
@@ -113,7 +119,7 @@ class _Locator(caching._CacheLocator):
         self._line = function.__code__.co_firstlineno
 
     def get_cache_path(self) -> str:
-        return str(cache_folder(Path(self._py_file).parent))
+        return str(cache_folder(_package_of(Path(self._py_file))))
 
     def get_source_stamp(self) -> int:
         return 0

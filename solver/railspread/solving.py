@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from railspread.model import Instance, Timetable
 from railspread.result import Result
-from railspread.search.coordinator import Coordinator
+from railspread.search.coordination.coordinator import Coordinator
 from railspread.search.rounds import Progress
 from railspread.search.trajectory import Trajectory, compile_kernels
 from railspread.settings import Settings

@@ -30,7 +30,10 @@ def test_the_search_finds_the_brute_force_optimum_of_three_trains(seed, period):
         for shifts in itertools.product(range(-120, 121, 60), repeat=3):
             found = check(fixed, shifted(fixed, dict(zip("ABC", shifts, strict=True))))
             costs += [found.spreading_cost] * found.valid
-    result = solve(instance(*trains(["p|q"] * 3), period=period, step=60), Settings(**SPREAD | {"iterations": 8000}, max_shift=120))
+    result = solve(
+        instance(*trains(["p|q"] * 3), period=period, step=60),
+        Settings(**SPREAD | {"iterations": 8000}, max_shift=120),
+    )
     assert result.after.spreading_cost == pytest.approx(min(costs))
 
 
@@ -53,7 +56,9 @@ def test_the_search_finds_the_brute_force_optimum_of_a_flexible_train():
 @pytest.mark.parametrize("seed", range(15))
 def test_every_result_keeps_the_promises(seed, objective):
     given = random_instance(seed, trains=10, conflicts=seed % 3 == 0)
-    settings = Settings(iterations=500, workers=2, seed=seed, objective=objective, max_extension=10 * (seed % 2))
+    settings = Settings(
+        iterations=500, workers=2, seed=seed, objective=objective, max_extension=10 * (seed % 2)
+    )
     result = solve(given, settings)
     assert broken_promises(given, given.start, result.timetable, settings) == []
     if result.before.valid:
@@ -95,7 +100,9 @@ def test_the_start_is_returned_and_named_as_such_when_nothing_beats_it():
 
 def test_pins_hold_a_route_a_platform_and_a_single_time():
     def follower(name, time, *middle, **columns):
-        return train(name, time, (f"{name}in", 60), *middle, leg(f"{name}out", 60, slack=None, wait=60), **columns)
+        return train(
+            name, time, (f"{name}in", 60), *middle, leg(f"{name}out", 60, slack=None, wait=60), **columns
+        )
 
     tiny = instance(
         train("A", 0, ("p q r", 60), pinned=True),
@@ -122,7 +129,9 @@ def test_ctrl_c_returns_the_best_timetable_so_far():
         if progress.iterations:
             raise KeyboardInterrupt
 
-    result = solve(generate.station(1, trains=20), Settings(iterations=6000, workers=2), on_progress=interrupt)
+    result = solve(
+        generate.station(1, trains=20), Settings(iterations=6000, workers=2), on_progress=interrupt
+    )
     assert result.interrupted and result.status == "improved"
 
 
@@ -136,6 +145,8 @@ def test_a_solved_sbb_network_obeys_the_sbb_rules(data, tmp_path, number, most):
     given = railspread.read(problem, start=problem.with_suffix(".solution.json"))
     result = solve(given, Settings(iterations=20_000, workers=2, objective="spread"))
     railspread.export(given, result.timetable, tmp_path / "out.json")
-    broken, objective = judge(json.loads(problem.read_text()), json.loads((tmp_path / "out.json").read_text()))
+    broken, objective = judge(
+        json.loads(problem.read_text()), json.loads((tmp_path / "out.json").read_text())
+    )
     assert not broken and objective <= result.before.objective + 1e-6
     assert result.after.spreading_cost <= most

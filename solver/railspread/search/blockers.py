@@ -11,7 +11,7 @@ from railspread.checker import Check
 from railspread.checker.rules import clock
 from railspread.errors import InputError
 from railspread.model import NO_LIMIT, Timetable
-from railspread.search.workspace import Workspace
+from railspread.search.flat.workspace import Workspace
 
 _SCHEMA = pa.schema([(name, pa.string()) for name in ("train", "other_train", "resource", "cause")])
 
@@ -84,7 +84,8 @@ def no_run_possible(space: Workspace, train: int) -> InputError:
     points = space.instance.points
     bounded = np.flatnonzero((points.train == train) & (points.latest != NO_LIMIT))[:3]
     windows = ", ".join(f"{points.name[point].as_py()} by {clock(points.latest[point])}" for point in bounded)
+    named = f" ({windows})" if windows else ""
     return InputError(
         f"{space.instance.name}: train {space.instance.trains.name[train].as_py()}: no route keeps to its "
-        f"durations and hard windows{f' ({windows})' if windows else ''}, even on an empty network; widen them"
+        f"durations and hard windows{named}, even on an empty network; widen them"
     )

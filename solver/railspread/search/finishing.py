@@ -10,8 +10,8 @@ from railspread.errors import InvalidResultError
 from railspread.model import Timetable
 from railspread.result import Result
 from railspread.search.blockers import find_blockers
+from railspread.search.flat.workspace import Workspace
 from railspread.search.rounds import Progress
-from railspread.search.workspace import Workspace
 from railspread.simulation import Comparison
 
 TRAINING_SEED = 1
@@ -87,4 +87,5 @@ def _notes_on_start(space: Workspace) -> list[str]:
             f"{replanned} train(s) were planned anew, as their given runs broke a rule or were in conflict; "
             "the new run counts as their start."
         )
+    notes += simulation.unmatched_rules(space.instance, space.settings.delays)
     return notes + list(space.instance.source.notes if space.instance.source else ())

@@ -8,9 +8,9 @@ from typing import Literal
 import pyarrow as pa
 
 from railspread.model import Reals, Timetable
-from railspread.search.guidance import Guidance
-from railspread.search.parameters import Parameters
-from railspread.search.state import Records
+from railspread.search.coordination.guidance import Guidance
+from railspread.search.coordination.parameters import Parameters
+from railspread.search.core.state import Records
 from railspread.simulation import Measurement
 
 Phase = Literal["build", "improve", "polish"]

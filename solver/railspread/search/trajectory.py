@@ -15,17 +15,17 @@ from railspread.jit import compiling
 from railspread.model import Flags, Instance, Timetable
 from railspread.result import Result
 from railspread.search.blockers import no_run_possible
-from railspread.search.construct import MISSING_COST
+from railspread.search.coordination.parameters import Parameters
+from railspread.search.core.plans import FALLING_BACK, LIFTING
+from railspread.search.core.state import BEST, DONOR
 from railspread.search.finishing import TRAINING_SEED, conclude
-from railspread.search.loop import RECOMBINE, REROUTE, RESTORE, RETIME
-from railspread.search.operations import FORCE_IN, MAKE_MOVES, TAKE_BACK, perform
-from railspread.search.parameters import Parameters
-from railspread.search.plans import FALLING_BACK, LIFTING
+from railspread.search.flat.operations import FORCE_IN, MAKE_MOVES, TAKE_BACK, perform
+from railspread.search.flat.regions import region_of
+from railspread.search.flat.workspace import Workspace
+from railspread.search.moves.construct import MISSING_COST
+from railspread.search.moves.loop import RECOMBINE, REROUTE, RESTORE, RETIME
 from railspread.search.polish import polish
-from railspread.search.regions import region_of
 from railspread.search.rounds import Assessment, Outcome, Progress, Round
-from railspread.search.state import BEST, DONOR
-from railspread.search.workspace import Workspace
 from railspread.settings import MOVES, Settings
 from railspread.tables import build_instance
 
@@ -116,11 +116,13 @@ class Trajectory:
         if missing or unplanned:
             self._search(round, began, lambda: totals["cost"] < (1e-9 if unplanned else MISSING_COST / 2))
             space.reload(BEST, LIFTING)
-        counts = {"iterations": int(totals["iteration"]), "evaluations": int(totals["evaluations"])}
+        iterations, evaluations = int(totals["iteration"]), int(totals["evaluations"])
         best = space.timetable() if missing or unplanned else beginning
-        if not round.last and not (best.has_run.all() and (not unplanned or totals["objective"] == 0)):
-            return Outcome(best=best, assessment=self._assess(best, False), overhead=overhead, **counts)
-        return replace(self._end_construction(round, best), overhead=overhead, **counts)
+        if round.last or (best.has_run.all() and (not unplanned or totals["objective"] == 0)):
+            outcome = self._end_construction(round, best)
+        else:
+            outcome = Outcome(best=best, assessment=self._assess(best, False))
+        return replace(outcome, iterations=iterations, evaluations=evaluations, overhead=overhead)
 
     def _end_construction(self, round: Round, best: Timetable) -> Outcome:
         space, new = self._space, ~self._space.start.has_run

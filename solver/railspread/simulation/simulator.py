@@ -90,7 +90,7 @@ class Simulator:
         self._marked_arrival = np.searchsorted(self._marks, self.arrival)
 
     def retime(self, time: Seconds) -> None:
-        """A conflict in the plan has negative slack: it holds the second train even when the first is on time."""
+        """A conflict in the plan has negative slack: it holds a train even behind a punctual one."""
         self.time = time
         events, marks = self.events, self._marks
         spare = np.maximum(np.diff(time, prepend=0) - self.instance.sections.min_duration[events.section], 0)

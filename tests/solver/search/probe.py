@@ -5,15 +5,15 @@ import numpy as np
 
 from railspread import Settings
 from railspread.linking import EntryCompiler
-from railspread.search.candidates import refresh_candidates
-from railspread.search.combined_shift import best_prefix, finish_chain, make_shift
-from railspread.search.intrinsics import by_reference
-from railspread.search.operations import MAKE_MOVES, perform
-from railspread.search.parameters import Parameters
-from railspread.search.shift import plan_shift
-from railspread.search.trail import Mark, commit
+from railspread.search.coordination.parameters import Parameters
+from railspread.search.core.intrinsics import by_reference
+from railspread.search.core.trail import Mark, commit
+from railspread.search.flat.operations import MAKE_MOVES, perform
+from railspread.search.flat.workspace import Workspace
+from railspread.search.moves.candidates import refresh_candidates
+from railspread.search.moves.combined_shift import best_prefix, finish_chain, make_shift
+from railspread.search.moves.shift import plan_shift
 from railspread.search.trajectory import compile_kernels
-from railspread.search.workspace import Workspace
 from railspread.settings import MOVES
 
 PLAN, MAKE, PREFIX, FINISH, COMMIT, REFRESH = range(6)

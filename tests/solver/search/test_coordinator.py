@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 
 from railspread import Method, Settings, check, generate, solve
-from railspread.search.coordinator import Coordinator
+from railspread.search.coordination.coordinator import Coordinator
 from railspread.search.trajectory import Trajectory
 from tests.builders import instance, plain, shifted, train
 
@@ -37,7 +37,9 @@ def test_stalled_trajectories_take_a_shared_timetable_unless_sharing_is_off():
 
 
 def test_recombination_joins_the_good_halves_of_two_timetables():
-    pairs = [train(n, time, (block, 60)) for n, time, block in zip("ABCD", (0, 60, 0, 60), "xxyy", strict=True)]
+    pairs = [
+        train(n, time, (block, 60)) for n, time, block in zip("ABCD", (0, 60, 0, 60), "xxyy", strict=True)
+    ]
     tiny, settings = instance(*pairs), Settings(iterations=100, objective="spread")
     first, second = shifted(tiny, {"A": -180, "B": 180}), shifted(tiny, {"C": -180, "D": 180})
     round = next(rounds[0] for rounds, _ in rounds_of(tiny, settings) if rounds[0].phase == "improve")

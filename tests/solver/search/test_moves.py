@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from railspread import Settings, broken_promises, check
-from railspread.search.guidance import Guidance
+from railspread.search.coordination.guidance import Guidance
 from railspread.settings import MOVES
 from tests.builders import instance, leg, random_instance, rebuilt, train
 from tests.solver.search.probe import Probe
@@ -70,7 +70,9 @@ def test_trains_never_swap_places_in_no_time():
     # Leaving at once, they would meet head-on between x and y, with no conflict on either.
     flexible = {"slack": None, "wait": 0}
     a = train("A", 0, leg("x", 60, **flexible), leg("y", 60, **flexible), pinned=True)
-    b = train("B", 120, leg("y", 60, **flexible), leg("x", 60, **flexible), points={"origin": {"earliest": 0}})
+    b = train(
+        "B", 120, leg("y", 60, **flexible), leg("x", 60, **flexible), points={"origin": {"earliest": 0}}
+    )
     for seed in range(20):
         probe = Probe(instance(a, b), seed=seed, temperature=1000.0)
         for _ in range(10):

@@ -6,7 +6,9 @@ def in_a_row(*gaps, **columns):
     """Trains A, B, ... that each hold one block for 60 s, with these buffers between them."""
     departures = [60 * number + sum(gaps[:number]) for number in range(len(gaps) + 1)]
     names = "ABCDEFG"
-    return [train(n, time, ("x", 60), **columns.get(n, {})) for n, time in zip(names, departures, strict=False)]
+    return [
+        train(n, time, ("x", 60), **columns.get(n, {})) for n, time in zip(names, departures, strict=False)
+    ]
 
 
 def test_a_shift_postpones_the_second_train_or_advances_the_first():

@@ -1,0 +1,67 @@
+"""A row for each trajectory in each round."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, fields
+
+import pyarrow as pa
+
+from railspread.search.coordination.parameters import Parameters
+from railspread.search.rounds import Assessment, Outcome, Round
+
+SCHEMA = pa.schema(
+    [
+        ("trajectory", pa.int64()),
+        ("round", pa.int64()),
+        ("seconds", pa.float64()),
+        ("iterations", pa.int64()),
+        ("evaluations", pa.int64()),
+        ("phase", pa.string()),
+        ("spreading_cost", pa.float64()),
+        ("conflicts", pa.int64()),
+        ("knock_on_delay", pa.float64()),
+        ("score", pa.float64()),
+        ("adopted", pa.bool_()),
+        *((field.name, pa.int64() if field.type == "int" else pa.float64()) for field in fields(Parameters)),
+    ]
+)
+_RUNNING_TOTALS = ("round", "iterations", "evaluations")
+
+
+class History:
+    def __init__(self, earlier: pa.Table | None) -> None:
+        self._table = SCHEMA.empty_table() if earlier is None else earlier
+        self._new: list[dict[str, object]] = []
+        rows = self._table.select(["trajectory", *_RUNNING_TOTALS]).to_pylist()
+        self._totals = {row.pop("trajectory"): row for row in rows}
+
+    def add(
+        self,
+        trajectory: int,
+        round: Round,
+        outcome: Outcome,
+        assessment: Assessment,
+        score: float,
+        adopted: bool,
+        seconds: float,
+    ) -> None:
+        totals = self._totals.setdefault(trajectory, {"round": -1, "iterations": 0, "evaluations": 0})
+        for name, more in zip(_RUNNING_TOTALS, (1, outcome.iterations, outcome.evaluations), strict=True):
+            totals[name] += more
+        figures = {
+            "trajectory": trajectory,
+            "seconds": seconds,
+            "phase": round.phase,
+            "spreading_cost": assessment.spreading_cost,
+            "conflicts": assessment.conflicts + assessment.missing,
+            "knock_on_delay": assessment.delays.knock_on_delay if assessment.delays else None,
+            "score": score,
+            "adopted": adopted,
+        }
+        self._new.append(figures | totals | asdict(round.parameters))
+
+    def table(self) -> pa.Table:
+        if self._new:
+            tables = [self._table, pa.Table.from_pylist(self._new, SCHEMA)]
+            self._table, self._new = pa.concat_tables(tables, promote_options="default").combine_chunks(), []
+        return self._table

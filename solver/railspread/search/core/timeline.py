@@ -1,0 +1,163 @@
+"""Each resource's holds in order of time, and the contacts of a run with them.
+
+A periodic timetable keeps its slots within one period, and a look-up goes round as often as it must.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from railspread.jit import kernel
+from railspread.search.core.delay import trace_delay
+from railspread.search.core.runs import part, position_of
+from railspread.search.core.state import BLOCK, LOGICAL, ORDERED, Ints, Records, Search
+
+
+@kernel
+def first_from(slots: Records, line: Any, time: int) -> int:
+    """The first slot of a timeline that starts at or after a time."""
+    index, count = line.first, line.count
+    while count > 1:
+        half = count >> 1
+        index += half * (slots[index + half - 1].start < time)
+        count -= half
+    return index + (count == 1 and slots[index].start < time)
+
+
+@kernel
+def _copy_slot(source: Any, target: Any) -> None:
+    target.start, target.end, target.train, target.hold = source.start, source.end, source.train, source.hold
+    target.lateness, target.exposure = source.lateness, source.exposure
+
+
+@kernel
+def _slot_of(s: Search, index: int) -> int:
+    hold, slots = s.holds[index], s.slots
+    line = s.timelines[hold.resource]
+    slot = hold.slot
+    if slot >= line.first + line.count or slots[slot].hold != index:
+        slot = first_from(slots, line, hold.key)
+        while slots[slot].hold != index:
+            slot += 1
+    return slot
+
+
+@kernel
+def post(s: Search, train: int, is_new: bool) -> None:
+    """Writes a train's current times into the timelines."""
+    run, slots, times = s.runs[train], s.slots, part(s, s.times, train)
+    robust, period = s.rules.robust, s.rules.period
+    if robust:
+        trace_delay(s, train, times)
+    for index in range(run.first_hold, run.first_hold + run.holds):
+        hold = s.holds[index]
+        line = s.timelines[hold.resource]
+        start = times[hold.entry] + hold.start
+        duration = times[hold.exit] + hold.end - start
+        if period:
+            start %= period
+        line.count += is_new
+        last = line.first + line.count - 1
+        at = last if is_new else _slot_of(s, index)
+        while at > line.first and slots[at - 1].start > start:
+            _copy_slot(slots[at - 1], slots[at])
+            at -= 1
+        while not is_new and at < last and slots[at + 1].start < start:
+            _copy_slot(slots[at + 1], slots[at])
+            at += 1
+        slot = slots[at]
+        slot.start, slot.end, slot.train, slot.hold = start, start + duration, train, index
+        if robust:
+            slot.lateness, slot.exposure = s.lateness[hold.exit], s.exposure[hold.entry]
+        hold.key, hold.slot, line.longest = start, at, max(line.longest, duration)
+    for link in range(s.trains[train].first_link, s.trains[train].end_link):
+        s.links[link].time = times[position_of(s, train, s.links[link].point)]
+    s.totals.work += 2 * run.holds
+
+
+@kernel
+def withdraw(s: Search, train: int) -> None:
+    run, slots = s.runs[train], s.slots
+    for index in range(run.first_hold, run.first_hold + run.holds):
+        line = s.timelines[s.holds[index].resource]
+        for slot in range(_slot_of(s, index), line.first + line.count - 1):
+            _copy_slot(slots[slot + 1], slots[slot])
+        line.count -= 1
+    s.totals.work += 2 * run.holds
+
+
+@kernel
+def gather(s: Search, index: int, times: Ints, horizon: int, reach: int) -> None:
+    """Lists the contacts that a run could have below `horizon` if its times moved by up to `reach`."""
+    run, totals = s.runs[index], s.totals
+    totals.contacts, totals.neighbours = 0, 0
+    for number in range(run.first_hold, run.first_hold + run.holds):
+        hold = s.holds[number]
+        margin = reach + (horizon if hold.kind == BLOCK else 0)
+        start, end = times[hold.entry] + hold.start, times[hold.exit] + hold.end
+        add_contacts(s, run.train, hold, start - margin, end + margin)
+    totals.work += 4 * run.holds + totals.contacts
+
+
+@kernel
+def add_contacts(s: Search, train: int, hold: Any, low: int, high: int) -> None:
+    """Adds a contact for each slot of another train that touches the time from low to high."""
+    line, slots, contacts, period = s.timelines[hold.resource], s.slots, s.contacts, s.rules.period
+    if line.count == 0:
+        return
+    neighbours, neighbour_of = s.neighbours, s.neighbour_of
+    count, known, end = s.totals.contacts, s.totals.neighbours, line.first + line.count
+    lap = (low - line.longest) // period * period if period else 0
+    index = first_from(slots, line, low - line.longest - lap)
+    while count < len(contacts):
+        if index == end:
+            if not period:
+                break
+            index, lap = line.first, lap + period
+        slot = slots[index]
+        index += 1
+        if slot.start + lap > high:
+            break
+        other = slot.train
+        if slot.end + lap < low or other == train or (hold.shared and _shares(s, train, other, hold)):
+            continue
+        number = neighbour_of[other]
+        if number >= known or neighbours[number].train != other:
+            number = neighbour_of[other] = known
+            neighbours[known].train = other
+            known += 1
+        contact = contacts[count]
+        count += 1
+        contact.neighbour, contact.hold, contact.resource = number, slot.hold, hold.resource
+        contact.entry, contact.exit, contact.kind = hold.entry, hold.exit, hold.kind
+        contact.lateness, contact.exposure = slot.lateness, slot.exposure
+        contact.after, contact.before = slot.end + lap - hold.start, slot.start + lap - hold.end
+        if other == s.rules.draft:  # a closure
+            contact.kind = LOGICAL
+        elif hold.kind == ORDERED:
+            contact.after, contact.before = slot.start + lap - hold.start, slot.end + lap - hold.end
+    s.totals.contacts, s.totals.neighbours = count, known
+
+
+@kernel
+def _shares(s: Search, train: int, other: int, hold: Any) -> bool:
+    for row in range(s.trains[train].first_share, s.trains[train].end_share):
+        if s.shares[row, 0] == other and s.shares[row, 1] == hold.resource:
+            return True
+    return False
+
+
+@kernel
+def gaps_at(contact: Any, times: Ints) -> tuple[int, int]:
+    """The gap if we follow the other train, and the gap if we precede it. The larger one holds."""
+    following, preceding = times[contact.entry] - contact.after, contact.before - times[contact.exit]
+    if contact.kind == ORDERED:
+        return min(following, -preceding), min(-following, preceding)
+    return following, preceding
+
+
+@kernel
+def neighbour_number(s: Search, train: int) -> int:
+    """A train's place among the gathered neighbours, or -1."""
+    number = s.neighbour_of[train]
+    return number if number < s.totals.neighbours and s.neighbours[number].train == train else -1

@@ -1,0 +1,1 @@
+"""An instance laid out as the kernels' arrays."""

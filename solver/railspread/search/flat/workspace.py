@@ -1,0 +1,118 @@
+"""The kernels' arrays for one instance, behind methods that take and give timetables."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from railspread.model import Flags, Instance, Timetable
+from railspread.search.coordination.guidance import Guidance
+from railspread.search.core.plans import AS_IT_IS, FALLING_BACK, list_faults
+from railspread.search.core.state import ANCHOR, CURRENT, START
+from railspread.search.flat.allocation import allocate, clear_timelines
+from railspread.search.flat.network import Network
+from railspread.search.flat.operations import LOAD, SAVE, perform
+from railspread.search.flat.windows import set_windows
+from railspread.search.limits import limits_of
+from railspread.settings import Settings
+
+
+class Workspace:
+    def __init__(self, instance: Instance, settings: Settings) -> None:
+        self.instance, self.settings = instance, settings
+        self.given = instance.start or Timetable.empty(instance.train_count)
+        self._flatten(reduce=True)
+        self.refer_to(self.given)
+        if settings.repair == "free" and self.search.tolerated.size:
+            self.refer_to(self._without(self.start, self._in_conflict() & ~self.limits.frozen))
+        self.planned = self.start
+        """The given runs that can serve as the reference of the promises."""
+
+    def _flatten(self, *, reduce: bool) -> None:
+        self.network, self._reduced = Network(self.instance, reduce=reduce), reduce
+        self.search = allocate(self.network, self.settings)
+        self._cost_of_no_buffer = float(self.search.buffer_cost[0])
+
+    def _without(self, timetable: Timetable, trains: Flags) -> Timetable:
+        return timetable.with_runs_of(Timetable.empty(len(trains)), trains)
+
+    def _in_conflict(self) -> Flags:
+        pairs, width = self.search.tolerated[0] // len(self.search.timelines), len(self.search.runs)
+        return np.bincount(np.concatenate(divmod(pairs, width)), minlength=width)[:-1] > 0
+
+    def refer_to(self, start: Timetable) -> None:
+        """Makes a timetable the reference of the promises, less its runs that break their own rules."""
+        search = self.search
+        self.start, self.limits = start, limits_of(self.instance, start, self.settings)
+        set_windows(search, self.network, self.limits, start, self.settings.max_shift)
+        self.set_objective()
+        self.network.write_plan(search, START, start)
+        self.anchor_to(None)
+        self.load(start, AS_IT_IS)
+        broken = start.has_run & (search.runs["length"][:-1] == 0)
+        if broken.any():
+            self.refer_to(self._without(start, broken))
+        elif self._tolerate_faults() and self._reduced:
+            self._flatten(reduce=False)  # a conflict is inherited only on the very resource that it is on
+            self.refer_to(start)
+
+    def _tolerate_faults(self) -> bool:
+        self.search.links["tolerated"] = 0
+        found = np.zeros((2, list_faults(self.search, np.zeros((2, 0), np.int64))), np.int64)
+        if found.size:
+            list_faults(self.search, found)
+            found = found[:, np.lexsort(found[::-1])]
+            found = found[:, np.diff(found[0], prepend=-1) != 0]
+        self.search = self.search._replace(tolerated=np.ascontiguousarray(found))
+        return found.size > 0
+
+    def anchor_to(self, published: Timetable | None) -> None:
+        """Sets the runs that changes are counted against."""
+        anchor = self.start
+        if not anchor.has_run.all():
+            anchor = self.given.with_runs_of(anchor, anchor.has_run)
+        if published is not None:
+            anchor = anchor.with_runs_of(published, published.has_run)
+        self.anchor = anchor
+        self.network.write_plan(self.search, ANCHOR, anchor)
+
+    def set_objective(self, *, building: bool = False, guidance: Guidance | None = None) -> None:
+        """Construction counts lateness and route penalties alone."""
+        rules = self.search.rules
+        rules["building"], rules["robust"] = building, guidance is not None and not building
+        rules["horizon"] = 0 if building else self.settings.cost.horizon
+        rules["objective_price"] = 1.0 if building else 0.0
+        rules["change_cost"] = 0.0 if building else self.settings.change_cost
+        if building and not self.start.has_run.all():
+            rules["objective_cap"] = np.inf
+        else:
+            rules["objective_cap"] = self.limits.objective * (1 + 1e-12) + 1e-9
+        self.search.buffer_cost[0] = 0.0 if building else self._cost_of_no_buffer
+        if guidance is not None:
+            guidance.apply(self.search, self.settings)
+
+    def load(self, timetable: Timetable, remedy: int = FALLING_BACK) -> None:
+        self.network.write_plan(self.search, CURRENT, timetable)
+        self.reload(CURRENT, remedy)
+
+    def reload(self, plan: int, remedy: int = FALLING_BACK) -> None:
+        """Starts afresh from a stored plan, so that what follows depends on nothing that came before."""
+        search = self.search
+        for plans in (search.plan_length, search.plan_route, search.plan_times):
+            plans[CURRENT] = plans[plan]
+        first, placed = search.runs["first"][:-1], search.plan_length[CURRENT, :-1] > 0
+        departure = np.where(placed, search.plan_times[CURRENT, first], search.trains["origin_earliest"][:-1])
+        search.order[:] = np.argsort(departure, kind="stable")
+        clear_timelines(search, self.instance)
+        perform(search, LOAD, remedy)
+
+    def activate(self, trains: Flags) -> None:
+        """Lets only these trains move."""
+        search = self.search
+        search.trains["movable"][:-1] = movable = trains & ~self.limits.frozen
+        active = search.order[movable[search.order]]
+        search.active[: len(active)], search.totals["active"] = active, len(active)
+
+    def timetable(self, trains: Flags | None = None) -> Timetable:
+        """The current timetable. Its totals are added up anew."""
+        perform(self.search, SAVE, 0)
+        return self.network.read_plan(self.search, CURRENT, trains)
