@@ -56,16 +56,17 @@ def changed(instance: Instance, share: float) -> tuple[Instance, np.ndarray]:
     def moved(by: np.ndarray) -> Timetable:
         return replace(start, entry=start.entry + by[start.train], exit=start.exit + by[start.train])
 
-    tried = random.permutation(count)[: round(12 * share * count)]
+    linked = instance.points.train[np.concatenate([instance.links.from_point, instance.links.to_point])]
+    tried = random.permutation(np.setdiff1d(np.arange(count), linked))[: round(20 * share * count)]
     shift[tried] = random.choice([-120, -60, -30, 30, 60, 120], len(tried))
-    while not (found := check(instance, moved(shift))).valid:
+    while not (found := check(instance, moved(shift))).valid or shift.astype(bool).sum() > share * count:
+        if found.valid:
+            shift[random.permutation(np.flatnonzero(shift))[round(share * count) :]] = 0
+            continue
         columns = (found.conflicts["first"], found.conflicts["second"], found.broken_rules["train"])
         faulty = [row_of[name] for column in columns for name in column.to_pylist() if name]
-        linked = instance.points.train[instance.links.from_point][
-            np.isin(instance.points.train[instance.links.to_point], faulty)
-        ]
-        shift[faulty], shift[linked] = 0, 0
-    shift[np.flatnonzero(shift)[round(share * count) :]] = 0
+        assert shift[faulty].any()
+        shift[faulty] = 0
     return replace(instance, start=moved(shift)), shift != 0
 
 
