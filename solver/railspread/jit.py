@@ -65,7 +65,7 @@ def compiling(package: str, notify: Callable[[], None] | None = None) -> Iterato
 
 @cache
 def cache_folder(package: Path) -> Path:
-    """numba misses edits to a callee in another file, so the folder is named after every kernel file."""
+    """numba misses edits to a callee in another file, so the folder is named after all of the package."""
     digest = hashlib.sha256(f"{numba.__version__} {sys.version_info[:2]}".encode())
     here = Path(__file__)
     for path in [
@@ -74,15 +74,7 @@ def cache_folder(package: Path) -> Path:
         here.with_name("model.py"),
         *sorted(package.rglob("*.py")),
     ]:
-        text = path.read_bytes()
-        if (
-            package not in path.parents
-            or path.name == "state.py"
-            or b"@kernel" in text
-            or b"@entry" in text
-            or b"numba" in text
-        ):
-            digest.update(text)
+        digest.update(path.read_bytes())
     for root in _cache_roots():
         folder = root / f"{package.name}-{digest.hexdigest()[:16]}"
         try:

@@ -25,9 +25,12 @@ def conclude(space: Workspace, timetable: Timetable, progress: Progress, interru
         raise InvalidResultError(f"{instance.name}: the checker refused the search's timetable: {broken[0]}")
     before, after = check(instance, start, settings), check(instance, timetable, settings)
     delays, notes = _compare(space, timetable), _notes_on_start(space)
+    worse = _what_is_worse(before, after, delays if settings.objective == "robust" else None)
     if not timetable.differs_from(start).any():
         notes.append("Nothing better than the start timetable was found, so it is returned as it was.")
-    elif worse := _what_is_worse(before, after, delays if settings.objective == "robust" else None):
+    elif worse and _faults(after) < _faults(before):
+        notes.append(f"Removing conflicts came first, and left {worse} than the start had.")
+    elif worse:
         notes.append(f"The best timetable found had {worse} than the start, so the start is returned.")
         timetable, after, delays = start, before, _compare(space, start)
     if not after.valid:
@@ -58,13 +61,11 @@ def _compare(space: Workspace, timetable: Timetable) -> Comparison:
     )
 
 
+def _faults(found: Check) -> int:
+    return found.conflict_count + found.broken_rules.num_rows
+
+
 def _what_is_worse(before: Check, after: Check, delays: Comparison | None) -> str | None:
-    """A timetable with fewer faults is better whatever its figures."""
-    if (
-        after.conflict_count + after.broken_rules.num_rows
-        < before.conflict_count + before.broken_rules.num_rows
-    ):
-        return None
     if after.spreading_cost > before.spreading_cost + 1e-9:
         return "a higher spreading cost"
     if delays and delays.after.knock_on_delay > delays.before.knock_on_delay:

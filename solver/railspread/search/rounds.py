@@ -41,6 +41,7 @@ class Round:
     region: tuple[int, int, int] | None = None
     """This trajectory's region, the number of regions, and the seed that all of them share."""
     simulate: bool = True
+    polish_steps: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,7 +16,7 @@ from railspread.model import Flags, Instance, Timetable
 from railspread.result import Result
 from railspread.search.blockers import no_run_possible
 from railspread.search.coordination.parameters import Parameters
-from railspread.search.core.plans import FALLING_BACK, LIFTING
+from railspread.search.core.plans import LIFTING
 from railspread.search.core.state import BEST, DONOR
 from railspread.search.finishing import TRAINING_SEED, conclude
 from railspread.search.flat.operations import FORCE_IN, MAKE_MOVES, TAKE_BACK, perform
@@ -31,8 +31,6 @@ from railspread.tables import build_instance
 
 _SLICE = 0.005
 """Seconds of moves between two looks at the clock."""
-_POLISH_ROUNDS = (3, 12)
-"""Plain, and delay-aware."""
 
 
 class Trajectory:
@@ -50,8 +48,6 @@ class Trajectory:
         self._prepare(round)
         if round.phase == "build":
             return self._build(round, began)
-        if round.phase == "polish":
-            return self._polish(round, began)
         return self._improve(round, began)
 
     def finish(self, progress: Progress, *, interrupted: bool = False) -> Result:
@@ -80,6 +76,8 @@ class Trajectory:
         space.anchor_to(round.published)
         space.set_objective(building=round.phase == "build", guidance=round.guidance)
         search = space.search
+        if round.published is not None and round.guidance and search.rules["change_cost"]:
+            search.rules["change_cost"] += round.guidance.doubt
         for name in ("iteration", "next_refresh", "evaluations", "work", "focus", "focus_size", "candidates"):
             search.totals[name] = 0
         search.totals["random"] = round.seed
@@ -144,24 +142,28 @@ class Trajectory:
         return Outcome(best=best, assessment=assessment, opening=opening, built=built)
 
     def _improve(self, round: Round, began: float) -> Outcome:
-        space, opening, own = self._space, None, None
+        space, search, opening, own = self._space, self._space.search, None, None
         assert round.timetable is not None
-        space.load(round.timetable, FALLING_BACK)
-        search = space.search
-        if round.donor is not None:
-            space.network.write_plan(search, DONOR, round.donor)
-        cap = search.rules["objective_cap"]
+        space.load(round.timetable)
+        cap = float(search.rules["objective_cap"])
         if round.region is not None:
-            opening, own = (
-                self._assess(round.timetable, round.simulate),
-                self._region(round.timetable, *round.region),
-            )
+            opening = self._assess(round.timetable, round.simulate)
+            own = self._region(round.timetable, *round.region)
             search.rules["objective_cap"] -= max(cap - opening.objective, 0) * (1 - 1 / round.region[1])
         space.activate(self._everything if own is None else own)
-        search.totals["focus"] = round.seed % max(int(search.totals["active"]), 1)
         opened = time.monotonic()
-        self._search(round, began, lambda: False)
-        closed = time.monotonic()
+        if round.phase == "polish":
+            self._polish(round, began)
+        else:
+            if round.donor is not None:
+                space.network.write_plan(search, DONOR, round.donor)
+            search.totals["focus"] = round.seed % max(int(search.totals["active"]), 1)
+            self._search(round, began, lambda: False)
+        closed, iterations, evaluations = (
+            time.monotonic(),
+            search.totals["iteration"],
+            search.totals["evaluations"],
+        )
         search.rules["objective_cap"], current = cap, None
         if search.totals["unsaved"] and own is None:
             current = space.timetable()
@@ -174,33 +176,30 @@ class Trajectory:
             opening=opening,
             families=search.families.copy(),
             idle=bool(space.limits.frozen.all()),
-            iterations=int(search.totals["iteration"]),
-            evaluations=int(search.totals["evaluations"]),
+            iterations=int(iterations),
+            evaluations=int(evaluations),
             overhead=opened - began + time.monotonic() - closed - (opening.simulating if opening else 0.0),
         )
 
-    def _polish(self, round: Round, began: float) -> Outcome:
-        space, guidance = self._space, round.guidance
-        assert round.timetable is not None
-        # The programme does not know what a first change of a train costs.
-        trains = round.timetable.differs_from(space.anchor) | (self._settings.change_cost == 0)
+    def _polish(self, round: Round, began: float) -> None:
+        space, guidance, timetable = self._space, round.guidance, self._space.timetable()
+        trains = space.search.trains["movable"][:-1].copy()
+        if self._settings.change_cost:  # the programme does not know what a first change of a train costs
+            trains &= timetable.differs_from(space.anchor)
         polished = polish(
             self._instance,
-            round.timetable,
-            space.limits,
+            timetable,
+            space.limits._replace(objective=min(space.limits.objective, space.search.rules["objective_cap"])),
             self._settings,
             trains=trains,
             knock_on_price=guidance.knock_on_price if guidance else 0.0,
             total_price=guidance.total_price if guidance else 0.0,
             seed=round.seed | 2**32,
-            rounds=0 if self.cut_short.is_set() else _POLISH_ROUNDS[guidance is not None],
+            rounds=0 if self.cut_short.is_set() else round.polish_steps,
             deadline=None if round.seconds is None else began + round.seconds,
         )
         space.load(polished)
-        best = space.timetable()
-        return Outcome(
-            best=best, assessment=self._assess(best, round.simulate), iterations=round.iterations or 0
-        )
+        space.search.totals["iteration"] = round.iterations or 0
 
     def _region(self, timetable: Timetable, number: int, regions: int, seed: int) -> Flags:
         middle = (timetable.entry[timetable.first[:-1]] + timetable.exit[timetable.first[1:] - 1]) // 2

@@ -21,7 +21,7 @@ _BUILD_PATIENCE = 0.25
 
 
 class Coordinator:
-    """A search is rounds of construction, then of improvement, with polish near the end."""
+    """A search is rounds of construction, then of improvement, and a last one of polish."""
 
     def __init__(
         self,
@@ -35,11 +35,12 @@ class Coordinator:
         self._settings, self._published = settings, published
         self._given = instance.start or Timetable.empty(instance.train_count)
         self._least_cost = 0.05 * float(instance.trains.weight.sum()) * settings.cost.scale / 60 + 1e-9
-        self._schedule = Schedule(instance, settings, is_warm=published is not None)
         self._pool = Pool(trajectories, settings.seed, shares=settings.method.share)
         self._in_regions = (
             settings.method.share and 1 < trajectories <= instance.train_count // _TRAINS_PER_REGION
         )
+        regions = trajectories if self._in_regions else 1
+        self._schedule = Schedule(instance, settings, regions, is_warm=published is not None)
         self._history = History(resume.history if resume else None)
         self._built: Timetable | None = None
         self._start: Timetable | None = None
@@ -137,7 +138,7 @@ class Coordinator:
         if phase == "build":
             return [self._building(round) for round in rounds]
         if self._in_regions:
-            seed, simulate = rounds[0].seed, schedule.may_simulate()
+            seed, simulate = rounds[0].seed, phase == "improve" and schedule.may_simulate()
             return [
                 replace(r, region=(n, len(rounds), seed), simulate=simulate) for n, r in enumerate(rounds)
             ]
@@ -168,6 +169,7 @@ class Coordinator:
             published=self._published,
             guidance=self._tradeoff.guidance if self._tradeoff else None,
             families=member.families,
+            polish_steps=self._schedule.polish_steps,
         )
 
 

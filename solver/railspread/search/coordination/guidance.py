@@ -21,9 +21,11 @@ if TYPE_CHECKING:
     from railspread.search.rounds import Assessment
     from railspread.simulation import Measurement
 
-TOTAL_SHARE = 0.1
-_OVERLAP = 0.75
+TOTAL_SHARE = 0.15
+_OVERLAP = 0.85
 """The share of a passed-on delay that is not hidden behind the follower's own."""
+_ESTIMATE_ERROR = 0.3
+"""Of a train's cost of delay: what a move may seem to gain on a polished run, and not gain."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Guidance:
     """How much later each train runs than the kernels estimate, as a factor."""
     onward: Reals
     """How much delay in all each second of a train's own delay brings about."""
+    doubt: float = 0.0
+    """What a move must seem to gain, beyond the cost of a change, to alter a published run."""
 
     def apply(self, search: Search, settings: Settings) -> None:
         tau, trains = tail_scale(settings.delays), search.trains[:-1]
@@ -85,7 +89,10 @@ class Tradeoff:
         if self._delays is not None:
             cost = latest.spreading_cost + self._least_cost
             price = min(self._weight, 1e3) * cost / _delay(self._delays, self._total_share)
-            self.guidance = Guidance(price, price * self._total_share, self._delays.arrivals, *self._factors)
+            doubt = _ESTIMATE_ERROR * min(self._weight, 1e3) * cost / len(self._delays.total)
+            self.guidance = Guidance(
+                price, price * self._total_share, self._delays.arrivals, *self._factors, doubt
+            )
 
     def _learn_weights(self, delays: Measurement, estimated: Reals) -> None:
         small = 1e-3 * delays.total.mean() + 1e-9

@@ -59,7 +59,7 @@ class Pool:
                 outcome.best,
                 False,
             )
-            member.families = member.families if outcome.families is None else outcome.families
+            member.families = outcome.families
         found = [Solution(outcome.best, outcome.assessment) for outcome in outcomes]
         self._keep_diverse(sorted(found + self._elite, key=lambda solution: rank(solution.assessment)))
         if self._shares:

@@ -16,13 +16,17 @@ HOT, COLD = 0.5, 0.01
 """Temperatures, in the spreading cost of the default shape."""
 BUILD_HOT, BUILD_COLD = 0.3, 0.01
 """In the cost of a minute's lateness."""
-POLISH_SHARE = 0.1
-_MOST_TO_POLISH = 600
-"""Trains. Beyond that, moves still gain more for the time than one programme over all of them."""
+_POLISH_SHARE = {"spread": (0.04, 0.04), "robust": (0.12, 0.35)}
+"""The least and the most. Moves alone come close to the best spreading cost, but not to the least delay."""
+_POLISH_STEPS = {"spread": (2, 3), "robust": (4, 30)}
+_STEP_SECONDS, _MOVE_SECONDS = 8e-6, 4e-5
+"""Roughly what a step of polish takes for each section, and what a move takes."""
 _MOVES_TO_ANNEAL = 200
 """With fewer moves for each train, a search starts cooler: it could not win back what heat loses."""
 _SHORTEST_ROUND, _LONGEST_ROUND = 0.04, 30.0
 _BUILD_SHARE = 0.7
+_WARM_SHARE = 0.2
+"""Of the trains: about as many as a night changes and so has to polish."""
 
 
 class Budget(NamedTuple):
@@ -33,15 +37,16 @@ class Budget(NamedTuple):
 
 
 class Schedule:
-    def __init__(self, instance: Instance, settings: Settings, *, is_warm: bool) -> None:
+    def __init__(self, instance: Instance, settings: Settings, regions: int, *, is_warm: bool) -> None:
         self._settings, self._trains, self._is_warm = settings, instance.train_count, is_warm
         self._unit = float(instance.trains.weight.mean()) * settings.cost.scale / 60
         weights = instance.points.lateness_weight
         self._minute = 60 * float(np.median(weights[weights > 0])) if (weights > 0).any() else 1.0
         self.elapsed, self.iterations, self.rounds = 0.0, 0, 0
         self._overhead, self._began, self._idle = 0.0, 0.0, False
-        self._polishes = settings.method.polish and self._trains < _MOST_TO_POLISH
-        self._polished = not self._polishes
+        moving = _WARM_SHARE if is_warm and settings.change_cost else 1.0
+        self._polish_share, self.polish_steps = _plan_polish(instance, settings, moving / regions)
+        self._has_polished = False
         self._moves, self._moving_seconds = 0, 0.0
         self._simulating, self._simulated_at = 0.0, (0, 0.0)
 
@@ -64,7 +69,7 @@ class Schedule:
             self._idle = all(outcome.idle for outcome in outcomes)
         elif phase == "build":
             self._overhead = 2 * max(outcome.overhead for outcome in outcomes)
-        self._polished |= phase == "polish"
+        self._has_polished |= phase == "polish"
         if simulated := [o.opening for o in outcomes if o.opening and o.opening.delays]:
             self._simulating, self._simulated_at = simulated[0].simulating, (self.rounds, elapsed)
         self.rounds += 1
@@ -88,10 +93,12 @@ class Schedule:
         by_time = self._settings.iterations is None
         if self._idle or self.spent >= 1 or (by_time and limit - self.elapsed < 1.5 * self._overhead + 0.005):
             return None
-        return "polish" if not self._polished and self.spent >= self._cooled_at() - 0.01 else "improve"
+        if self._has_polished:  # moves follow only an estimate of delay, and would undo its gain
+            return None
+        return "polish" if self.polish_steps and self.spent >= self._cooled_at() - 0.01 else "improve"
 
     def _cooled_at(self) -> float:
-        return 1 - (POLISH_SHARE + 0.03 if self._polishes else 0.0)
+        return 1 - max(self._polish_share, 0.03)
 
     def _round_share(self) -> float:
         iterations, limit = self._settings.iterations, max(self._settings.time_limit, 1e-9)
@@ -101,8 +108,8 @@ class Schedule:
 
     def budget(self, phase: Phase) -> Budget:
         spent, share = self.spent, self._round_share()
-        end = 1.0 if self._polished or phase == "build" else self._cooled_at()
-        share = POLISH_SHARE if phase == "polish" else end - spent if end - spent < 1.4 * share else share
+        end = self._cooled_at() if self.polish_steps and phase == "improve" else 1.0
+        share = 1 - spent if phase == "polish" else end - spent if end - spent < 1.4 * share else share
         share = max(min(share, 1 - spent), 0.0)
         hot, cold = self._temperature(phase, spent), self._temperature(phase, spent + share)
         if self._settings.iterations is not None:
@@ -120,3 +127,17 @@ class Schedule:
         hot = COLD if self._is_warm else max(HOT * min(1.0, moves / self._trains / _MOVES_TO_ANNEAL), COLD)
         cooled = (spent - self._began) / max(self._cooled_at() - self._began, 1e-9)
         return self._unit * hot * (COLD / hot) ** cooled if cooled < 0.999 else 0.0
+
+
+def _plan_polish(instance: Instance, settings: Settings, moving: float) -> tuple[float, int]:
+    """The budget's share and the steps to polish a share of the trains; none if too few steps would fit."""
+    (least_share, most_share), (least, most) = (
+        _POLISH_SHARE[settings.objective],
+        _POLISH_STEPS[settings.objective],
+    )
+    seconds = settings.time_limit if settings.iterations is None else settings.iterations * _MOVE_SECONDS
+    sections = len((instance.start or instance.sections).train)
+    step = _STEP_SECONDS * max(sections, 1) * moving / max(seconds, 1e-9)
+    share = min(max(2 * least * step, least_share), most_share)
+    steps = min(int(share / step), most)
+    return (share, steps) if settings.method.polish and steps >= least else (0.0, 0)
