@@ -14,11 +14,12 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from railspread import generate
     from railspread.checker import Check, broken_promises, check
+    from railspread.config import read_settings
     from railspread.errors import InputError
     from railspread.formats import export, read
     from railspread.formats.parquet import write_instance
     from railspread.model import Instance, Timetable
-    from railspread.report import write_report
+    from railspread.report import changes, write_report
     from railspread.result import Result
     from railspread.scenario import DelayRule, Scenario
     from railspread.settings import BufferCost, Method, Settings
@@ -41,12 +42,14 @@ __all__ = [
     "Timetable",
     "broken_promises",
     "build_instance",
+    "changes",
     "check",
     "compare",
     "export",
     "generate",
     "instance_tables",
     "read",
+    "read_settings",
     "simulate",
     "solve",
     "timetable_from_table",
@@ -57,11 +60,12 @@ __all__ = [
 
 _HOMES = {
     "checker": "Check broken_promises check",
+    "config": "read_settings",
     "errors": "InputError",
     "formats": "export read",
     "formats.parquet": "write_instance",
     "model": "Instance Timetable",
-    "report": "write_report",
+    "report": "changes write_report",
     "result": "Result",
     "scenario": "DelayRule Scenario",
     "settings": "BufferCost Method Settings",
