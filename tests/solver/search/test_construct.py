@@ -99,3 +99,9 @@ def test_a_published_timetable_that_no_longer_fits_is_repaired_within_the_planne
     result = solve(tiny, Settings(**QUICK), published=published)
     assert result.after.valid
     assert broken_promises(tiny, tiny.start, result.timetable) == []
+
+
+def test_a_pin_beats_the_published_run():
+    tiny = instance(train("A", 0, ("x", 60), pinned=True), train("B", 70, ("x", 60)))
+    result = solve(tiny, Settings(**QUICK), published=shifted(tiny, {"A": -100}))
+    assert result.timetable.entry.tolist() == [0, 250]

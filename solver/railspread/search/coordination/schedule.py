@@ -15,7 +15,7 @@ ROUNDS = 30
 HOT, COLD = 0.5, 0.01
 """Temperatures, in the spreading cost of the default shape."""
 BUILD_HOT, BUILD_COLD = 0.3, 0.01
-"""In the cost of a minute's lateness."""
+"""In the cost of a minute's lateness, or of an average train's if that is more."""
 _POLISH_SHARE = {"spread": (0.04, 0.04), "robust": (0.12, 0.35)}
 """The least and the most. Moves alone come close to the best spreading cost, but not to the least delay."""
 _POLISH_STEPS = {"spread": (2, 3), "robust": (4, 30)}
@@ -42,6 +42,7 @@ class Schedule:
         self._unit = float(instance.trains.weight.mean()) * settings.cost.scale / 60
         weights = instance.points.lateness_weight
         self._minute = 60 * float(np.median(weights[weights > 0])) if (weights > 0).any() else 1.0
+        self._lateness = 0.0
         self.elapsed, self.iterations, self.rounds = 0.0, 0, 0
         self._overhead, self._began, self._idle = 0.0, 0.0, False
         moving = _WARM_SHARE if is_warm and settings.change_cost else 1.0
@@ -69,6 +70,7 @@ class Schedule:
             self._idle = all(outcome.idle for outcome in outcomes)
         elif phase == "build":
             self._overhead = 2 * max(outcome.overhead for outcome in outcomes)
+            self._lateness = min(outcome.assessment.objective for outcome in outcomes) / self._trains
         self._has_polished |= phase == "polish"
         if simulated := [o.opening for o in outcomes if o.opening and o.opening.delays]:
             self._simulating, self._simulated_at = simulated[0].simulating, (self.rounds, elapsed)
@@ -103,7 +105,8 @@ class Schedule:
     def _round_share(self) -> float:
         iterations, limit = self._settings.iterations, max(self._settings.time_limit, 1e-9)
         if iterations is not None:
-            return max(1 / ROUNDS, 10 * self._trains / max(iterations, 1))
+            moves = min(iterations / ROUNDS, _LONGEST_ROUND / _MOVE_SECONDS)
+            return max(moves, 10 * self._trains) / max(iterations, 1)
         return max(min(limit / ROUNDS, _LONGEST_ROUND), _SHORTEST_ROUND, 8 * self._overhead) / limit
 
     def budget(self, phase: Phase) -> Budget:
@@ -118,7 +121,11 @@ class Schedule:
 
     def _temperature(self, phase: Phase, spent: float) -> float:
         if phase == "build":
-            return self._minute * BUILD_HOT * (BUILD_COLD / BUILD_HOT) ** min(spent / _BUILD_SHARE, 1.0)
+            return (
+                max(self._minute, self._lateness)
+                * BUILD_HOT
+                * (BUILD_COLD / BUILD_HOT) ** min(spent / _BUILD_SHARE, 1.0)
+            )
         moves = self._settings.iterations
         if moves is None:
             moves = int(

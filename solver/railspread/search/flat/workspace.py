@@ -71,7 +71,7 @@ class Workspace:
         if not anchor.has_run.all():
             anchor = self.given.with_runs_of(anchor, anchor.has_run)
         if published is not None:
-            anchor = anchor.with_runs_of(published, published.has_run)
+            anchor = anchor.with_runs_of(published, published.has_run & ~self.limits.frozen)
         self.anchor = anchor
         self.network.write_plan(self.search, ANCHOR, anchor)
 
