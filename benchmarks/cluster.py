@@ -82,12 +82,12 @@ def scaling(cluster: LoopbackCluster, scratch: Path, instances: list[Instance], 
             )
             solve_batch([task], scratch / "run", address=cluster.address, overwrite=True, on_event=meter)
             history = read_result(scratch / "run" / task.name).history
-            totals = history.group_by("trajectory").aggregate([("evaluations", "max")])
-            work[workers] = sum(totals["evaluations_max"].to_pylist()) / 1e6
+            totals = history.group_by("trajectory").aggregate([("work", "max")])
+            work[workers] = sum(totals["work_max"].to_pylist()) / 1e6
         work_rows.append([instance.name, work[1], work[CPUS], work[CPUS] / work[1]])
         exchange_rows.append([instance.name, *meter.figures()])
     print_table(
-        f"Search work in {seconds} s (million move evaluations)",
+        f"Search work in {seconds} s (million array steps)",
         ["instance", "one worker", "two workers", "ratio"],
         work_rows,
     )

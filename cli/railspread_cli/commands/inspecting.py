@@ -15,9 +15,8 @@ from railspread.settings import Settings
 from railspread_cli.options import AsJson, Config, ReadFlags
 
 if TYPE_CHECKING:
-    from railspread.result import Result
-
     from railspread.model import Instance
+    from railspread.result import Result
     from railspread.storage import Location
 
 Subject = Annotated[

@@ -24,7 +24,7 @@ CAUSES_LISTED = 100
 HISTORY_POINTS = 300
 BUFFER_EDGES = (0, 15, 30, 60, 120, 180, 300, 600)
 HISTORY_COLUMNS = ("seconds", "spreading_cost", "conflicts", "knock_on_delay", "score", "adopted")
-NOT_PARAMETERS = {"trajectory", "round", "iterations", "evaluations", "phase", *HISTORY_COLUMNS}
+NOT_PARAMETERS = {"trajectory", "round", "iterations", "evaluations", "work", "phase", *HISTORY_COLUMNS}
 
 
 def packed(data: dict[str, Any]) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import pyarrow as pa
 
@@ -60,6 +60,17 @@ class Assessment:
     """Each train's own delay as the kernels estimate it, to be set against the simulation."""
 
 
+class Effort(NamedTuple):
+    iterations: int
+    evaluations: int
+    """Of one train at one set of times. A scan counts each shift that it scores."""
+    work: int
+    """Steps over the kernels' arrays, which unlike the other two mean about the same in every move."""
+
+
+NO_EFFORT = Effort(0, 0, 0)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
     best: Timetable
@@ -72,8 +83,7 @@ class Outcome:
     built: Timetable | None = None
     """Set when construction has ended."""
     families: Records | None = None
-    iterations: int = 0
-    evaluations: int = 0
+    effort: Effort = NO_EFFORT
     idle: bool = False
     """No train can move at all."""
     overhead: float = 0.0

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -21,12 +21,12 @@ from railspread.search.core.state import BEST, DONOR
 from railspread.search.finishing import TRAINING_SEED, conclude
 from railspread.search.flat.operations import FORCE_IN, MAKE_MOVES, TAKE_BACK, perform
 from railspread.search.flat.regions import region_of
+from railspread.search.flat.tuning import tune
 from railspread.search.flat.workspace import Workspace
 from railspread.search.moves.construct import MISSING_COST
-from railspread.search.moves.loop import RECOMBINE, REROUTE, RESTORE, RETIME
 from railspread.search.polish import polish
-from railspread.search.rounds import Assessment, Outcome, Progress, Round
-from railspread.settings import MOVES, Settings
+from railspread.search.rounds import Assessment, Effort, Outcome, Progress, Round
+from railspread.settings import Settings
 from railspread.tables import build_instance
 
 _SLICE = 0.005
@@ -75,31 +75,9 @@ class Trajectory:
             space.refer_to(start)
         space.anchor_to(round.published)
         space.set_objective(building=round.phase == "build", guidance=round.guidance)
-        search = space.search
-        if round.published is not None and round.guidance and search.rules["change_cost"]:
-            search.rules["change_cost"] += round.guidance.doubt
-        for name in ("iteration", "next_refresh", "evaluations", "work", "focus", "focus_size", "candidates"):
-            search.totals[name] = 0
-        search.totals["random"] = round.seed
-        search.trains["tabu_until"], search.swapped["until"] = 0, 0
-        for field in fields(Parameters):
-            if field.name in search.tuning.dtype.names:
-                search.tuning[field.name] = getattr(round.parameters, field.name)
-        self._set_families(round)
-
-    def _set_families(self, round: Round) -> None:
-        search, families = self._space.search, self._space.search.families
-        families["gain"], families["work"], families["tries"], families["share"] = 0, 1e4, 1, 0
-        if round.families is not None:
-            families[:] = round.families
-        prior, moves = families["prior"], self._settings.method.moves
-        prior[: len(MOVES)] = [getattr(round.parameters, move) * (move in moves) for move in MOVES]
-        rigid = search.trains["rigid"][:-1].mean()
-        prior[REROUTE] *= 0.3 + 20 * rigid
-        prior[RETIME] *= 1.1 - rigid
-        prior[RECOMBINE] = 0.5 * (round.donor is not None)
-        prior[RESTORE] = 0.5 * (self._settings.change_cost > 0)
-        search.tuning["least_merit"] = 0.25
+        if round.published is not None and round.guidance and space.search.rules["change_cost"]:
+            space.search.rules["change_cost"] += round.guidance.doubt
+        tune(space.search, round, self._settings)
 
     def _build(self, round: Round, began: float) -> Outcome:
         space = self._space
@@ -114,13 +92,13 @@ class Trajectory:
         if missing or unplanned:
             self._search(round, began, lambda: totals["cost"] < (1e-9 if unplanned else MISSING_COST / 2))
             space.reload(BEST, LIFTING)
-        iterations, evaluations = int(totals["iteration"]), int(totals["evaluations"])
+        effort = self._effort()
         best = space.timetable() if missing or unplanned else beginning
         if round.last or (best.has_run.all() and (not unplanned or totals["objective"] == 0)):
             outcome = self._end_construction(round, best)
         else:
             outcome = Outcome(best=best, assessment=self._assess(best, False))
-        return replace(outcome, iterations=iterations, evaluations=evaluations, overhead=overhead)
+        return replace(outcome, effort=effort, overhead=overhead)
 
     def _end_construction(self, round: Round, best: Timetable) -> Outcome:
         space, new = self._space, ~self._space.start.has_run
@@ -159,11 +137,7 @@ class Trajectory:
                 space.network.write_plan(search, DONOR, round.donor)
             search.totals["focus"] = round.seed % max(int(search.totals["active"]), 1)
             self._search(round, began, lambda: False)
-        closed, iterations, evaluations = (
-            time.monotonic(),
-            search.totals["iteration"],
-            search.totals["evaluations"],
-        )
+        closed, effort = time.monotonic(), self._effort()
         search.rules["objective_cap"], current = cap, None
         if search.totals["unsaved"] and own is None:
             current = space.timetable()
@@ -176,8 +150,7 @@ class Trajectory:
             opening=opening,
             families=search.families.copy(),
             idle=bool(space.limits.frozen.all()),
-            iterations=int(iterations),
-            evaluations=int(evaluations),
+            effort=effort,
             overhead=opened - began + time.monotonic() - closed - (opening.simulating if opening else 0.0),
         )
 
@@ -223,6 +196,11 @@ class Trajectory:
             before = time.monotonic()
             perform(search, MAKE_MOVES, size)
             size = max(1, min(2 * size, int(size * _SLICE / (time.monotonic() - before + 1e-9))))
+
+    def _effort(self) -> Effort:
+        return Effort(
+            *(int(self._space.search.totals[name]) for name in ("iteration", "evaluations", "work"))
+        )
 
     def _assess(self, timetable: Timetable, simulate: bool) -> Assessment:
         """Of the timetable that the workspace has just added up."""

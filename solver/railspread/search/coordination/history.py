@@ -7,7 +7,7 @@ from dataclasses import asdict, fields
 import pyarrow as pa
 
 from railspread.search.coordination.parameters import Parameters
-from railspread.search.rounds import Assessment, Outcome, Round
+from railspread.search.rounds import NO_EFFORT, Assessment, Effort, Outcome, Round
 
 SCHEMA = pa.schema(
     [
@@ -16,6 +16,7 @@ SCHEMA = pa.schema(
         ("seconds", pa.float64()),
         ("iterations", pa.int64()),
         ("evaluations", pa.int64()),
+        ("work", pa.int64()),
         ("phase", pa.string()),
         ("spreading_cost", pa.float64()),
         ("conflicts", pa.int64()),
@@ -25,15 +26,17 @@ SCHEMA = pa.schema(
         *((field.name, pa.int64() if field.type == "int" else pa.float64()) for field in fields(Parameters)),
     ]
 )
-_RUNNING_TOTALS = ("round", "iterations", "evaluations")
+_RUNNING_TOTALS = ("round", *Effort._fields)
 
 
 class History:
     def __init__(self, earlier: pa.Table | None) -> None:
         self._table = SCHEMA.empty_table() if earlier is None else earlier
         self._new: list[dict[str, object]] = []
-        rows = self._table.select(["trajectory", *_RUNNING_TOTALS]).to_pylist()
-        self._totals = {row.pop("trajectory"): row for row in rows}
+        rows = self._table.to_pylist()
+        self._totals = {
+            row["trajectory"]: {name: row.get(name, 0) for name in _RUNNING_TOTALS} for row in rows
+        }
 
     def add(
         self,
@@ -45,8 +48,8 @@ class History:
         adopted: bool,
         seconds: float,
     ) -> None:
-        totals = self._totals.setdefault(trajectory, {"round": -1, "iterations": 0, "evaluations": 0})
-        for name, more in zip(_RUNNING_TOTALS, (1, outcome.iterations, outcome.evaluations), strict=True):
+        totals = self._totals.setdefault(trajectory, {"round": -1, **NO_EFFORT._asdict()})
+        for name, more in zip(_RUNNING_TOTALS, (1, *outcome.effort), strict=True):
             totals[name] += more
         figures = {
             "trajectory": trajectory,

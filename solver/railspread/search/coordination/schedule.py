@@ -62,7 +62,7 @@ class Schedule:
         self.elapsed, self.iterations = elapsed, self.iterations + iterations
 
     def record(self, phase: Phase, outcomes: list[Outcome], elapsed: float) -> None:
-        iterations = max(outcome.iterations for outcome in outcomes)
+        iterations = max(outcome.effort.iterations for outcome in outcomes)
         if phase == "improve":
             self._overhead = max(outcome.overhead for outcome in outcomes)
             self._moves += iterations
@@ -121,16 +121,14 @@ class Schedule:
 
     def _temperature(self, phase: Phase, spent: float) -> float:
         if phase == "build":
-            return (
-                max(self._minute, self._lateness)
-                * BUILD_HOT
-                * (BUILD_COLD / BUILD_HOT) ** min(spent / _BUILD_SHARE, 1.0)
-            )
-        moves = self._settings.iterations
-        if moves is None:
-            moves = int(
-                self._settings.time_limit * (self._moves / self._moving_seconds if self._moves else 2e4)
-            )
+            cooled = min(spent / _BUILD_SHARE, 1.0)
+            return max(self._minute, self._lateness) * BUILD_HOT * (BUILD_COLD / BUILD_HOT) ** cooled
+        pace = self._moves / self._moving_seconds if self._moves else 2e4
+        moves = (
+            self._settings.time_limit * pace
+            if self._settings.iterations is None
+            else self._settings.iterations
+        )
         hot = COLD if self._is_warm else max(HOT * min(1.0, moves / self._trains / _MOVES_TO_ANNEAL), COLD)
         cooled = (spent - self._began) / max(self._cooled_at() - self._began, 1e-9)
         return self._unit * hot * (COLD / hot) ** cooled if cooled < 0.999 else 0.0
@@ -138,10 +136,8 @@ class Schedule:
 
 def _plan_polish(instance: Instance, settings: Settings, moving: float) -> tuple[float, int]:
     """The budget's share and the steps to polish a share of the trains; none if too few steps would fit."""
-    (least_share, most_share), (least, most) = (
-        _POLISH_SHARE[settings.objective],
-        _POLISH_STEPS[settings.objective],
-    )
+    least_share, most_share = _POLISH_SHARE[settings.objective]
+    least, most = _POLISH_STEPS[settings.objective]
     seconds = settings.time_limit if settings.iterations is None else settings.iterations * _MOVE_SECONDS
     sections = len((instance.start or instance.sections).train)
     step = _STEP_SECONDS * max(sections, 1) * moving / max(seconds, 1e-9)

@@ -51,8 +51,9 @@ class Workspace:
         broken = start.has_run & (search.runs["length"][:-1] == 0)
         if broken.any():
             self.refer_to(self._without(start, broken))
-        elif self._tolerate_faults() and self._reduced:
-            self._flatten(reduce=False)  # a conflict is inherited only on the very resource that it is on
+        elif self._tolerate_faults() == self._reduced:
+            # A conflict is inherited only on the very resource that it is on, so none may be left out then.
+            self._flatten(reduce=not self._reduced)
             self.refer_to(start)
 
     def _tolerate_faults(self) -> bool:
