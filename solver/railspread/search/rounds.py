@@ -41,6 +41,8 @@ class Round:
     region: tuple[int, int, int] | None = None
     """This trajectory's region, the number of regions, and the seed that all of them share."""
     simulate: bool = True
+    changes_first: bool = False
+    """Moves begin at the trains that have no published run, or have left it."""
     polish_steps: int = 0
 
 

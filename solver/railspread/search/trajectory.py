@@ -128,7 +128,10 @@ class Trajectory:
             opening = self._assess(round.timetable, round.simulate)
             own = self._region(round.timetable, *round.region)
             search.rules["objective_cap"] -= max(cap - opening.objective, 0) * (1 - 1 / round.region[1])
-        space.activate(self._everything if own is None else own)
+        first = (
+            round.timetable.differs_from(round.published) if round.changes_first and round.published else None
+        )
+        space.activate(self._everything if own is None else own, first)
         opened = time.monotonic()
         if round.phase == "polish":
             self._polish(round, began)

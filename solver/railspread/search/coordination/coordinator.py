@@ -169,6 +169,7 @@ class Coordinator:
             published=self._published,
             guidance=self._tradeoff.guidance if self._tradeoff else None,
             families=member.families,
+            changes_first=self._settings.change_cost > 0 and self._schedule.rounds % 3 != 0,
             polish_steps=self._schedule.polish_steps,
         )
 

@@ -106,11 +106,12 @@ class Workspace:
         clear_timelines(search, self.instance)
         perform(search, LOAD, remedy)
 
-    def activate(self, trains: Flags) -> None:
-        """Lets only these trains move."""
+    def activate(self, trains: Flags, first: Flags | None = None) -> None:
+        """Lets only these trains move. If any of them is in `first`, moves begin only at those."""
         search = self.search
         search.trains["movable"][:-1] = movable = trains & ~self.limits.frozen
-        active = search.order[movable[search.order]]
+        chosen = movable & first if first is not None and (movable & first).any() else movable
+        active = search.order[chosen[search.order]]
         search.active[: len(active)], search.totals["active"] = active, len(active)
 
     def timetable(self, trains: Flags | None = None) -> Timetable:
