@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from railspread.simulation import Measurement
 
 TOTAL_SHARE = 0.15
-_OVERLAP = 0.85
+_OVERLAP = 0.8
 """The share of a passed-on delay that is not hidden behind the follower's own."""
 _ESTIMATE_ERROR = 0.3
 """Of a train's cost of delay: what a move may seem to gain on a polished run, and not gain."""
