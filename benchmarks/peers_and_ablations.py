@@ -41,7 +41,7 @@ def cost_at(trial: Trial, seconds: float) -> float | None:
 
 
 def main(argv: list[str] | None = None) -> None:
-    chosen = options(argv, __doc__, seeds=5, seconds=3.0)
+    chosen = options(argv, __doc__, seeds=5, seconds=2.0)
     settings, names = (
         Settings(objective="spread", time_limit=chosen.seconds),
         NAMES[: 1 if chosen.quick else None],

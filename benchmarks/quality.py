@@ -84,10 +84,12 @@ def station_delay(seconds: float, seeds: int) -> None:
 
 
 def main(argv: list[str] | None = None) -> None:
-    chosen = options(argv, __doc__, seeds=5, seconds=30.0, spread_seconds=3.0, station_seconds=5.0)
-    robust(chosen.seconds, chosen.seeds)
+    chosen = options(
+        argv, __doc__, seeds=5, long_seeds=3, seconds=30.0, spread_seconds=3.0, station_seconds=5.0
+    )
+    robust(chosen.seconds, chosen.long_seeds)
     spread(chosen.spread_seconds, chosen.station_seconds, chosen.seeds)
-    station_delay(chosen.station_seconds, chosen.seeds)
+    station_delay(chosen.station_seconds, chosen.long_seeds)
 
 
 if __name__ == "__main__":

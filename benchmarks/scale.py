@@ -96,7 +96,7 @@ def nights(trains: int, seconds: float) -> list[list[object]]:
 
 
 def main(argv: list[str] | None = None) -> None:
-    chosen = options(argv, __doc__, seconds=20.0, large_night=60.0)
+    chosen = options(argv, __doc__, seconds=20.0, large_night=40.0)
     sizes = (700,) if chosen.quick else (2000, 20000)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as processes:
         rows = list(processes.map(one_worker, sizes, [chosen.seconds] * 2))
