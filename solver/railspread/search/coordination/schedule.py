@@ -123,7 +123,7 @@ class Schedule:
         if phase == "build":
             cooled = min(spent / _BUILD_SHARE, 1.0)
             return max(self._minute, self._lateness) * BUILD_HOT * (BUILD_COLD / BUILD_HOT) ** cooled
-        pace = self._moves / self._moving_seconds if self._moves else 2e4
+        pace = self._moves / self._moving_seconds if self._moving_seconds > 0 else 2e4
         moves = (
             self._settings.time_limit * pace
             if self._settings.iterations is None
