@@ -7,12 +7,12 @@ RUN apt-get update \
     && apt-get install --yes --no-install-recommends wget \
     && rm -rf /var/lib/apt/lists/*
 
-COPY pyproject.toml README.md /src/
+COPY pyproject.toml constraints.txt README.md /src/
 COPY solver /src/solver
 COPY cluster /src/cluster
 COPY cli /src/cli
 # The manifests' rayVersion names the same release.
-RUN pip install --no-cache-dir /src "ray[default]==2.61.0"
+RUN pip install --no-cache-dir --constraint /src/constraints.txt /src "ray[default]==2.61.0"
 
 RUN useradd --uid 10001 --create-home railspread && install -d -o railspread /data
 USER 10001
