@@ -15,7 +15,8 @@ from benchmarks.common import data_folder, print_table, read_sbb
 from railspread import solve
 from railspread.formats import read
 from railspread.model import Instance
-from railspread.report import changes, write_report
+from railspread.report import write_report
+from railspread.results.change_list import changes
 from railspread.settings import Settings
 
 LOADS = 3

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from railspread.model import Timetable
-from railspread.tables import build_instance, instance_tables
+from railspread.model.tables import build_instance, instance_tables
 
 
 def leg(resources, duration, *, slack=0, wait=0, setup=0, release=0, point=None, **columns):

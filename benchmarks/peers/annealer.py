@@ -12,11 +12,11 @@ import numpy as np
 
 from benchmarks.peers.annealing_moves import Network, State, anneal, price
 from benchmarks.peers.model import Contacts, Model, model_of
+from railspread.arrays import Index
 from railspread.generate import station
 from railspread.model import Instance, Timetable
 from railspread.search.polish.problem import buffer_cost
 from railspread.settings import Settings
-from railspread.simulation.events import Index
 
 HOTTEST = {"rigid": 0.5, "flexible": 2.0}
 COLDEST = 0.004

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.peers.model import Lateness, Pieces, Runs
+from railspread.arrays import Index
 from railspread.jit import entry, kernel
 from railspread.model import Reals, Seconds
 from railspread.search.polish.contacts import Gaps
-from railspread.simulation.events import Index
 
 Small = NDArray[np.int32]
 REROUTE, WHOLE_RUN = 0.5, 0.25

@@ -9,10 +9,10 @@ from ortools.sat.python import cp_model
 
 from benchmarks.peers.cp_sat_model import Formulation
 from benchmarks.peers.model import model_of
+from railspread.arrays import Index
 from railspread.model import Instance, Seconds, Timetable
 from railspread.search.polish.problem import buffer_cost
 from railspread.settings import Settings
-from railspread.simulation.events import Index
 
 
 def solve(instance: Instance, settings: Settings) -> tuple[Timetable, list[tuple[float, float]]]:

@@ -14,10 +14,10 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from benchmarks.peers.model import Model
+from railspread.arrays import Index
 from railspread.model import Instance, Seconds
 from railspread.search.polish.problem import buffer_cost
 from railspread.settings import Settings
-from railspread.simulation.events import Index
 
 UNITS = 300
 """Whole units of the objective for one of spreading cost."""

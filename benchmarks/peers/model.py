@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.peers.runs import runs_of
+from railspread.arrays import Index, ranges
 from railspread.checker import check
 from railspread.errors import InputError
 from railspread.model import Flags, Instance, Reals, ResourceKind, Seconds, Timetable
@@ -17,16 +18,7 @@ from railspread.search.limits import Limits, limits_of
 from railspread.search.polish.contacts import Gaps, joined, neighbours
 from railspread.search.polish.problem import REACH, link_gaps, moved, windows
 from railspread.settings import Settings
-from railspread.simulation.events import (
-    Events,
-    Holds,
-    Index,
-    events_of,
-    holds_of,
-    origin_events,
-    point_events,
-    ranges,
-)
+from railspread.simulation.events import Events, Holds, events_of, holds_of, origin_events, point_events
 
 
 class Pieces(NamedTuple):

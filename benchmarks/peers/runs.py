@@ -8,8 +8,8 @@ from itertools import islice
 
 import numpy as np
 
+from railspread.arrays import Index
 from railspread.model import NONE, Flags, Instance, Timetable
-from railspread.simulation.events import Index
 
 MOST_ROUTES = 64
 

@@ -11,9 +11,9 @@ from typing import Annotated, Any, Literal, get_type_hints
 
 from typer import Option
 
-from railspread.config import parse_duration, read_settings, settings_from
 from railspread.errors import InputError
 from railspread.settings import Settings
+from railspread.settings.config import parse_duration, read_settings, settings_from
 
 DEFAULTS = Settings()
 

@@ -17,8 +17,8 @@ import pyarrow.parquet as pq
 from railspread import storage
 from railspread.errors import InputError
 from railspread.model import Instance
+from railspread.model.tables import timetable_from_table, timetable_table
 from railspread.storage import Location
-from railspread.tables import timetable_from_table, timetable_table
 from railspread_cluster import runs
 
 if TYPE_CHECKING:

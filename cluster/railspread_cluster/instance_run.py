@@ -23,7 +23,7 @@ from railspread_cluster.task import Task
 from railspread_cluster.waiting import LEAST_PAUSE, pause_after, unless
 
 if TYPE_CHECKING:
-    from railspread.result import Result
+    from railspread.results.result import Result
     from railspread.search.rounds import Progress
 
 

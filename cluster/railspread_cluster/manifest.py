@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from railspread import storage
-from railspread.config import from_table, read_toml, settings_from
 from railspread.errors import InputError
 from railspread.settings import Settings
+from railspread.settings.config import from_table, read_toml, settings_from
 from railspread.storage import Location
 
 MOST_COMBINATIONS = 100_000

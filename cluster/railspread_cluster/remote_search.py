@@ -23,7 +23,7 @@ from railspread_cluster.events import Advanced, Notice, Tell
 from railspread_cluster.pool import MOST_LOSSES, Actor, ActorsLostError, Answer, Pool
 
 if TYPE_CHECKING:
-    from railspread.result import Result
+    from railspread.results.result import Result
     from railspread.search.rounds import Progress
 
 

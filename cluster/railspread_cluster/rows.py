@@ -9,8 +9,8 @@ from typing import Any, Literal
 
 import pyarrow as pa
 
-from railspread.config import to_table
 from railspread.settings import Settings
+from railspread.settings.config import to_table
 
 Status = Literal["improved", "unchanged", "conflicts", "failed", "pending"]
 _FIGURES = {

@@ -16,15 +16,15 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from railspread import storage
-from railspread.config import settings_from
 from railspread.errors import InputError
 from railspread.formats import parquet
-from railspread.formats.reading import decode_json
 from railspread.model import Instance, Timetable
+from railspread.settings.config import settings_from
 from railspread.storage import Location
+from railspread.storage.decoding import decode_json
 
 if TYPE_CHECKING:
-    from railspread.result import Result
+    from railspread.results.result import Result
     from railspread.simulation import Comparison
 
 FORMAT_VERSION = 1
@@ -72,7 +72,7 @@ def write_result(
 def read_result(location: Location) -> Result:
     """The checks are made afresh, on the timetables as they are stored. The delays are as simulated then."""
     from railspread.checker import check
-    from railspread.result import Result
+    from railspread.results.result import Result
 
     summary = read_summary(location)
     instance, timetable = read_solution(location)

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 import railspread
 from railspread import storage
-from railspread.config import settings_from, to_table
 from railspread.errors import InputError
 from railspread.model import Instance
+from railspread.settings.config import settings_from, to_table
 from railspread.storage import Location
 from railspread.storage.locations import local_path, reporting
 from railspread_cluster import checkpoints, runs
@@ -20,7 +20,7 @@ from railspread_cluster.rows import Row, flatten, rows_table, varied_settings
 from railspread_cluster.task import Task
 
 if TYPE_CHECKING:
-    from railspread.result import Result
+    from railspread.results.result import Result
     from railspread.search.rounds import Progress
 
 _KIND = "railspread run"

@@ -14,18 +14,19 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from railspread import generate
     from railspread.checker import Check, broken_promises, check
-    from railspread.config import read_settings
     from railspread.errors import InputError
     from railspread.formats import export, read
     from railspread.formats.parquet import write_instance
     from railspread.model import Instance, Timetable
-    from railspread.report import changes, write_report
-    from railspread.result import Result
-    from railspread.scenario import DelayRule, Scenario
+    from railspread.model.tables import build_instance, instance_tables, timetable_from_table, timetable_table
+    from railspread.report import write_report
+    from railspread.results.change_list import changes
+    from railspread.results.result import Result
     from railspread.settings import BufferCost, Method, Settings
+    from railspread.settings.config import read_settings
+    from railspread.settings.scenario import DelayRule, Scenario
     from railspread.simulation import Comparison, Delays, compare, simulate
     from railspread.solving import solve
-    from railspread.tables import build_instance, instance_tables, timetable_from_table, timetable_table
 
 __all__ = [
     "BufferCost",
@@ -60,18 +61,19 @@ __all__ = [
 
 _HOMES = {
     "checker": "Check broken_promises check",
-    "config": "read_settings",
+    "settings.config": "read_settings",
     "errors": "InputError",
     "formats": "export read",
     "formats.parquet": "write_instance",
     "model": "Instance Timetable",
-    "report": "changes write_report",
-    "result": "Result",
-    "scenario": "DelayRule Scenario",
+    "report": "write_report",
+    "results.change_list": "changes",
+    "results.result": "Result",
+    "settings.scenario": "DelayRule Scenario",
     "settings": "BufferCost Method Settings",
     "simulation": "Comparison Delays compare simulate",
     "solving": "solve",
-    "tables": "build_instance instance_tables timetable_from_table timetable_table",
+    "model.tables": "build_instance instance_tables timetable_from_table timetable_table",
 }
 
 

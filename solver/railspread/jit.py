@@ -71,7 +71,7 @@ def cache_folder(package: Path) -> Path:
     for path in [
         here,
         here.with_name("linking.py"),
-        here.with_name("model.py"),
+        here.parent / "model" / "instance.py",
         *sorted(package.rglob("*.py")),
     ]:
         digest.update(path.read_bytes())

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from railspread.model import Instance, Timetable
-from railspread.result import Result
+from railspread.results.result import Result
 from railspread.search.coordination.coordinator import Coordinator
 from railspread.search.rounds import Progress
 from railspread.search.trajectory import Trajectory, compile_kernels

@@ -6,8 +6,8 @@ import os
 import subprocess
 import sys
 
-from railspread.config import settings_from
 from railspread.errors import InputError
+from railspread.settings.config import settings_from
 from railspread_cluster.batch import solve_batch
 from railspread_cluster.tasks import plan_tasks
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from railspread.config import from_table, parse_duration, read_settings, settings_from, to_table
 from railspread.errors import InputError
-from railspread.scenario import DelayRule, Scenario
 from railspread.settings import BufferCost, Method, Settings
+from railspread.settings.config import from_table, parse_duration, read_settings, settings_from, to_table
+from railspread.settings.scenario import DelayRule, Scenario
 
 TEXT = """\
 # Zürich, winter

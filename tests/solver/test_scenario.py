@@ -3,9 +3,9 @@ import sys
 
 import pytest
 
-from railspread.config import read_settings, settings_from, to_table
 from railspread.errors import InputError
-from railspread.scenario import DelayRule, Scenario
+from railspread.settings.config import read_settings, settings_from, to_table
+from railspread.settings.scenario import DelayRule, Scenario
 
 
 @pytest.mark.parametrize(
@@ -25,7 +25,7 @@ def test_wrong_values_are_refused(kind, values, message):
 
 
 def test_a_scenario_loads_without_numpy():
-    code = "import sys, railspread.scenario; sys.exit('numpy' in sys.modules)"
+    code = "import sys, railspread.settings.scenario; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

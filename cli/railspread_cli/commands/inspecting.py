@@ -9,14 +9,14 @@ from urllib.parse import quote
 
 from typer import Argument, Exit, Option
 
-from railspread.config import read_settings
 from railspread.errors import InputError
 from railspread.settings import Settings
+from railspread.settings.config import read_settings
 from railspread_cli.options import AsJson, Config, ReadFlags
 
 if TYPE_CHECKING:
     from railspread.model import Instance
-    from railspread.result import Result
+    from railspread.results.result import Result
     from railspread.storage import Location
 
 Subject = Annotated[
@@ -42,9 +42,9 @@ def check(
       railspread check run/plan
     """
     from railspread import checker
+    from railspread.results.audit import audit
     from railspread_cli.terminal import say_json
     from railspread_cli.views import findings, results
-    from railspread_cluster.audit import audit
 
     instance, result, settings = _open(subject, reading, config)
     if result is None and instance.start is None:
@@ -124,7 +124,8 @@ def report(
       railspread report run --out index.html
     """
     from railspread import storage
-    from railspread.report import write_changes, write_report
+    from railspread.report import write_report
+    from railspread.results.change_list import write_changes
     from railspread_cli.terminal import say
     from railspread_cluster import runs
 

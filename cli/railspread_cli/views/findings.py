@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from railspread.checker import Check
-from railspread.checker.rules import clock
+from railspread.clock import clock
 from railspread_cli.terminal import say, say_table
 from railspread_cluster.narration import counted
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import railspread
-from railspread.config import settings_from
 from railspread.errors import InputError
+from railspread.settings.config import settings_from
 from railspread_cluster.batch import solve_batch
 from railspread_cluster.connection import cluster_at
 from railspread_cluster.jobs.download import kept_folder

@@ -19,9 +19,9 @@ from typing import Any
 
 import railspread
 from railspread import storage
-from railspread.config import to_table
 from railspread.errors import InputError
 from railspread.model import Instance
+from railspread.settings.config import to_table
 from railspread.storage import Location
 from railspread.storage.locations import local_path
 from railspread_cluster.jobs.client import Job, JobsClient

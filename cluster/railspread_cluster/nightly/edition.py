@@ -10,20 +10,19 @@ from pathlib import Path
 
 import railspread
 from railspread import formats, storage
-from railspread.config import to_table
 from railspread.errors import InputError
 from railspread.formats import parquet
-from railspread.formats.sources import SHEET_SUFFIXES
+from railspread.formats.registry import source_format
 from railspread.model import Instance
-from railspread.report.change_list import as_csv
+from railspread.results.audit import audit
+from railspread.results.change_list import as_csv
+from railspread.settings.config import to_table
 from railspread_cluster import runs
-from railspread_cluster.audit import audit
 from railspread_cluster.narration import counted
 from railspread_cluster.nightly.matching import CHANGE_COLUMNS, changes, warm_start
 from railspread_cluster.tasks import Task
 
 CHANGES = "changes.csv"
-_SOLUTION_SUFFIXES = {"sbb": ".json", "displib": ".json", "gtfs": ".zip"}
 
 
 def digest(task: Task) -> str:
@@ -62,7 +61,7 @@ def mark_unchanged(folder: Path) -> None:
 
 
 def _export_name(instance: Instance, task: Task) -> str:
-    assert instance.source and not isinstance(task.source, Instance)
+    format_ = source_format(instance)
+    assert format_ and not isinstance(task.source, Instance)
     own = Path(storage.name_of(task.source)).suffix.lower()
-    table_suffix = own if own in SHEET_SUFFIXES else ".csv"
-    return "export" + _SOLUTION_SUFFIXES.get(instance.source.format, table_suffix)
+    return "export" + (own if own in format_.suffixes else format_.suffixes[0])

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from railspread.model import NO_LIMIT, NONE, Flags, Instance, Rows, Seconds, Timetable
-from railspread.tables.names import TrainNames, find
+from railspread.model.tables.names import TrainNames, find
 
 CHANGE_COLUMNS = pa.schema(
     [(name, pa.string()) for name in ("train", "line", "change")]

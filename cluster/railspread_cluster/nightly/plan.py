@@ -7,9 +7,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from railspread.config import from_table, parse_duration, read_toml
 from railspread.errors import InputError
 from railspread.settings import Settings
+from railspread.settings.config import from_table, parse_duration, read_toml
 from railspread_cluster.tasks import Task, plan_tasks
 
 NIGHTLY_SETTINGS = Settings(change_cost=0.05)

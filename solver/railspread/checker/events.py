@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railspread.checker.holds import Holds, Numbers, holds_of, may_share, ranges, resource_time
+from railspread.arrays import ranges
+from railspread.checker.holds import Holds, Numbers, holds_of, may_share, resource_time
 from railspread.model import NONE, Instance, ResourceKind, Seconds, Timetable
 
 MOST_TRIALS = 2000
@@ -77,7 +78,7 @@ def _handovers(instance: Instance, holds: Holds) -> Handovers:
     freed, taken = resource_time(holds.resource[givers], freed), resource_time(holds.resource[takers], taken)
     order = np.argsort(taken)
     first = np.searchsorted(taken[order], freed)
-    owner, match = ranges(first, np.searchsorted(taken[order], freed, side="right") - first)
+    match, owner = ranges(first, np.searchsorted(taken[order], freed, side="right") - first)
     giver, taker = givers[owner], takers[order[match]]
 
     same_run = (holds.train[giver] == holds.train[taker]) & (holds.end[giver] == holds.start[taker])

@@ -7,15 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railspread.checker.holds import (
-    Holds,
-    Numbers,
-    may_share,
-    pair_of,
-    pair_on_resource,
-    ranges,
-    resource_time,
-)
+from railspread.arrays import ranges
+from railspread.checker.holds import Holds, Numbers, may_share, pair_of, pair_on_resource, resource_time
 from railspread.model import NONE, Flags, Instance, ResourceKind, Seconds
 
 BATCH = 500_000
@@ -78,7 +71,7 @@ def _neighbours(holds: Holds, reach: Seconds, period: int | None) -> Iterator[tu
     beyond = laps * size + np.searchsorted(keys, resource_time(holds.resource, limit))
     count = np.clip(beyond - own - 1, 0, size)  # one lap meets every hold, and ends with the hold itself
     for batch in np.split(own, np.flatnonzero(np.diff(np.cumsum(count) // BATCH)) + 1):
-        owner, place = ranges(batch + 1 - base[batch], count[batch])
+        place, owner = ranges(batch + 1 - base[batch], count[batch])
         one = batch[owner]
         yield one, base[one] + place % size[one]
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from railspread.arrays import ranges
 from railspread.model import NONE, Flags, Instance, Seconds, Timetable
 
 Numbers = NDArray[np.int64]
@@ -28,12 +29,6 @@ class Holds(NamedTuple):
     freed_by: Numbers
 
 
-def ranges(first: Numbers, count: Numbers) -> tuple[Numbers, Numbers]:
-    """For every i, the pairs (i, first[i]), (i, first[i] + 1), ... with count[i] members."""
-    owner = np.repeat(np.arange(len(count)), count)
-    return owner, np.arange(len(owner)) + (first - (np.cumsum(count) - count))[owner]
-
-
 def resource_time(resource: Numbers, time: Seconds) -> Numbers:
     """One number that sorts by resource and then by time."""
     return (resource << 34) + time
@@ -42,7 +37,7 @@ def resource_time(resource: Numbers, time: Seconds) -> Numbers:
 def holds_of(instance: Instance, timetable: Timetable) -> Holds:
     occupations = instance.occupations
     count = np.bincount(occupations.section, minlength=len(instance.sections.train))
-    row, occupation = ranges((np.cumsum(count) - count)[timetable.section], count[timetable.section])
+    occupation, row = ranges((np.cumsum(count) - count)[timetable.section], count[timetable.section])
     order = np.argsort(occupations.resource[occupation], kind="stable")
     row, occupation = row[order], occupation[order]
     train = timetable.train[row].astype(np.int64)

@@ -9,7 +9,8 @@ import numpy as np
 from railspread.checker.figures import require_fit, train_objectives
 from railspread.checker.gaps import Gaps, buffers_and_conflicts
 from railspread.checker.holds import holds_of, pair_on_resource
-from railspread.checker.rules import Breach, breaches_of, clock
+from railspread.checker.rules import Breach, breaches_of
+from railspread.clock import clock
 from railspread.model import NO_LIMIT, NONE, Flags, Instance, Timetable
 from railspread.settings import Settings
 

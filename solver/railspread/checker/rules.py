@@ -9,6 +9,7 @@ import numpy as np
 
 from railspread.checker.events import swaps
 from railspread.checker.holds import Holds
+from railspread.clock import clock
 from railspread.model import NO_LIMIT, Flags, Instance, LinkKind, Seconds, Timetable
 
 
@@ -26,11 +27,6 @@ class Breach(NamedTuple):
     def subject(self) -> tuple[int, str, str | None, int | None]:
         """What is broken, in terms that two timetables have in common."""
         return self.train, self.rule, self.place, self.link
-
-
-def clock(seconds: int) -> str:
-    hours, rest = divmod(abs(int(seconds)), 3600)
-    return f"{'-' if seconds < 0 else ''}{hours}:{rest // 60:02}:{rest % 60:02}"
 
 
 def breaches_of(instance: Instance, timetable: Timetable, holds: Holds) -> list[Breach]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
 from typing import Any
 
@@ -9,13 +10,14 @@ import msgspec
 import pyarrow as pa
 
 from railspread import storage
-from railspread.errors import InputError
-from railspread.formats.reading import decode_json, faults_in
+from railspread.errors import InputError, faults_in
+from railspread.formats.format import Format
 from railspread.model import Instance, Source, Timetable
+from railspread.model.tables import build_instance, instance_tables, timetable_from_table, timetable_table
+from railspread.model.tables.columns import Columns
+from railspread.model.tables.schema import REQUIRED_TABLES, SCHEMAS
 from railspread.storage import Location
-from railspread.tables import build_instance, instance_tables, timetable_from_table, timetable_table
-from railspread.tables.columns import Columns
-from railspread.tables.schema import REQUIRED_TABLES, SCHEMAS
+from railspread.storage.decoding import decode_json
 
 FORMAT_VERSION = 1
 VERSION_KEY = b"railspread.format_version"
@@ -130,3 +132,21 @@ class _About(msgspec.Struct):
     format: str
     options: dict[str, Any]
     notes: tuple[str, ...]
+
+
+def _export(instance: Instance, timetable: Timetable, path: Location) -> None:
+    """One table if the path ends in .parquet, or else an instance folder that starts from the timetable."""
+    if storage.name_of(path).lower().endswith(".parquet"):
+        write_timetable(instance, timetable, path)
+    else:
+        write_instance(dataclasses.replace(instance, start=timetable), path)
+
+
+FORMAT = Format(
+    name="parquet",
+    description="an instance folder",
+    suffixes=(),
+    recognises=lambda seen: seen.has("folder", *(f"{table}.parquet" for table in REQUIRED_TABLES)),
+    read=read,
+    export=_export,
+)

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from railspread.generate.services import RELEASE, SETUP, Service
 from railspread.model import Instance
-from railspread.tables import build_instance
+from railspread.model.tables import build_instance
 
 Row = dict[str, Any]
 TIME_COLUMNS = {"entry", "exit", "earliest", "deadline"}

@@ -11,13 +11,13 @@ import pyarrow as pa
 from markupsafe import Markup
 
 from railspread import __version__, storage
-from railspread.checker.rules import clock
+from railspread.clock import clock
 from railspread.model import Instance
 from railspread.report import headline
-from railspread.report.change_list import changes
 from railspread.report.payload import MOST_PAIRS, packed, payload
 from railspread.report.subject import subject_of
-from railspread.result import Result
+from railspread.results.change_list import changes
+from railspread.results.result import Result
 from railspread.settings import Settings
 
 

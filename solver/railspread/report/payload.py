@@ -13,10 +13,10 @@ import pyarrow.compute as pc
 
 from railspread.model import ResourceKind
 from railspread.report.bottlenecks import bottlenecks
-from railspread.report.change_list import as_csv, platform_flags
 from railspread.report.geometry import geometry
 from railspread.report.restraints import tightest_pairs
 from railspread.report.subject import Subject, Version
+from railspread.results.change_list import as_csv, platform_flags
 
 LEAST_PAIRS, MOST_PAIRS = 20, 500
 """How many of the tightest pairs are explained: all tight ones, within these bounds."""

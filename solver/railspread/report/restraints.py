@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railspread.checker.rules import clock
+from railspread.clock import clock
 from railspread.model import NO_LIMIT, NONE, LinkKind, Seconds, Timetable
-from railspread.report.stays import in_cycle, neighbours_of
 from railspread.report.subject import Version
+from railspread.results.stays import in_cycle, neighbours_of
 from railspread.search.limits import limits_of
 from railspread.settings import Settings
 

@@ -7,8 +7,8 @@ from functools import cached_property
 
 from railspread.checker import Check, check
 from railspread.model import Instance, Timetable
-from railspread.report.stays import Stays, stays_of
-from railspread.result import Result
+from railspread.results.result import Result
+from railspread.results.stays import Stays, stays_of
 from railspread.settings import Settings
 from railspread.simulation import Comparison, Delays, compare, simulate
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from railspread.checker import Check
-from railspread.checker.rules import clock
+from railspread.clock import clock
 from railspread.errors import InputError
 from railspread.model import NO_LIMIT, Timetable
 from railspread.search.flat.workspace import Workspace

@@ -8,7 +8,7 @@ from railspread import simulation
 from railspread.checker import Check, broken_promises, check
 from railspread.errors import InvalidResultError
 from railspread.model import Timetable
-from railspread.result import Result
+from railspread.results.result import Result
 from railspread.search.blockers import find_blockers
 from railspread.search.flat.workspace import Workspace
 from railspread.search.rounds import Progress

@@ -13,7 +13,8 @@ import numpy as np
 from railspread import simulation
 from railspread.jit import compiling
 from railspread.model import Flags, Instance, Timetable
-from railspread.result import Result
+from railspread.model.tables import build_instance
+from railspread.results.result import Result
 from railspread.search.blockers import no_run_possible
 from railspread.search.coordination.parameters import Parameters
 from railspread.search.core.plans import LIFTING
@@ -27,7 +28,6 @@ from railspread.search.moves.construct import MISSING_COST
 from railspread.search.polish import polish
 from railspread.search.rounds import Assessment, Effort, Outcome, Progress, Round
 from railspread.settings import Settings
-from railspread.tables import build_instance
 
 _SLICE = 0.005
 """Seconds of moves between two looks at the clock."""

@@ -10,7 +10,7 @@ import numpy as np
 from railspread.errors import InputError
 from railspread.jit import compiling
 from railspread.model import Instance, Timetable
-from railspread.scenario import Scenario
+from railspread.settings.scenario import Scenario
 from railspread.simulation.draws import Sources, draw
 from railspread.simulation.ordering import find_followers, order_events
 from railspread.simulation.propagation import Graph, blame, propagate, trace_back

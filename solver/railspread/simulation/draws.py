@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from railspread.arrays import Index
 from railspread.jit import entry, kernel
 from railspread.model import Instance, Reals
-from railspread.scenario import DelayRule, Scenario
-from railspread.simulation.events import Index
+from railspread.settings.scenario import DelayRule, Scenario
 
 Lanes = NDArray[np.float32]
 """A row for each event or source, and a column for each scenario of a block."""

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from railspread.arrays import Index, ranges
 from railspread.model import NO_LIMIT, NONE, Flags, Instance, Seconds, Timetable
-
-Index = NDArray[np.int64]
 
 
 class Events(NamedTuple):
@@ -42,12 +41,6 @@ class Holds(NamedTuple):
 
     def spans(self, time: Seconds) -> tuple[Seconds, Seconds]:
         return time[self.entry] - self.setup, time[self.exit] + self.release
-
-
-def ranges(first: NDArray[np.integer], count: NDArray[np.integer]) -> tuple[Index, Index]:
-    """All of first[i]:first[i] + count[i], joined, and the i that each value came from."""
-    owner = np.repeat(np.arange(len(first)), count)
-    return np.arange(len(owner)) + (first - np.cumsum(count) + count)[owner], owner
 
 
 def events_of(timetable: Timetable, trains: Index, offsets: Seconds | None = None) -> Events:

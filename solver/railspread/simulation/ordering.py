@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from railspread.arrays import Index
 from railspread.jit import entry, kernel
 from railspread.model import NONE, Flags, Seconds
-from railspread.simulation.events import Index
 
 UNSEEN, OPEN, DONE = 0, 1, 2
 

@@ -12,10 +12,10 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
+from railspread.arrays import Index
 from railspread.jit import entry, kernel
 from railspread.model import Reals
 from railspread.simulation.draws import Lanes
-from railspread.simulation.events import Index
 
 Singles = NDArray[np.float32]
 ZERO = np.float32(0)

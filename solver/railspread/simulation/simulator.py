@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railspread.arrays import Index
 from railspread.model import NO_LIMIT, Instance, Reals, Seconds, Timetable
-from railspread.scenario import Scenario
+from railspread.settings.scenario import Scenario
 from railspread.simulation.draws import LANES, Lanes, draw, sources_of
-from railspread.simulation.events import Index, events_of, holds_of, origin_events, unroll
+from railspread.simulation.events import events_of, holds_of, origin_events, unroll
 from railspread.simulation.propagation import Graph, blame, propagate, trace_back
 from railspread.simulation.waits import arranged, first_waits, joined, link_waits, resource_waits
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railspread.arrays import Index, ranges
 from railspread.model import NONE, Flags, Instance, LinkKind, ResourceKind, Seconds
-from railspread.simulation.events import Events, Holds, Index, point_events, ranges, sharing_key, sharing_keys
+from railspread.simulation.events import Events, Holds, point_events, sharing_key, sharing_keys
 from railspread.simulation.ordering import find_followers, order_events
 
 

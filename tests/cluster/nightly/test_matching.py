@@ -1,5 +1,5 @@
 from railspread.model import Timetable
-from railspread.tables import timetable_from_table, timetable_table
+from railspread.model.tables import timetable_from_table, timetable_table
 from railspread_cluster.nightly.matching import changes, warm_start
 from tests.builders import instance, rebuilt, shifted, train
 

@@ -3,8 +3,8 @@ import dataclasses
 import pytest
 
 from railspread.checker import broken_promises
+from railspread.model.tables import timetable_from_table
 from railspread.settings import Settings
-from railspread.tables import timetable_from_table
 from tests.builders import instance, leg, link, random_instance, shifted, train
 
 

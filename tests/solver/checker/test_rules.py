@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from railspread.checker import check
-from railspread.tables import timetable_from_table
+from railspread.model.tables import timetable_from_table
 from tests.builders import instance, leg, link, random_instance, shifted, train
 
 

@@ -12,7 +12,7 @@ import pytest
 from railspread import formats, input_limits
 from railspread.errors import InputError
 from railspread.formats import parquet
-from railspread.formats.reading import decode_json, unpack_zip
+from railspread.storage.decoding import decode_json, unpack_zip
 from tests.builders import plain, random_instance
 from tests.solver.formats.blocking.files import CLEAN, ROWS, as_text, clock, save_workbook
 from tests.solver.formats.sbb import sample

@@ -5,7 +5,7 @@ import pytest
 from railspread.checker import check
 from railspread.errors import InputError
 from railspread.formats import read
-from railspread.tables import instance_tables
+from railspread.model.tables import instance_tables
 from tests.builders import plain
 from tests.solver.formats import gtfs_rules
 from tests.solver.formats.gtfs_feeds import (

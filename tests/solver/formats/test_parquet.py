@@ -10,7 +10,7 @@ from railspread import formats
 from railspread.checker import check
 from railspread.errors import InputError
 from railspread.formats import parquet
-from railspread.tables.schema import SCHEMAS
+from railspread.model.tables.schema import SCHEMAS
 from tests.builders import instance, plain, random_instance, shifted, train
 
 

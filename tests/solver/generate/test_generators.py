@@ -5,7 +5,7 @@ from railspread.checker import check
 from railspread.errors import InputError
 from railspread.generate import network, station
 from railspread.model import NO_LIMIT, LinkKind
-from railspread.tables import instance_tables
+from railspread.model.tables import instance_tables
 
 
 def platforms_of(instance):

@@ -11,7 +11,7 @@ import pyarrow as pa
 from railspread.checker import check
 from railspread.model import Timetable
 from railspread.report import write_report
-from railspread.result import Result
+from railspread.results.result import Result
 from railspread.settings import Settings
 from railspread.simulation import compare
 

@@ -6,9 +6,9 @@ import pytest
 
 from railspread.formats import read
 from railspread.model import Timetable
-from railspread.report import changes, write_changes
-from railspread.report.order_swaps import order_swaps
-from railspread.report.stays import stays_of
+from railspread.results.change_list import changes, write_changes
+from railspread.results.order_swaps import order_swaps
+from railspread.results.stays import stays_of
 from tests.builders import instance, leg, random_instance, shifted, train
 from tests.solver.report.results import rerouted, result_of
 

@@ -8,7 +8,8 @@ import pytest
 from railspread import Settings, solve
 from railspread.formats import read
 from railspread.generate import station
-from railspread.report import write_changes, write_index, write_report
+from railspread.report import write_index, write_report
+from railspread.results.change_list import write_changes
 from tests.builders import instance, leg, random_instance, rebuilt, shifted, train
 from tests.solver.report.results import result_of
 

@@ -9,7 +9,7 @@ import pytest
 from railspread.errors import InputError
 from railspread.formats import read
 from railspread.model import Timetable
-from railspread.scenario import DelayRule, Scenario
+from railspread.settings.scenario import DelayRule, Scenario
 from railspread.simulation import Comparison, Delays, compare, measure, propagation, simulate, unmatched_rules
 from railspread.simulation.draws import draw
 from railspread.simulation.ordering import find_followers, order_events
@@ -187,7 +187,7 @@ def test_weights_count_passengers():
 def test_another_route_meets_the_same_delays():
     subject = instance(train("A", 0, ("a", 30), ("b", 30), leg("p", 40, stop=True), ("c", 30)))
     tables = {"train": "A", "min_duration": 60, "from_node": "0", "to_node": "2", "section": "direct"}
-    from railspread.tables import instance_tables, timetable_from_table
+    from railspread.model.tables import instance_tables, timetable_from_table
 
     given = {name: table.to_pylist() for name, table in instance_tables(subject).items()}
     subject = rebuilt(subject, sections=[*given["sections"], tables | {"entry_point": "origin"}])

@@ -9,7 +9,7 @@ import pytest
 
 from railspread.checker import check
 from railspread.model import NO_LIMIT, NONE
-from railspread.tables import build_instance, instance_tables, timetable_from_table, timetable_table
+from railspread.model.tables import build_instance, instance_tables, timetable_from_table, timetable_table
 from tests.builders import instance, leg, link, plain, random_instance, rebuilt, shifted, tables_of, train
 
 FORMS = {

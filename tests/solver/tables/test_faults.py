@@ -5,7 +5,7 @@ import pytest
 
 from railspread import input_limits
 from railspread.errors import InputError
-from railspread.tables import build_instance
+from railspread.model.tables import build_instance
 from tests.builders import instance, leg, link, tables_of, train
 
 

@@ -1,6 +1,17 @@
 """Blocking-time tables: a row for each occupation, in a CSV or TSV file or a workbook."""
 
+from railspread.formats.blocking.chains import route_of
 from railspread.formats.blocking.exporting import export
 from railspread.formats.blocking.importing import read
+from railspread.formats.companions import SHEET_SUFFIXES
+from railspread.formats.format import Format
 
-__all__ = ["export", "read"]
+FORMAT = Format(
+    name="blocking",
+    description="a blocking-time table",
+    suffixes=SHEET_SUFFIXES,
+    recognises=lambda seen: seen.kind == "sheet",
+    route_of=route_of,
+    read=read,
+    export=export,
+)

@@ -13,9 +13,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from railspread import input_limits
+from railspread.arrays import ranges
 from railspread.formats.blocking.table import BlockingTimes
 from railspread.model import Flags
-from railspread.tables.graph import ranges
 
 ORIGIN, EXIT = "origin", "exit"
 
@@ -40,7 +40,7 @@ def chain_tables(times: BlockingTimes, allowed: Flags) -> dict[str, dict[str, An
 
     covered = last - first + 1
     input_limits.require_count(times.sheet.place, "occupations", int(covered.sum()), input_limits.OCCUPATIONS)
-    section = ranges(first, covered)
+    section = ranges(first, covered)[0]
     release = np.zeros(len(section), np.int64)
     release[np.cumsum(covered) - 1] = times.end[rows] - exit_[last]
 

@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from railspread.errors import InputError
+from railspread.errors import InputError, quoted
 from railspread.formats.blocking.chains import EXIT, ORIGIN, current_routes
-from railspread.formats.blocking.sheet import Cell, Layout, Row, Sheet, name_of, text_of
-from railspread.formats.blocking.table import BlockingTimes, open_sheet, require_order
-from railspread.formats.blocking.times import Notation
-from railspread.formats.reading import read_bytes
-from railspread.formats.sources import companion_files
+from railspread.formats.blocking.table import BlockingTimes, require_order
+from railspread.formats.companions import companion_files
 from railspread.model import Flags
-from railspread.tables.columns import quoted
-from railspread.tables.schema import SCHEMAS
+from railspread.model.tables.schema import SCHEMAS
+from railspread.sheets.opening import open_sheet
+from railspread.sheets.sheet import Cell, Layout, Row, Sheet, name_of, text_of
+from railspread.sheets.times import Notation
+from railspread.storage import read_bytes
 
 Table = dict[str, list[Any]]
 
@@ -47,7 +47,7 @@ def companion_sheets(
     found = []
     for name, rows in worksheets.items():
         if (role := name.strip().casefold()) in LAYOUTS and any(rows):
-            from railspread.formats.blocking.workbook import find_sheet  # openpyxl is slow to import
+            from railspread.sheets.workbook import find_sheet  # openpyxl is slow to import
 
             found.append((role, find_sheet({name: rows}, str(path), LAYOUTS[role])))
     for file in map(Path, companion_files(path)):

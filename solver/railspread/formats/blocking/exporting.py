@@ -10,15 +10,17 @@ from pathlib import PurePath
 import numpy as np
 
 from railspread import storage
+from railspread.arrays import ranges
+from railspread.clock import clock
 from railspread.formats.blocking.chains import route_of
-from railspread.formats.blocking.delimited import write_delimited
-from railspread.formats.blocking.sheet import FORMULA_STARTS, Cell, Row, TextStyle, text_of
-from railspread.formats.blocking.table import LAYOUT, BlockingTimes, blocking_times, open_sheet
-from railspread.formats.blocking.times import Notation, clock, is_time_text
-from railspread.formats.sources import kept_file, no_longer_matches, require_all_runs
+from railspread.formats.blocking.table import LAYOUT, BlockingTimes, blocking_times
+from railspread.formats.exporting import kept_file, no_longer_matches, require_all_runs
 from railspread.model import Instance, Timetable
+from railspread.sheets.delimited import write_delimited
+from railspread.sheets.opening import open_sheet
+from railspread.sheets.sheet import FORMULA_STARTS, Cell, Row, TextStyle, text_of
+from railspread.sheets.times import Notation, is_time_text
 from railspread.storage import Location
-from railspread.tables.graph import ranges
 
 
 def export(instance: Instance, timetable: Timetable, path: Location) -> None:
@@ -42,7 +44,7 @@ def export(instance: Instance, timetable: Timetable, path: Location) -> None:
     elif suffix in (".csv", ".tsv", ".txt"):
         data = _new_file([*sheet.above, sheet.header, *kept.values()], suffix, path)
     else:
-        from railspread.formats.blocking.workbook import edited_workbook  # openpyxl is slow to import
+        from railspread.sheets.workbook import edited_workbook  # openpyxl is slow to import
 
         data = edited_workbook(data, sheet, kept)
     storage.write_bytes(path, data)
@@ -81,7 +83,7 @@ def _occupation_rows(instance: Instance, timetable: Timetable) -> list[Row]:
     """The blocking times of any instance. A train's overlapping occupations of a resource become one."""
     occupations = instance.occupations
     first, end = (np.searchsorted(occupations.section, timetable.section, side) for side in ("left", "right"))
-    held, run_row = ranges(first, end - first), np.repeat(np.arange(len(first)), end - first)
+    held, run_row = ranges(first, end - first)
     trains = instance.trains.name.take(timetable.train[run_row]).to_pylist()
     resources = instance.resources.name.take(occupations.resource[held]).to_pylist()
     starts = (timetable.entry[run_row] - occupations.setup[held]).tolist()
@@ -108,7 +110,7 @@ def _for_suffix(style: TextStyle, suffix: str) -> TextStyle:
 def _new_file(rows: list[Row], suffix: str, path: Location) -> bytes:
     if suffix != ".xlsx":
         return write_delimited(([*map(_as_text, row)] for row in rows), _for_suffix(TextStyle(), suffix))
-    from railspread.formats.blocking.workbook import new_workbook  # openpyxl is slow to import
+    from railspread.sheets.workbook import new_workbook  # openpyxl is slow to import
 
     return new_workbook(rows, storage.shown(path))
 

@@ -9,14 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from railspread.errors import faults_in, quoted
 from railspread.formats.blocking import companions
 from railspread.formats.blocking.chains import ORIGIN, chain_tables, current_routes
-from railspread.formats.blocking.sheet import Sheet, look_alikes
-from railspread.formats.blocking.table import LAYOUT, BlockingTimes, blocking_times, is_workbook, open_sheet
-from railspread.formats.reading import CODE_PAGES, faults_in, read_bytes
+from railspread.formats.blocking.table import LAYOUT, BlockingTimes, blocking_times
 from railspread.model import Instance, Source
-from railspread.tables import build_instance
-from railspread.tables.columns import quoted
+from railspread.model.tables import build_instance
+from railspread.sheets.opening import is_workbook, open_sheet
+from railspread.sheets.sheet import Sheet, look_alikes
+from railspread.storage import read_bytes
+from railspread.storage.decoding import CODE_PAGES
 
 _TRAIN_COLUMNS = ("line", "weight", "pinned", "route_pinned", "max_shift")
 _PLATFORM = re.compile(r"platform|perron|bahnsteig|quai|^plat(?![a-z])", re.IGNORECASE)
@@ -74,7 +76,7 @@ def _file_notes(data: bytes, sheet: Sheet, sheets: dict[str, Sheet], encoding: s
     if encoding is None and sheet.style and sheet.style.encoding in CODE_PAGES:
         yield "The file is not Unicode and is read as Western European; if names look wrong, give --encoding."
     if is_workbook(data):
-        from railspread.formats.blocking.workbook import has_formulas  # openpyxl is slow to import
+        from railspread.sheets.workbook import has_formulas  # openpyxl is slow to import
 
         if has_formulas(data, sheet.place):
             yield "Formulas are read, and exported, as the values that were saved with them."

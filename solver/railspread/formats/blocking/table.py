@@ -10,12 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from railspread.errors import InputError
-from railspread.formats.blocking.delimited import read_delimited
-from railspread.formats.blocking.sheet import Layout, Row, Sheet, look_alikes, name_of, text_of
-from railspread.formats.blocking.times import Notation
+from railspread.errors import InputError, quoted
 from railspread.model import Rows, Seconds
-from railspread.tables.columns import quoted
+from railspread.sheets.sheet import Layout, Sheet, look_alikes, name_of, text_of
+from railspread.sheets.times import Notation
 
 LAYOUT = Layout(required=("train", "resource", "start", "end"), optional=("route",))
 
@@ -38,23 +36,6 @@ class BlockingTimes:
         np.minimum.at(first, self.route, self.start)
         np.maximum.at(last, self.route, self.end)
         return first, last
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\3\4")
-
-
-def open_sheet(
-    data: bytes, place: str, layout: Layout, encoding: str | None
-) -> tuple[Sheet, dict[str, list[Row]]]:
-    """The sheet with the layout's columns, and the other worksheets if it is in a workbook."""
-    if not is_workbook(data):
-        return read_delimited(data, place, layout, encoding), {}
-    from railspread.formats.blocking import workbook  # openpyxl is slow to import
-
-    worksheets = workbook.read_worksheets(data, place)
-    sheet = workbook.find_sheet(worksheets, place, layout)
-    return sheet, {name: rows for name, rows in worksheets.items() if name != sheet.worksheet}
 
 
 def blocking_times(sheet: Sheet) -> BlockingTimes:

@@ -2,5 +2,13 @@
 
 from railspread.formats.displib.problem import read
 from railspread.formats.displib.solution import export
+from railspread.formats.format import Format
 
-__all__ = ["export", "read"]
+FORMAT = Format(
+    name="displib",
+    description="a DISPLIB problem",
+    suffixes=(".json",),
+    recognises=lambda seen: seen.has("json", "trains"),
+    read=read,
+    export=export,
+)

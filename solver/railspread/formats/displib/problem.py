@@ -7,12 +7,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from railspread import input_limits
-from railspread.errors import InputError
+from railspread.errors import InputError, faults_in
 from railspread.formats.displib.graph import RouteGraph, Row, is_logical
 from railspread.formats.displib.schema import Component, Problem, Solution
-from railspread.formats.reading import decode_json, faults_in, read_bytes
 from railspread.model import Instance, Source
-from railspread.tables import build_instance
+from railspread.model.tables import build_instance
+from railspread.storage import read_bytes
+from railspread.storage.decoding import decode_json
 
 
 def read(path: Path, *, start: Path | None = None) -> Instance:

@@ -12,7 +12,7 @@ from railspread.checker.events import entry_order
 from railspread.checker.figures import train_objectives
 from railspread.formats.displib.graph import operation_of
 from railspread.formats.displib.schema import Event, Solution
-from railspread.formats.sources import no_longer_matches, require_all_runs
+from railspread.formats.exporting import no_longer_matches, require_all_runs
 from railspread.model import Instance, Timetable
 
 

@@ -18,13 +18,13 @@ from numpy.typing import NDArray
 
 from railspread import input_limits, storage
 from railspread.errors import InputError
-from railspread.formats.reading import decode_text, read_bytes, unpack_zip
 from railspread.model import NONE, Flags
+from railspread.storage import read_bytes
+from railspread.storage.decoding import decode_text, unpack_zip
 
 Numbers = NDArray[np.int64]
 BLANK = -1
 """An empty cell, in a column of numbers that are never negative."""
-DAY = 86400
 STORED_FEED = "feed.zip"
 
 _TIME = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d))?", re.ASCII)
@@ -46,10 +46,6 @@ def whole_number(text: str) -> int:
 
 def optional_number(text: str) -> int:
     return whole_number(text) if text else BLANK
-
-
-def clock(time: int, hour_digits: int = 2) -> str:
-    return f"{time // 3600:0{hour_digits}}:{time // 60 % 60:02}:{time % 60:02}"
 
 
 def column_name(title: str) -> str:

@@ -10,16 +10,15 @@ import numpy as np
 import pyarrow as pa
 
 from railspread import input_limits
-from railspread.errors import InputError
+from railspread.errors import InputError, faults_in
 from railspread.formats.gtfs.days import choose_day, ordinal, read_calendar
 from railspread.formats.gtfs.feed import STORED_FEED, Feed, Table
 from railspread.formats.gtfs.leeway import MOST_SHIFT, Leeway, leeway_of
 from railspread.formats.gtfs.links import TURNAROUND, Link, LinkFinder, read_transfers
 from railspread.formats.gtfs.tracks import Tracks
 from railspread.formats.gtfs.trips import Calls, Trips, read_trips
-from railspread.formats.reading import faults_in
 from railspread.model import Flags, Instance, Source
-from railspread.tables import build_instance
+from railspread.model.tables import build_instance
 
 
 def read(

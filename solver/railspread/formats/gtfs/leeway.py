@@ -11,9 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railspread.checker.holds import ranges, resource_time
+from railspread.arrays import ranges
+from railspread.checker.holds import resource_time
+from railspread.clock import DAY
 from railspread.formats.gtfs.days import Calendar
-from railspread.formats.gtfs.feed import DAY, Numbers
+from railspread.formats.gtfs.feed import Numbers
 from railspread.formats.gtfs.trips import Calls, Trips
 from railspread.model import Flags, Seconds
 
@@ -77,7 +79,7 @@ def _close_hops(
     first = np.searchsorted(keys, resource_time(hop[own], calls.departure[own] - longest[hop[own]] - reach))
     count = np.searchsorted(keys, resource_time(hop[own], calls.departure[own + 1] + reach)) - first
     for batch in np.split(np.arange(len(own)), np.flatnonzero(np.diff(np.cumsum(count) // BATCH)) + 1):
-        owner, match = ranges(first[batch], count[batch])
+        match, owner = ranges(first[batch], count[batch])
         yield own[batch[owner]], others[match]
 
 

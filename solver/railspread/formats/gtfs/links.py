@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from railspread.clock import DAY
 from railspread.formats.gtfs.days import Calendar
-from railspread.formats.gtfs.feed import BLANK, DAY, Feed, Table, optional_number
+from railspread.formats.gtfs.feed import BLANK, Feed, Table, optional_number
 from railspread.formats.gtfs.trips import Calls, Trips
 
 TURNAROUND = 300

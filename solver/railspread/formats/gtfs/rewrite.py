@@ -8,11 +8,12 @@ from functools import lru_cache
 from pathlib import PurePath
 
 from railspread import storage
+from railspread.clock import clock
 from railspread.errors import InputError
-from railspread.formats.gtfs.feed import STORED_FEED, Feed, clock, column_name, packed, seconds, whole_number
-from railspread.formats.reading import encoding_of
-from railspread.formats.sources import kept_file, no_longer_matches, require_all_runs
+from railspread.formats.exporting import kept_file, no_longer_matches, require_all_runs
+from railspread.formats.gtfs.feed import STORED_FEED, Feed, column_name, packed, seconds, whole_number
 from railspread.model import Instance, Timetable
+from railspread.storage.decoding import encoding_of
 
 CallTimes = tuple[int | None, int]
 """Arrival and departure. A trip's first arrival is None: it moves with the departure."""
@@ -94,7 +95,7 @@ def _retime(cells: list[str], columns: list[int], call: CallTimes, hour_digits: 
         raise InputError(f"trip {trip_id!r} is moved to before 00:00:00, which GTFS cannot hold")
     for column, old, time in zip(columns, stated, (arrival, departure), strict=True):
         if old and old[1] != time:
-            cells[column] = cells[column].replace(old[0], clock(time, hour_digits))
+            cells[column] = cells[column].replace(old[0], clock(time, hour_digits=hour_digits))
 
 
 @lru_cache(maxsize=2**17)

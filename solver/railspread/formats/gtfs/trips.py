@@ -10,7 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from railspread import input_limits
-from railspread.checker.holds import ranges
+from railspread.arrays import ranges
+from railspread.clock import clock
 from railspread.errors import InputError
 from railspread.formats.gtfs.days import Calendar
 from railspread.formats.gtfs.feed import (
@@ -18,7 +19,6 @@ from railspread.formats.gtfs.feed import (
     Feed,
     Numbers,
     Table,
-    clock,
     flags,
     rows_of,
     seconds,
@@ -204,13 +204,15 @@ def _with_frequencies(feed: Feed, trips: Trips, calls: Calls) -> tuple[Trips, Ca
     once = np.setdiff1d(np.flatnonzero(length), repeated)
     source = np.concatenate([once, repeated])
     shift = np.concatenate([np.zeros(len(once), np.int64), departure - calls.departure[first[repeated]]])
-    trip, rows = ranges(first[source], length[source])
+    rows, trip = ranges(first[source], length[source])
     calls = calls.take(rows)
     calls = calls._replace(
         trip=trip, arrival=calls.arrival + shift[trip], departure=calls.departure + shift[trip]
     )
     ids = trips.trip_id.take(repeated).to_pylist()
-    names = [f"{name} at {clock(time)}" for name, time in zip(ids, departure.tolist(), strict=True)]
+    names = [
+        f"{name} at {clock(time, hour_digits=2)}" for name, time in zip(ids, departure.tolist(), strict=True)
+    ]
     return Trips._make(column.take(source) for column in trips)._replace(
         name=pa.concat_arrays([trips.name.take(once), pa.array(names, pa.string())]),
         by_frequency=np.arange(len(source)) >= len(once),
@@ -231,6 +233,6 @@ def _departures(feed: Feed, trips: Trips, length: Numbers) -> tuple[Numbers, Sec
     count = np.maximum(1, -((begin - end) // headway))
     input_limits.require_count(table.place, "departures", int(count.sum()), input_limits.TRAINS)
     input_limits.require_count(table.place, "calls", int(count @ length[trip]), input_limits.ROWS)
-    row, number = ranges(np.zeros_like(count), count)
+    number, row = ranges(np.zeros_like(count), count)
     departures = np.unique(np.column_stack([trip[row], begin[row] + number * headway[row]]), axis=0)
     return departures[:, 0], departures[:, 1]

@@ -1,6 +1,14 @@
 """The JSON files of SBB's train schedule optimisation challenge."""
 
+from railspread.formats.format import Format
 from railspread.formats.sbb.problem import read
 from railspread.formats.sbb.solution import export
 
-__all__ = ["export", "read"]
+FORMAT = Format(
+    name="sbb",
+    description="an SBB problem",
+    suffixes=(".json",),
+    recognises=lambda seen: seen.has("json", "service_intentions", "routes"),
+    read=read,
+    export=export,
+)

@@ -10,8 +10,7 @@ from typing import TypeVar
 
 from msgspec import Struct
 
-from railspread.errors import InputError
-from railspread.tables.columns import quoted
+from railspread.errors import InputError, quoted
 
 Id = int | str
 Markers = list[Id | None] | str | None
@@ -135,7 +134,3 @@ def time_of_day(text: str) -> Fraction | int:
         raise InputError(f"{quoted(text)} is not a time such as 08:30:00")
     hours, minutes, seconds = match.groups("0")
     return int(hours) * 3600 + int(minutes) * 60 + (Fraction(seconds) if "." in seconds else int(seconds))
-
-
-def clock(seconds: int) -> str:
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from railspread import input_limits
-from railspread.errors import InputError
-from railspread.formats.reading import decode_json, faults_in, read_bytes
+from railspread.errors import InputError, faults_in, quoted
 from railspread.formats.sbb import documents
 from railspread.formats.sbb.documents import Problem, Solution, by_name, duration, listed, time_of_day
 from railspread.formats.sbb.routes import Arc, RouteGraph, route_graph, usable_arcs
 from railspread.model import Instance, Source
-from railspread.tables import build_instance
-from railspread.tables.columns import quoted
+from railspread.model.tables import build_instance
+from railspread.storage import read_bytes
+from railspread.storage.decoding import decode_json
 
 LAST_SECOND = 86399
 

@@ -9,9 +9,8 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import NamedTuple
 
-from railspread.errors import InputError
+from railspread.errors import InputError, quoted
 from railspread.formats.sbb.documents import Id, Route, by_name, duration, listed, markers
-from railspread.tables.columns import quoted
 
 
 class Arc(NamedTuple):

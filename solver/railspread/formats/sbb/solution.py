@@ -6,12 +6,13 @@ import json
 from typing import Any
 
 from railspread import storage
-from railspread.formats.reading import decode_json
-from railspread.formats.sbb.documents import Problem, clock, listed
+from railspread.clock import clock
+from railspread.formats.exporting import kept_file, no_longer_matches, require_all_runs
+from railspread.formats.sbb.documents import Problem, listed
 from railspread.formats.sbb.problem import Train, trains_of
-from railspread.formats.sources import kept_file, no_longer_matches, require_all_runs
 from railspread.model import Instance, Timetable
 from railspread.storage import Location
+from railspread.storage.decoding import decode_json
 
 Document = dict[str, Any]
 
@@ -52,8 +53,8 @@ def _run(instance: Instance, timetable: Timetable, row: int, train: Train, old: 
     for number, (name, entry, exit_) in enumerate(times, start=1):
         arc, marker = arcs[name]
         section = {
-            "entry_time": clock(entry),
-            "exit_time": clock(exit_),
+            "entry_time": clock(entry, hour_digits=2),
+            "exit_time": clock(exit_, hour_digits=2),
             "route": train.intention.route,
             "route_section_id": name,
             "sequence_number": number,

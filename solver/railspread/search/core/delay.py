@@ -16,8 +16,8 @@ from __future__ import annotations
 import numpy as np
 
 from railspread.jit import kernel
-from railspread.scenario import Scenario
 from railspread.search.core.state import Floats, Ints, Search
+from railspread.settings.scenario import Scenario
 
 OVERRUN, ARRIVAL = 0, 1
 _RANGE = 12

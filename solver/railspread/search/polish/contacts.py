@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railspread.arrays import Index, ranges
 from railspread.model import Flags, Instance, ResourceKind, Seconds
-from railspread.simulation.events import Events, Holds, Index, ranges, sharing_key, sharing_keys
+from railspread.simulation.events import Events, Holds, sharing_key, sharing_keys
 
 
 class Gaps(NamedTuple):

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from railspread.model import Flags, Instance, Reals, Seconds, Timetable
-from railspread.scenario import Scenario
 from railspread.search.polish.problem import Problem
+from railspread.settings.scenario import Scenario
 from railspread.simulation import compile_kernels
 from railspread.simulation.simulator import Simulator
 

@@ -6,8 +6,8 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
+from railspread.arrays import Index
 from railspread.model import Reals
-from railspread.simulation.events import Index
 
 # Presolve, scaling and steepest-edge pricing each cost more than they save on rows as plain as these.
 OPTIONS: dict[str, bool | float | str] = {

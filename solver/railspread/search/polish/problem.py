@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railspread.arrays import Index
 from railspread.model import NO_LIMIT, NONE, Flags, Instance, Reals, Seconds, Timetable
 from railspread.search.limits import Limits, source_objective
 from railspread.search.polish.contacts import Gaps, closure_gaps, contacts_of, joined
 from railspread.settings import BufferCost, Settings
-from railspread.simulation.events import Events, Index, events_of, holds_of, origin_events, point_events
+from railspread.simulation.events import Events, events_of, holds_of, origin_events, point_events
 
 REACH = 360
 """The furthest that one polish moves an event, in seconds."""

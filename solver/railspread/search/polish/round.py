@@ -10,11 +10,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from railspread.arrays import Index
 from railspread.model import Flags, Reals, Seconds
 from railspread.search.polish.contacts import Gaps
 from railspread.search.polish.highs import Programme
 from railspread.search.polish.problem import Problem, buffer_cost
-from railspread.simulation.events import Index
 
 SECANTS = np.array([0.1, 0.35, 1.0])
 """Where the secants of a pair's cost end, on either side of its buffer, as shares of the way it can go."""

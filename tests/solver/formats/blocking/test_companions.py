@@ -6,7 +6,7 @@ from railspread import formats
 from railspread.checker import check
 from railspread.errors import InputError
 from railspread.model import NO_LIMIT, LinkKind
-from railspread.tables import instance_tables
+from railspread.model.tables import instance_tables
 from tests.builders import plain
 from tests.solver.formats.blocking.files import CLEAN, ROWS, read_text, save_workbook
 

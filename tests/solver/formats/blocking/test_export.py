@@ -7,7 +7,7 @@ import pytest
 from railspread import formats
 from railspread.checker import check
 from railspread.formats import parquet
-from railspread.tables import timetable_from_table
+from railspread.model.tables import timetable_from_table
 from tests.builders import random_instance, shifted
 from tests.solver.formats.blocking.files import ROWS, read_text, save_workbook
 

@@ -7,7 +7,7 @@ import pytest
 from railspread import formats
 from railspread.checker import check
 from railspread.errors import InputError
-from railspread.tables import instance_tables
+from railspread.model.tables import instance_tables
 from tests.builders import plain
 from tests.solver.formats.blocking.files import CLEAN, ROWS, as_text, clock, read_text, save_workbook
 

@@ -6,7 +6,7 @@ from railspread import formats
 from railspread.checker import check
 from railspread.errors import InputError
 from railspread.formats import parquet
-from railspread.tables import instance_tables, timetable_from_table, timetable_table
+from railspread.model.tables import instance_tables, timetable_from_table, timetable_table
 from tests.builders import rebuilt, shifted
 from tests.solver.formats.sbb import sample
 from tests.solver.formats.sbb.rules import judge, seconds

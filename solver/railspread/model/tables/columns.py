@@ -11,18 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from railspread import input_limits
-from railspread.errors import InputError
+from railspread.errors import InputError, quoted
 from railspread.model import NO_LIMIT, Flags, Reals
-from railspread.tables.schema import SCHEMAS, Column, Kind
+from railspread.model.tables.schema import SCHEMAS, Column, Kind
 
 _TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _NO_NAME = pa.scalar(None, pa.string())
-
-
-def quoted(value: object) -> str:
-    """A user's value for a message: on one line, and not too long."""
-    text = repr(value.as_py() if isinstance(value, pa.Scalar) else value)
-    return text if len(text) <= 80 else f"{text[:76]}...{text[-1]}"
 
 
 class Columns:

@@ -18,7 +18,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from railspread.errors import InputError
-from railspread.settings import Settings
+from railspread.settings.search import Settings
 
 Declared = TypeVar("Declared")
 

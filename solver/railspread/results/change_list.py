@@ -13,13 +13,13 @@ import pyarrow.compute as pc
 
 from railspread import storage
 from railspread.checker import Check, check
-from railspread.checker.rules import clock
-from railspread.formats.blocking.chains import route_of
-from railspread.formats.blocking.sheet import FORMULA_STARTS
+from railspread.clock import clock
+from railspread.formats.registry import named
 from railspread.model import NO_LIMIT, Flags, Instance, Seconds, Timetable
-from railspread.report.order_swaps import order_swaps
-from railspread.report.stays import Stays, stays_of
-from railspread.result import Result
+from railspread.results.order_swaps import order_swaps
+from railspread.results.result import Result
+from railspread.results.stays import Stays, stays_of
+from railspread.sheets.sheet import FORMULA_STARTS
 
 GAINS_LISTED = 3
 SCHEMA = pa.schema(
@@ -114,7 +114,7 @@ def _route_changes(
 ) -> dict[int, dict[str, str | None]]:
     """For each rerouted train, what only the old route has and what only the new one has."""
     is_platform, names = platform_flags(instance), instance.resources.name.to_pylist()
-    has_named_routes = instance.source is not None and instance.source.format == "blocking"
+    format_ = named(instance.source.format) if instance.source else None
     before, after = timetables
     rerouted = np.union1d(
         instance.sections.train[np.setdiff1d(before.section, after.section)],
@@ -127,8 +127,8 @@ def _route_changes(
         for own, age in enumerate(("old", "new")):
             only = _only(held[own], held[1 - own])
             route = [names[resource] for resource in only if not is_platform[resource]]
-            if has_named_routes:
-                route = [route_of(instance.sections.name[sections[own][0]].as_py())]
+            if format_ and format_.route_of:
+                route = [format_.route_of(instance.sections.name[sections[own][0]].as_py())]
             elif set(held[0]) == set(held[1]):
                 route = [instance.sections.name[k].as_py() for k in _only(sections[own], sections[1 - own])]
             found[train][f"{age}_platform"] = ", ".join(names[k] for k in only if is_platform[k]) or None

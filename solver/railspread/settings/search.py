@@ -1,23 +1,17 @@
-"""Settings, declared once for the library, TOML files and the command line."""
+"""The settings of a search."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
+from railspread.clock import DAY
 from railspread.errors import InputError
-from railspread.scenario import Scenario
+from railspread.settings.bounds import require_range
+from railspread.settings.scenario import Scenario
 
 MOVES = ("shift", "combined_shift", "order_swap", "retime", "reroute", "reinsert")
-WEEK = 7 * 86400
-
-
-def _require(name: str, value: float, least: float, most: float, *, whole: bool = False) -> None:
-    is_number = isinstance(value, int if whole else int | float) and not isinstance(value, bool)
-    if not (is_number and math.isfinite(value) and least <= value <= most):
-        kind = "a whole number" if whole else "a number"
-        raise InputError(f"setting {name}: {value!r} is not {kind} from {least:g} to {most:g}")
+WEEK = 7 * DAY
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,10 +28,10 @@ class BufferCost:
     """A pair with a smaller buffer is reported as tight."""
 
     def __post_init__(self) -> None:
-        _require("cost.horizon", self.horizon, 1, 86400, whole=True)
-        _require("cost.scale", self.scale, 1e-3, 1e6)
-        _require("cost.offset", self.offset, 0.1, 1e6)
-        _require("cost.tight", self.tight, 0, 86400, whole=True)
+        require_range("cost.horizon", self.horizon, 1, 86400, whole=True)
+        require_range("cost.scale", self.scale, 1e-3, 1e6)
+        require_range("cost.offset", self.offset, 0.1, 1e6)
+        require_range("cost.tight", self.tight, 0, 86400, whole=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,17 +71,17 @@ class Settings:
     method: Method = field(default_factory=Method)
 
     def __post_init__(self) -> None:
-        _require("time_limit", self.time_limit, 0, WEEK)
+        require_range("time_limit", self.time_limit, 0, WEEK)
         if self.iterations is not None:
-            _require("iterations", self.iterations, 0, 10**15, whole=True)
+            require_range("iterations", self.iterations, 0, 10**15, whole=True)
         if self.workers is not None:
-            _require("workers", self.workers, 1, 100_000, whole=True)
-        _require("seed", self.seed, 0, 2**63 - 1, whole=True)
+            require_range("workers", self.workers, 1, 100_000, whole=True)
+        require_range("seed", self.seed, 0, 2**63 - 1, whole=True)
         if self.objective not in ("robust", "spread"):
             raise InputError(f"setting objective: {self.objective!r} is neither 'robust' nor 'spread'")
-        _require("max_shift", self.max_shift, 0, WEEK, whole=True)
-        _require("max_extension", self.max_extension, 0, WEEK, whole=True)
+        require_range("max_shift", self.max_shift, 0, WEEK, whole=True)
+        require_range("max_extension", self.max_extension, 0, WEEK, whole=True)
         if self.repair not in ("bounded", "free"):
             raise InputError(f"setting repair: {self.repair!r} is neither 'bounded' nor 'free'")
-        _require("delay_weight", self.delay_weight, 0, 1000)
-        _require("change_cost", self.change_cost, 0, 1e6)
+        require_range("delay_weight", self.delay_weight, 0, 1000)
+        require_range("change_cost", self.change_cost, 0, 1e6)

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from railspread.errors import InputError
-from railspread.formats.blocking.sheet import TITLE_ROWS, Layout, Row, Sheet, TextStyle, empty_sheet
-from railspread.formats.reading import CODE_PAGES, decode_text, encoding_of
+from railspread.sheets.sheet import TITLE_ROWS, Layout, Row, Sheet, TextStyle, empty_sheet
+from railspread.storage.decoding import CODE_PAGES, decode_text, encoding_of
 
 DELIMITERS = ",;\t|"
 

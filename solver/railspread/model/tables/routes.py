@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from railspread import input_limits
-from railspread.errors import InputError
+from railspread.errors import InputError, quoted
 from railspread.model import NONE, Flags, Instance
-from railspread.tables.columns import quoted
-from railspread.tables.graph import Graph
+from railspread.model.tables.graph import Graph
 
 _BITS = 64
 

@@ -7,18 +7,18 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+from railspread.clock import DAY
 from railspread.errors import InputError
-from railspread.formats.blocking.sheet import Cell, Layout, name_of, text_of
-from railspread.formats.blocking.table import open_sheet
-from railspread.formats.blocking.times import Notation
-from railspread.formats.reading import read_bytes
-from railspread.scenario import DAY, DelayRule
+from railspread.sheets.opening import open_sheet
+from railspread.sheets.sheet import Cell, Layout, name_of, text_of
+from railspread.sheets.times import Notation
+from railspread.storage import read_bytes
 
 LAYOUT = Layout(required=("delay",), optional=("kind", "line", "train"))
 
 
-def read_observed(path: Path) -> tuple[DelayRule, ...]:
-    """A rule for each train that the rows name, for each line, and for the rows that name neither.
+def read_observed(path: Path) -> list[dict[str, Any]]:
+    """A delay rule's fields for each train that the rows name, each line, and the rows that name neither.
 
     A row that names both a train and a line counts for both.
     """
@@ -34,7 +34,7 @@ def read_observed(path: Path) -> tuple[DelayRule, ...]:
         named = [(title, column[row]) for title, column in names.items() if column[row]]
         for group in named or [("line", None)]:
             groups[group][f"{kinds[row] or 'entry'}_observed"].append(delay)
-    return tuple(DelayRule(**observed | {title: name}) for (title, name), observed in groups.items())
+    return [observed | {title: name} for (title, name), observed in groups.items()]
 
 
 def _delay(notation: Notation, cell: Cell) -> float:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from railspread.errors import quoted
 from railspread.model import Instance, Timetable
-from railspread.tables.columns import Columns, quoted
-from railspread.tables.names import TrainNames, find_known
+from railspread.model.tables.columns import Columns
+from railspread.model.tables.names import TrainNames, find_known
 
 
 def timetable_table(instance: Instance, timetable: Timetable) -> pa.Table:

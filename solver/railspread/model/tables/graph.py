@@ -8,9 +8,11 @@ import numpy as np
 import pyarrow as pa
 
 from railspread import input_limits
+from railspread.arrays import ranges
+from railspread.errors import quoted
 from railspread.model import Flags, Rows
-from railspread.tables.columns import Columns, quoted
-from railspread.tables.names import TrainNames
+from railspread.model.tables.columns import Columns
+from railspread.model.tables.names import TrainNames
 
 
 class Graph(NamedTuple):
@@ -66,12 +68,6 @@ def inverse(order: np.ndarray) -> Rows:
     return place
 
 
-def ranges(first: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """All the ranges first:first + length, joined."""
-    ends = np.cumsum(lengths)
-    return np.repeat(first - ends + lengths, lengths) + np.arange(ends[-1] if len(ends) else 0)
-
-
 def _layers(sections: Columns, tail: Rows, head: Rows, nodes: int) -> list[Rows]:
     by_tail = np.argsort(tail, kind="stable").astype(np.int32)
     ways_out = np.bincount(tail, minlength=nodes)
@@ -79,7 +75,7 @@ def _layers(sections: Columns, tail: Rows, head: Rows, nodes: int) -> list[Rows]
     waiting = np.bincount(head, minlength=nodes)
     ready = np.flatnonzero(waiting == 0)
     layers: list[Rows] = []
-    while len(layer := by_tail[ranges(first_out[ready], ways_out[ready])]):
+    while len(layer := by_tail[ranges(first_out[ready], ways_out[ready])[0]]):
         if len(layers) == input_limits.ROUTE_SECTIONS:
             cause = f"the route has more than the limit of {input_limits.ROUTE_SECTIONS:,} sections"
             raise sections.fault(int(layer[0]), cause)

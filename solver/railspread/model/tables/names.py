@@ -6,8 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from railspread.errors import quoted
 from railspread.model import NONE, Flags, Rows
-from railspread.tables.columns import Columns, quoted
+from railspread.model.tables.columns import Columns
 
 
 def find(names: pa.Array, among: pa.Array) -> Rows:

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal, get_args
 
+from railspread.clock import DAY
 from railspread.errors import InputError
+from railspread.settings.bounds import require_range
 
 Distribution = Literal["exponential", "lognormal", "uniform", "fixed"]
 Duration = Annotated[float, "duration"]
-DAY = 86400
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +47,7 @@ class DelayRule:
             observed = tuple(getattr(self, f"{kind}_observed"))
             object.__setattr__(self, f"{kind}_observed", observed)
             for delay in observed:
-                _require(f"{name}_observed", delay, -DAY, DAY)
+                require_range(f"{name}_observed", delay, -DAY, DAY)
             if observed and law != [None] * 3:
                 raise InputError(
                     f"setting {name}_observed: observed delays replace the share, mean and distribution;"
@@ -81,29 +82,24 @@ class Scenario:
             _require_law(f"delays.{kind}", *law)
         if self.connections not in ("miss", "hold"):
             raise InputError(f"setting delays.connections: {self.connections!r} is neither 'miss' nor 'hold'")
-        _require("delays.warm_up", self.warm_up, 0, DAY)
+        require_range("delays.warm_up", self.warm_up, 0, DAY)
         object.__setattr__(self, "warm_up", math.ceil(self.warm_up))
         object.__setattr__(self, "rules", tuple(self.rules))
         if not all(isinstance(rule, DelayRule) for rule in self.rules):
             raise InputError("setting delays.rules: each rule must be a DelayRule")
         if self.observed is not None:
-            from railspread.simulation.observed import read_observed  # settings must load without NumPy
+            from railspread.settings.observed import read_observed  # settings must load without NumPy
 
-            object.__setattr__(self, "rules", read_observed(Path(self.observed)) + self.rules)
+            observed = tuple(DelayRule(**fields) for fields in read_observed(Path(self.observed)))
+            object.__setattr__(self, "rules", observed + self.rules)
             object.__setattr__(self, "observed", None)
 
 
 def _require_law(name: str, share: float | None, mean: float | None, distribution: str | None) -> None:
     if share is not None:
-        _require(f"{name}_share", share, 0, 1)
+        require_range(f"{name}_share", share, 0, 1)
     if mean is not None:
-        _require(f"{name}_mean", mean, 0, DAY)
+        require_range(f"{name}_mean", mean, 0, DAY)
     if distribution is not None and distribution not in get_args(Distribution):
         known = ", ".join(get_args(Distribution))
         raise InputError(f"setting {name}_distribution: {distribution!r} is not one of {known}")
-
-
-def _require(name: str, value: float, least: float, most: float) -> None:
-    is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    if not (is_number and math.isfinite(value) and least <= value <= most):
-        raise InputError(f"setting {name}: {value!r} is not a number from {least:g} to {most:g}")

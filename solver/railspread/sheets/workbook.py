@@ -16,11 +16,10 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.worksheet.cell_range import CellRange
 
 from railspread import input_limits
-from railspread.errors import InputError
-from railspread.formats.blocking.sheet import TITLE_ROWS, Cell, Layout, Row, Sheet, empty_sheet
-from railspread.formats.reading import open_zip, unpack_zip
+from railspread.errors import InputError, quoted
 from railspread.input_limits import require_count
-from railspread.tables.columns import quoted
+from railspread.sheets.sheet import TITLE_ROWS, Cell, Layout, Row, Sheet, empty_sheet
+from railspread.storage.decoding import open_zip, unpack_zip
 
 MOST_ROWS = 2**20
 """No spreadsheet program holds more."""

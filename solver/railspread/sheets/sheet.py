@@ -10,8 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 from railspread import input_limits
-from railspread.errors import InputError
-from railspread.tables.columns import quoted
+from railspread.errors import InputError, quoted
 
 Cell = Any
 """Text; or from a workbook also None, a number, a flag, a time, a duration or a date."""

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from railspread.errors import quoted
 from railspread.model import NO_LIMIT, Flags, Instance, Seconds, Timetable
-from railspread.tables.columns import quoted
-from railspread.tables.graph import Graph
-from railspread.tables.routes import refuse_points, train_fault
+from railspread.model.tables.graph import Graph
+from railspread.model.tables.routes import refuse_points, train_fault
 
 
 def require_possible_pins(instance: Instance, graph: Graph) -> None:

@@ -11,14 +11,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from railspread import input_limits, model
-from railspread.errors import InputError
+from railspread.errors import InputError, quoted
 from railspread.model import NO_LIMIT, NONE, Instance, Rows, Seconds, Source
-from railspread.tables.columns import Columns, quoted
-from railspread.tables.graph import Graph, inverse, order_graph
-from railspread.tables.names import TrainNames, find, find_known, repeats
-from railspread.tables.pins import require_possible_pins
-from railspread.tables.routes import require_sound_routes
-from railspread.tables.timetables import read_runs
+from railspread.model.tables.columns import Columns
+from railspread.model.tables.graph import Graph, inverse, order_graph
+from railspread.model.tables.names import TrainNames, find, find_known, repeats
+from railspread.model.tables.pins import require_possible_pins
+from railspread.model.tables.routes import require_sound_routes
+from railspread.model.tables.timetables import read_runs
 
 
 def build_instance(

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railspread.checker.holds import Numbers, may_share, ranges, resource_time
+from railspread.arrays import ranges
+from railspread.checker.holds import Numbers, may_share, resource_time
 from railspread.model import NO_LIMIT, NONE, Instance, ResourceKind, Seconds, Timetable
 
 
@@ -33,7 +34,7 @@ class Neighbours(NamedTuple):
 def stays_of(instance: Instance, timetable: Timetable) -> Stays:
     occupations = instance.occupations
     first = np.searchsorted(occupations.section, timetable.section)
-    row, held = ranges(first, np.searchsorted(occupations.section, timetable.section, "right") - first)
+    held, row = ranges(first, np.searchsorted(occupations.section, timetable.section, "right") - first)
     order = np.argsort(occupations.resource[held], kind="stable")
     row, held = row[order], held[order]
     train, resource = timetable.train[row].astype(np.int64), occupations.resource[held].astype(np.int64)

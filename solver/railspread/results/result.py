@@ -11,10 +11,10 @@ import pyarrow as pa
 
 from railspread import __version__
 from railspread.checker import Check
-from railspread.config import to_table
 from railspread.model import Instance, Timetable
+from railspread.model.tables import timetable_table
 from railspread.settings import Settings
-from railspread.tables import timetable_table
+from railspread.settings.config import to_table
 
 if TYPE_CHECKING:
     from railspread.simulation import Comparison, Delays

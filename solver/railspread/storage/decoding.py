@@ -1,4 +1,4 @@
-"""What every reader needs: bytes, text, JSON and zip files, within the stated limits."""
+"""What every reader needs: text, JSON and zip files, within the stated limits."""
 
 from __future__ import annotations
 
@@ -19,9 +19,6 @@ import numpy as np
 from railspread import input_limits
 from railspread.errors import InputError
 from railspread.input_limits import require_count
-from railspread.storage import read_bytes
-
-__all__ = ["decode_json", "decode_text", "encoding_of", "faults_in", "read_bytes", "unpack_zip"]
 
 CODE_PAGES = ("cp1252", "latin-1")
 """Tried on text that is not Unicode. The second reads any bytes, and both write them back unchanged."""
@@ -29,17 +26,6 @@ CODE_PAGES = ("cp1252", "latin-1")
 _MARKED = ("utf-32-le", "utf-32-be", "utf-8", "utf-16-le", "utf-16-be")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _ZIP_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error, EOFError, OSError, ValueError)
-
-
-@contextmanager
-def faults_in(place: object) -> Iterator[None]:
-    """Puts the place before the message of an InputError."""
-    try:
-        yield
-    except InputError as error:
-        if not str(error).startswith(str(place)):
-            error.args = (f"{place}: {error}",)
-        raise
 
 
 def encoding_of(data: bytes) -> str:

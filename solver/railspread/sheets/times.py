@@ -8,9 +8,8 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from railspread import input_limits
-from railspread.formats.blocking.sheet import Cell, text_of
-
-DAY = 86400
+from railspread.clock import DAY, clock
+from railspread.sheets.sheet import Cell, text_of
 
 _CLOCK = re.compile(
     r"(?:(?P<date>\d{4}-\d\d-\d\d)(?P<gap>[T ])|(?P<days>\d{1,3}) days?,? )?(?P<minus>-)?"
@@ -27,12 +26,6 @@ _NUMBERS = {
     for point, other in (".,", ",.")
 }
 _DURATION = re.compile(r"(-?\d{1,9}(?:[.,]\d{1,2})?)\s?(min|m|h)", re.IGNORECASE)
-
-
-def clock(seconds: int, *, hour_digits: int = 1, with_seconds: bool = True) -> str:
-    minutes, rest = divmod(abs(seconds), 60)
-    text = f"{'-' * (seconds < 0)}{minutes // 60:0{hour_digits}}:{minutes % 60:02}"
-    return f"{text}:{rest:02}" if with_seconds or rest else text
 
 
 def is_time_text(text: str) -> bool:

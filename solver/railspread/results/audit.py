@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from railspread.checker import broken_promises
 
 if TYPE_CHECKING:
-    from railspread.result import Result
+    from railspread.results.result import Result
 
 _DELAYS = {"knock_on_delay": "knock-on delay", "total_delay": "total delay"}
 

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from railspread.model import NO_LIMIT, NONE, Instance, Rows
-from railspread.tables.schema import SCHEMAS, Column, Kind
-from railspread.tables.timetables import timetable_table
+from railspread.model.tables.schema import SCHEMAS, Column, Kind
+from railspread.model.tables.timetables import timetable_table
 
 
 def instance_tables(instance: Instance) -> dict[str, pa.Table]:

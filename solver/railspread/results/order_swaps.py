@@ -8,7 +8,7 @@ import numpy as np
 
 from railspread.checker.holds import Numbers, pair_of
 from railspread.model import NONE, Instance
-from railspread.report.stays import Stays, next_on_resource
+from railspread.results.stays import Stays, next_on_resource
 
 
 class Swap(NamedTuple):

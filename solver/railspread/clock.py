@@ -1,0 +1,10 @@
+"""Times of day as text."""
+
+DAY = 86400
+
+
+def clock(seconds: int, *, hour_digits: int = 1, with_seconds: bool = True) -> str:
+    """H:MM:SS, counting on past 24:00. Seconds that are not zero are always shown."""
+    minutes, rest = divmod(abs(int(seconds)), 60)
+    text = f"{'-' if seconds < 0 else ''}{minutes // 60:0{hour_digits}}:{minutes % 60:02}"
+    return f"{text}:{rest:02}" if with_seconds or rest else text

@@ -1,0 +1,36 @@
+"""What a format declares about itself, and what it is shown of a file to recognise it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from railspread.model import Instance, Timetable
+from railspread.storage import Location
+
+
+class Glimpse(NamedTuple):
+    kind: Literal["folder", "zip", "json", "sheet"]
+    """A sheet is a workbook, or any text that is not JSON."""
+    names: frozenset[str] = frozenset()
+    """A folder's entries, a zip file's members in lower case, or a JSON document's keys."""
+    data: bytes = b""
+
+    def has(self, kind: str, *names: str) -> bool:
+        return self.kind == kind and not self.names.isdisjoint(names)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Format:
+    name: str
+    """Is stored as `Source.format`, so it never changes."""
+    description: str
+    suffixes: tuple[str, ...]
+    """Of the files that count as sources in a folder. The first is the usual one."""
+    recognises: Callable[[Glimpse], bool]
+    read: Callable[..., Instance]
+    """Takes a local path, and as keywords those options of `railspread.read` that apply."""
+    export: Callable[[Instance, Timetable, Location], None]
+    route_of: Callable[[str], str] | None = None
+    """The name of the route that a section belongs to, if the format names routes."""

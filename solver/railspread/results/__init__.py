@@ -1,0 +1,1 @@
+"""A result, its changes, and its folder."""

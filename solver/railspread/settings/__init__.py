@@ -1,0 +1,6 @@
+"""Settings and delay scenarios, declared once for the library, TOML files and the command line."""
+
+from railspread.settings.scenario import DelayRule, Scenario
+from railspread.settings.search import MOVES, BufferCost, Method, Settings
+
+__all__ = ["MOVES", "BufferCost", "DelayRule", "Method", "Scenario", "Settings"]
