@@ -19,19 +19,20 @@ from benchmarks.common import print_table
 from railspread.formats.parquet import write_instance
 from railspread.generate import network, station
 from railspread.model import Instance
+from railspread.results.folder import read_result
 from railspread.search.trajectory import compile_kernels
 from railspread.settings import Settings
-from railspread_cluster.batch import solve_batch
-from railspread_cluster.embedded import LoopbackCluster, driving_loopback
-from railspread_cluster.events import Advanced, Ended, Event, Started
-from railspread_cluster.keeper import session_members
-from railspread_cluster.runs import read_result
-from railspread_cluster.tasks import Task, plan_tasks
+from railspread_cluster.batch.events import Advanced, Ended, Event, Started
+from railspread_cluster.batch.planning import plan_tasks
+from railspread_cluster.batch.solving import solve_batch
+from railspread_cluster.batch.task import Task
+from railspread_cluster.runtime.embedded import LoopbackCluster, driving_loopback
+from railspread_cluster.runtime.keeper import session_members
 
 CPUS = 2
 _SOLVE = """
-from railspread_cluster.batch import solve_batch
-from railspread_cluster.tasks import plan_tasks
+from railspread_cluster.batch.solving import solve_batch
+from railspread_cluster.batch.planning import plan_tasks
 from railspread.settings import Settings
 import railspread_cli.main
 tasks = plan_tasks(["station"], Settings(time_limit=0.5))

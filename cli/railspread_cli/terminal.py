@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from railspread_cluster.narration import printable
+from railspread_cluster.batch.narration import printable
 
 MOST_DRAWN_ROWS = 500
 """Rich takes a millisecond for each row of a table."""

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from railspread.model.tables import build_instance, instance_tables, timetable_from_table, timetable_table
     from railspread.report import write_report
     from railspread.results.change_list import changes
+    from railspread.results.folder import read_result
     from railspread.results.result import Result
     from railspread.settings import BufferCost, Method, Settings
     from railspread.settings.config import read_settings
@@ -50,6 +51,7 @@ __all__ = [
     "generate",
     "instance_tables",
     "read",
+    "read_result",
     "read_settings",
     "simulate",
     "solve",
@@ -68,6 +70,7 @@ _HOMES = {
     "model": "Instance Timetable",
     "report": "write_report",
     "results.change_list": "changes",
+    "results.folder": "read_result",
     "results.result": "Result",
     "settings.scenario": "DelayRule Scenario",
     "settings": "BufferCost Method Settings",

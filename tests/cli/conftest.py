@@ -13,8 +13,8 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def _solved(tmp_path_factory):
     from railspread import formats, solve
+    from railspread.results.folder import write_result
     from railspread.settings import Settings
-    from railspread_cluster.runs import write_result
 
     folder = tmp_path_factory.mktemp("solved") / "junction"
     write_result(solve(formats.read(JUNCTION), Settings(iterations=2000, workers=1)), folder)

@@ -3,7 +3,7 @@ from pathlib import Path
 
 from railspread import formats
 from railspread.checker import check
-from railspread_cluster.runs import read_summary
+from railspread.results.folder import read_summary
 from tests.builders import plain
 from tests.cli.support import JUNCTION, railspread, table
 

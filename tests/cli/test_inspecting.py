@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from railspread.formats.parquet import write_instance, write_timetable
-from railspread_cluster.runs import read_result
+from railspread.results.folder import read_result
 from tests.builders import instance, link, shifted, train
 from tests.cli.support import JUNCTION, railspread, table
 

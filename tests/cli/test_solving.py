@@ -8,7 +8,7 @@ import subprocess
 import time
 from pathlib import Path
 
-from railspread_cluster.runs import read_result, read_summary
+from railspread.results.folder import read_result, read_summary
 from tests.cli.support import COMMAND, JUNCTION, PATIENCE, railspread, railspread_process, table
 
 

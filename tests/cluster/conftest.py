@@ -3,7 +3,7 @@ import urllib.request
 
 import pytest
 
-from railspread_cluster.embedded import LoopbackCluster, driving_loopback
+from railspread_cluster.runtime.embedded import LoopbackCluster, driving_loopback
 
 
 @pytest.fixture(scope="session")

@@ -8,8 +8,8 @@ import sys
 
 from railspread.errors import InputError
 from railspread.settings.config import settings_from
-from railspread_cluster.batch import solve_batch
-from railspread_cluster.tasks import plan_tasks
+from railspread_cluster.batch.planning import plan_tasks
+from railspread_cluster.batch.solving import solve_batch
 
 ENDLESS = {"iterations": 10**14}
 """Even one round of this would take days."""

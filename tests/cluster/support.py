@@ -7,7 +7,7 @@ import psutil
 from railspread.formats.parquet import write_instance
 from railspread.generate import station
 from railspread.settings import Settings
-from railspread_cluster.keeper import session_members
+from railspread_cluster.runtime.keeper import session_members
 
 ITERATIONS = 4000
 QUICK = Settings(iterations=200, workers=1, objective="spread")

@@ -83,12 +83,13 @@ def export(
     """
     from railspread import formats, storage
     from railspread.checker import check
+    from railspread.results.folder import is_result, read_solution
+    from railspread.results.run_layout import is_run
     from railspread_cli.terminal import say, tell
-    from railspread_cluster import runs
 
     _require_free(out, overwrite)
-    if runs.is_result(result) or runs.is_run(result):
-        instance, timetable = runs.read_solution(result)
+    if is_result(result) or is_run(result):
+        instance, timetable = read_solution(result)
     elif (instance := formats.read(result)).start is not None:
         timetable = instance.start
     else:
@@ -110,7 +111,7 @@ def _write(instance: Instance, out: str, overwrite: bool, as_json: bool) -> None
     from railspread import storage
     from railspread.formats.parquet import write_instance
     from railspread_cli.terminal import say, say_json
-    from railspread_cluster.narration import counted
+    from railspread_cluster.batch.narration import counted
 
     write_instance(instance, out, replace=overwrite)
     sizes = {

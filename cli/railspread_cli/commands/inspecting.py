@@ -126,14 +126,15 @@ def report(
     from railspread import storage
     from railspread.report import write_report
     from railspread.results.change_list import write_changes
+    from railspread.results.folder import is_result
+    from railspread.results.run_layout import ROWS
     from railspread_cli.terminal import say
-    from railspread_cluster import runs
 
     if out and not storage.name_of(out).lower().endswith((".html", ".htm")):
         raise InputError(f"--out {storage.shown(out)}: the report is a web page, so end its name with .html")
-    if changes and not runs.is_result(subject):
+    if changes and not is_result(subject):
         raise InputError("--changes needs one result, as in RUN/NAME")
-    if storage.is_folder(subject) and runs.ROWS in storage.list_names(subject):
+    if storage.is_folder(subject) and ROWS in storage.list_names(subject):
         _write_index(subject, out := out or f"{storage.name_of(subject)}.html", reading, config)
     else:
         instance, result, settings = _open(subject, reading, config)
@@ -152,12 +153,13 @@ def report(
 def _write_index(run: str, out: str, reading: ReadFlags, config: str | None) -> None:
     from railspread import storage
     from railspread.report import write_index, write_report
+    from railspread.results.folder import is_result
+    from railspread.results.run_layout import read_rows
     from railspread_cli.terminal import tell
-    from railspread_cluster import runs
 
-    rows, folder, pages = runs.read_rows(run), f"{PurePath(storage.name_of(out)).stem}-pages", {}
+    rows, folder, pages = read_rows(run), f"{PurePath(storage.name_of(out)).stem}-pages", {}
     for name in filter(set(rows["name"].to_pylist()).__contains__, storage.list_names(run)):
-        if runs.is_result(result := storage.join(run, name)):
+        if is_result(result := storage.join(run, name)):
             tell(f"Writing the page of {name}")
             page = storage.join(storage.sibling(out, folder), f"{name}.html")
             write_report(_open_result(result, reading, config), page)
@@ -167,9 +169,10 @@ def _write_index(run: str, out: str, reading: ReadFlags, config: str | None) -> 
 
 def _open(subject: str, reading: ReadFlags, config: str | None) -> tuple[Instance, Result | None, Settings]:
     from railspread import formats
-    from railspread_cluster import runs
+    from railspread.results.folder import is_result
+    from railspread.results.run_layout import is_run
 
-    if runs.is_result(subject) or runs.is_run(subject):
+    if is_result(subject) or is_run(subject):
         result = _open_result(subject, reading, config)
         return result.instance, result, result.settings
     settings = read_settings(config) if config else Settings()
@@ -179,7 +182,7 @@ def _open(subject: str, reading: ReadFlags, config: str | None) -> tuple[Instanc
 def _open_result(folder: Location, reading: ReadFlags, config: str | None) -> Result:
     """The settings in a file are laid over those that the result was solved with."""
     from railspread import checker, storage
-    from railspread_cluster.runs import read_result
+    from railspread.results.folder import read_result
 
     if options := reading.options():
         raise InputError(

@@ -12,8 +12,8 @@ from railspread.settings import Settings
 from railspread_cli.options import AsJson, ClusterAddress, Overwrite, ReadFlags, Resume, SettingFlags
 
 if TYPE_CHECKING:
-    from railspread_cluster.batch import Batch
-    from railspread_cluster.tasks import Task
+    from railspread_cluster.batch.solving import Batch
+    from railspread_cluster.batch.task import Task
 
 DEMO_SETTINGS = Settings(time_limit=10.0)
 
@@ -41,14 +41,14 @@ def demo(
     from railspread import storage
     from railspread.generate import station
     from railspread_cli.terminal import say, tell
-    from railspread_cluster.tasks import Task
+    from railspread_cluster.batch.task import Task
 
     settings = SettingFlags(time_limit=time_limit).settings(DEMO_SETTINGS)
     tell("Solving a generated station area: two stations joined by six tracks, 80 trains an hour.")
     batch = _solve([Task("station", station(), settings)], out or _unused("railspread-demo"), as_json)
     if (row := batch.rows[0]).status not in ("failed", "pending"):
         from railspread.report import write_report
-        from railspread_cluster.runs import read_result
+        from railspread.results.folder import read_result
 
         page = storage.join(row.folder, "report.html")
         write_report(read_result(row.folder), page)
@@ -115,7 +115,7 @@ def nightly(
 
 
 def plan(sources: list[str], flags: SettingFlags, reading: ReadFlags) -> list[Task]:
-    from railspread_cluster.tasks import plan_tasks
+    from railspread_cluster.batch.planning import plan_tasks
 
     return plan_tasks(sources, flags.settings(), reading.options(), overrides=flags.overrides())
 
@@ -123,7 +123,7 @@ def plan(sources: list[str], flags: SettingFlags, reading: ReadFlags) -> list[Ta
 def _solve(tasks: list[Task], out: str, as_json: bool, **options: Any) -> Batch:
     from railspread_cli.views.progress import showing_progress
     from railspread_cli.views.results import show_run
-    from railspread_cluster.batch import solve_batch
+    from railspread_cluster.batch.solving import solve_batch
 
     with showing_progress() as on_event:
         batch = solve_batch(tasks, out, on_event=on_event, **options)

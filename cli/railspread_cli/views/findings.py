@@ -7,7 +7,7 @@ from typing import Any
 from railspread.checker import Check
 from railspread.clock import clock
 from railspread_cli.terminal import say, say_table
-from railspread_cluster.narration import counted
+from railspread_cluster.batch.narration import counted
 
 
 def figures(found: Check) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from rich.progress import BarColumn, Progress, TaskID, TextColumn
 
 from railspread_cli.terminal import console, tell
-from railspread_cluster.events import Advanced, Ended, Event, Started, Tell
-from railspread_cluster.narration import Narrator, printable, sentence, standing
+from railspread_cluster.batch.events import Advanced, Ended, Event, Started, Tell
+from railspread_cluster.batch.narration import Narrator, printable, sentence, standing
 
 MOST_BARS = 12
 

@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from railspread import storage
+from railspread.results.folder import read_summary
 from railspread_cli.terminal import say, say_json, say_table
-from railspread_cluster.narration import counted
-from railspread_cluster.rows import Row
-from railspread_cluster.runs import read_summary
+from railspread_cluster.batch.narration import counted
+from railspread_cluster.batch.results_table import Row
 
 _FIGURES = {
     "spreading_cost": ("Spreading cost", "{:,.2f}"),

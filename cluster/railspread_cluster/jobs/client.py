@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import quote
 
-from railspread_cluster.errors import ClusterError
 from railspread_cluster.jobs.dashboard import Dashboard, NotFoundError, UnreachableError
+from railspread_cluster.runtime.errors import ClusterError
 
 OLDEST_RAY = (2, 52)
 POLL_SECONDS = 0.5

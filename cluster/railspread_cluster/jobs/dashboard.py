@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 
 import requests
 
-from railspread_cluster.errors import ClusterError
+from railspread_cluster.runtime.errors import ClusterError
 
 CONNECT_SECONDS, ANSWER_SECONDS = 10, 120
 _WHERE_TOKEN = "put the cluster's token in RAY_AUTH_TOKEN, or in a file that RAY_AUTH_TOKEN_PATH names"

@@ -11,13 +11,14 @@ from pathlib import PurePosixPath
 
 from railspread import storage
 from railspread.errors import InputError
+from railspread.results.folder import is_result, read_summary
+from railspread.results.run_layout import PLAN, ROWS, read_rows
 from railspread.storage import Location
-from railspread_cluster import runs
-from railspread_cluster.batch import Batch
-from railspread_cluster.errors import ClusterError
+from railspread_cluster.batch.results_table import Row
+from railspread_cluster.batch.solving import Batch
 from railspread_cluster.jobs.client import Job, JobsClient
 from railspread_cluster.jobs.dashboard import ANSWER_SECONDS
-from railspread_cluster.rows import Row
+from railspread_cluster.runtime.errors import ClusterError
 
 _ROW_FIELDS = {field.name for field in dataclasses.fields(Row)}
 
@@ -27,7 +28,7 @@ def kept_folder(job_id: str) -> str:
 
 
 def has_results(client: JobsClient, job: Job) -> bool:
-    return bool(_listed(client, job, runs.ROWS))
+    return bool(_listed(client, job, ROWS))
 
 
 def fetch(client: JobsClient, job: Job, out: Location) -> Batch:
@@ -39,10 +40,10 @@ def fetch(client: JobsClient, job: Job, out: Location) -> Batch:
     require_new_folder(out)
     if not has_results(client, job):
         raise InputError(f"job {job.id} left no results; `railspread logs {job.id}` says why")
-    with storage.new_folder(out, last=runs.PLAN) as folder:
+    with storage.new_folder(out, last=PLAN) as folder:
         for name in _listed(client, job, "**/*"):
             storage.write_bytes(folder / name, _download(client, job, name))
-    rows = [_row(out, values) for values in runs.read_rows(out).to_pylist()]
+    rows = [_row(out, values) for values in read_rows(out).to_pylist()]
     return Batch(str(out), rows, interrupted=job.status == "stopped")
 
 
@@ -73,6 +74,6 @@ def _download(client: JobsClient, job: Job, name: PurePosixPath) -> bytes:
 def _row(out: Location, values: dict) -> Row:
     """results.parquet may lag behind the folders of a job that was killed."""
     name, folder = values["name"], str(storage.join(out, values["name"]))
-    if runs.is_result(folder):
-        return Row.of(name, folder, runs.read_summary(folder))
+    if is_result(folder):
+        return Row.of(name, folder, read_summary(folder))
     return Row(folder=folder, **{key: value for key, value in values.items() if key in _ROW_FIELDS})

@@ -11,12 +11,12 @@ from typing import Any
 import railspread
 from railspread.errors import InputError
 from railspread.settings.config import settings_from
-from railspread_cluster.batch import solve_batch
-from railspread_cluster.connection import cluster_at
+from railspread_cluster.batch.narration import Narrator, printable
+from railspread_cluster.batch.solving import solve_batch
+from railspread_cluster.batch.task import Task
 from railspread_cluster.jobs.download import kept_folder
 from railspread_cluster.jobs.upload import ORDER
-from railspread_cluster.narration import Narrator, printable
-from railspread_cluster.tasks import Task
+from railspread_cluster.runtime.connection import cluster_at
 
 
 def main() -> int:

@@ -24,9 +24,9 @@ from railspread.model import Instance
 from railspread.settings.config import to_table
 from railspread.storage import Location
 from railspread.storage.locations import local_path
+from railspread_cluster.batch.task import Task
 from railspread_cluster.jobs.client import Job, JobsClient
 from railspread_cluster.jobs.download import require_new_folder
-from railspread_cluster.tasks import Task
 
 ORDER = "job.json"
 LARGEST_PACKAGE = 100 * 2**20

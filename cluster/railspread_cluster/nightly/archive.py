@@ -21,8 +21,8 @@ from filelock import FileLock, Timeout
 
 from railspread import storage
 from railspread.errors import InputError
+from railspread.results import documents
 from railspread.storage.locations import reporting
-from railspread_cluster import runs
 
 CURRENT, NIGHTS, UNPUBLISHED, RECORD = "current", "nights", "unpublished", "night.json"
 _MARKER, _LOCK, _WORK, _KIND = ".railspread-nightly", ".lock", ".work", "railspread night"
@@ -54,7 +54,7 @@ class Archive:
 
     def publish(self, record: Mapping[str, Any], keep: int) -> Path:
         """Until the link is replaced, which is atomic, readers see the night before."""
-        storage.write_bytes(self.draft / RECORD, runs.encode(record, _KIND))
+        storage.write_bytes(self.draft / RECORD, documents.encode(record, _KIND))
         with reporting("write", self.folder):
             (self.folder / NIGHTS).mkdir(exist_ok=True)
             earlier = self._nights()
@@ -82,11 +82,11 @@ class Archive:
 
     @staticmethod
     def _inputs(night: Path) -> dict[str, str]:
-        record = runs.decode(storage.read_bytes(night / RECORD), str(night / RECORD), _KIND)
+        record = documents.decode(storage.read_bytes(night / RECORD), str(night / RECORD), _KIND)
         try:
             return msgspec.convert(record["inputs"], dict[str, str])
         except (KeyError, msgspec.ValidationError) as error:
-            raise runs.damaged(str(night / RECORD), error) from None
+            raise documents.damaged(str(night / RECORD), error) from None
 
 
 @contextmanager

@@ -16,11 +16,11 @@ from railspread.formats.registry import source_format
 from railspread.model import Instance
 from railspread.results.audit import audit
 from railspread.results.change_list import as_csv
+from railspread.results.folder import read_result, read_solution
 from railspread.settings.config import to_table
-from railspread_cluster import runs
-from railspread_cluster.narration import counted
+from railspread_cluster.batch.narration import counted
+from railspread_cluster.batch.task import Task
 from railspread_cluster.nightly.matching import CHANGE_COLUMNS, changes, warm_start
-from railspread_cluster.tasks import Task
 
 CHANGES = "changes.csv"
 
@@ -35,13 +35,13 @@ def prepared(task: Task, published: Path | None, snapshot: Path) -> Task:
     """The search reads a snapshot, because the warm start fits only the instance as it is now."""
     instance = task.read()
     parquet.write_instance(instance, snapshot)
-    warm = warm_start(*runs.read_solution(published), instance) if published else None
+    warm = warm_start(*read_solution(published), instance) if published else None
     return dataclasses.replace(task, source=snapshot, read_options={}, published=warm)
 
 
 def complete(folder: Path, task: Task, published: Path | None, *, allow_conflicts: bool) -> dict[str, int]:
     """Checks the result as it is stored, and adds its export and its changes, which are also counted."""
-    result = runs.read_result(folder)
+    result = read_result(folder)
     if broken := audit(result):
         raise InputError(f"the result breaks a promise: {broken[0]}")
     if rules := result.after.broken_rules.num_rows:
@@ -50,7 +50,7 @@ def complete(folder: Path, task: Task, published: Path | None, *, allow_conflict
         raise InputError(f"the result still has {counted(conflicts, 'conflict')}, and allow_conflicts is off")
     if result.instance.source:
         formats.export(result.instance, result.timetable, folder / _export_name(result.instance, task))
-    table = changes(runs.read_solution(published) if published else None, result.instance, result.timetable)
+    table = changes(read_solution(published) if published else None, result.instance, result.timetable)
     storage.write_bytes(folder / CHANGES, as_csv(table).encode())
     return dict(Counter(table["change"].to_pylist()))
 

@@ -10,15 +10,17 @@ from typing import Literal
 
 import railspread
 from railspread.errors import InputError
+from railspread.results import documents
+from railspread.results.folder import read_summary
+from railspread.results.run_layout import ROWS
 from railspread.storage.locations import reporting
-from railspread_cluster import runs
-from railspread_cluster.batch import solve_batch
-from railspread_cluster.events import Tell
+from railspread_cluster.batch.events import Tell
+from railspread_cluster.batch.results_table import Row, rows_table
+from railspread_cluster.batch.solving import solve_batch
+from railspread_cluster.batch.task import Task
 from railspread_cluster.nightly import edition
 from railspread_cluster.nightly.archive import CURRENT, Archive, locked
 from railspread_cluster.nightly.plan import Nightly, read_plan
-from railspread_cluster.rows import Row, rows_table
-from railspread_cluster.tasks import Task
 
 LEAST_PUBLISHING_SECONDS = 5.0
 PUBLISHING_TO_READING = 4.0
@@ -110,8 +112,8 @@ class _Work:
                 inputs[name] = archive.inputs[name]
                 archive.carry_over(name)
                 edition.mark_unchanged(archive.draft / name)
-        rows = [Row.of(name, name, runs.read_summary(archive.draft / name)) for name in inputs]
-        runs.write_table(archive.draft / runs.ROWS, rows_table(rows, {}))
+        rows = [Row.of(name, name, read_summary(archive.draft / name)) for name in inputs]
+        documents.write_table(archive.draft / ROWS, rows_table(rows, {}))
         record = {
             "railspread": railspread.__version__,
             "started": datetime.datetime.fromtimestamp(self._started).astimezone().isoformat("T", "seconds"),

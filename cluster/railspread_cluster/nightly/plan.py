@@ -10,7 +10,8 @@ from pathlib import Path
 from railspread.errors import InputError
 from railspread.settings import Settings
 from railspread.settings.config import from_table, parse_duration, read_toml
-from railspread_cluster.tasks import Task, plan_tasks
+from railspread_cluster.batch.planning import plan_tasks
+from railspread_cluster.batch.task import Task
 
 NIGHTLY_SETTINGS = Settings(change_cost=0.05)
 

@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from railspread_cluster.errors import ClusterError
 from railspread_cluster.jobs import JobsClient
+from railspread_cluster.runtime.errors import ClusterError
 from tests.cluster.support import wait_until
 
 

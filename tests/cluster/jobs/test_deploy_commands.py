@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from railspread_cluster.runs import read_result
+from railspread.results.folder import read_result
 from tests.cli.support import EXAMPLES, PATIENCE, railspread
 from tests.deploy.manifests import MANIFESTS, NIGHTLY_POD, service
 

@@ -3,8 +3,8 @@ import shutil
 from pathlib import Path
 
 import railspread as library
+from railspread.results.folder import read_result
 from railspread_cluster.jobs.upload import ENTRYPOINT
-from railspread_cluster.runs import read_result
 from tests.cli.support import JUNCTION, railspread, table
 from tests.cluster.support import wait_until
 

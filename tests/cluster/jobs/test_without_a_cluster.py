@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 from railspread.errors import InputError
+from railspread_cluster.batch.planning import plan_tasks
 from railspread_cluster.jobs import JobsClient, upload
-from railspread_cluster.tasks import plan_tasks
 from tests.cli.support import JUNCTION, railspread
 
 VERSION = (200, {"ray_version": "2.61.0"})

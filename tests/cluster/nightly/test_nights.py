@@ -9,12 +9,13 @@ import pytest
 
 from railspread import formats
 from railspread.checker import check
+from railspread.results.folder import read_result
+from railspread.results.run_layout import read_rows
 from railspread.storage import StorageError
-from railspread_cluster.connection import cluster_at
-from railspread_cluster.events import Started
+from railspread_cluster.batch.events import Started
 from railspread_cluster.nightly import run_night
 from railspread_cluster.nightly.archive import locked
-from railspread_cluster.runs import read_result, read_rows
+from railspread_cluster.runtime.connection import cluster_at
 from tests.cli.support import JUNCTION, railspread, table
 from tests.cluster.support import contents
 

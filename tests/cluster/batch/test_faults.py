@@ -4,14 +4,15 @@ import time
 import pytest
 
 from railspread import solve
+from railspread.results.folder import is_result, read_result, read_summary
+from railspread.results.run_layout import CHECKPOINTS, read_rows
 from railspread.settings import Settings
-from railspread_cluster import runs
-from railspread_cluster.batch import solve_batch
-from railspread_cluster.checkpoints import read_checkpoint
-from railspread_cluster.embedded import LoopbackCluster
-from railspread_cluster.events import Advanced, Notice, Started
-from railspread_cluster.stopping import ECHO_SECONDS
-from railspread_cluster.tasks import Task
+from railspread_cluster.batch.checkpoints import read_checkpoint
+from railspread_cluster.batch.events import Advanced, Notice, Started
+from railspread_cluster.batch.solving import solve_batch
+from railspread_cluster.batch.stopping import ECHO_SECONDS
+from railspread_cluster.batch.task import Task
+from railspread_cluster.runtime.embedded import LoopbackCluster
 from tests.cluster.driver import Driver
 from tests.cluster.support import (
     ITERATIONS,
@@ -52,7 +53,7 @@ def test_a_killed_trajectory_coordinator_and_node_change_nothing_in_the_result(c
             notices.append(event.text)
         if isinstance(event, Advanced) and faults:
             faults.pop(0)()
-            searching.append(not runs.is_result(tmp_path / "a"))
+            searching.append(not is_result(tmp_path / "a"))
 
     try:
         batch = solve_batch([Task("a", instance, settings)], tmp_path, address=joined, on_event=strike)
@@ -60,7 +61,7 @@ def test_a_killed_trajectory_coordinator_and_node_change_nothing_in_the_result(c
         cluster.add_node()
     assert batch.rows[0].error is None and searching == [True] * 3
     assert all(any(f"{kind} was lost" in text for text in notices) for kind in ("worker", "coordinator"))
-    result, expected = runs.read_result(tmp_path / "a"), solve(instance, settings)
+    result, expected = read_result(tmp_path / "a"), solve(instance, settings)
     assert same_timetable(result.timetable, expected.timetable)
     assert result.history["spreading_cost"] == expected.history["spreading_cost"]
 
@@ -86,7 +87,7 @@ def test_a_node_that_joins_later_takes_up_a_waiting_instance(cluster, joined, tm
             node.kill()
             cluster.nodes.remove(node)
     assert started == ["a", "b", "c"] and len(advanced) == 1
-    rows = runs.read_rows(tmp_path).to_pylist()
+    rows = read_rows(tmp_path).to_pylist()
     assert [row["interrupted"] for row in rows] == [True, True, True, False]
     assert rows[3]["status"] == "pending"
 
@@ -100,7 +101,7 @@ def test_after_kill_9_resume_keeps_what_is_finished_and_goes_on_from_the_best(cl
         tmp_path / "run",
         {"source": "batch.toml", "address": cluster.address, "settings": {"time_limit": 40}},
     )
-    checkpoint = run / runs.CHECKPOINTS / "small-1.zip"
+    checkpoint = run / CHECKPOINTS / "small-1.zip"
     with Driver(tmp_path, cluster.environment, **order) as driver:
         driver.wait_for(lambda: driver.events("Ended") and checkpoint.exists(), "a result and a checkpoint")
     finished, best = contents(run / "small-0"), read_checkpoint(checkpoint, small_instance(1))
@@ -114,7 +115,7 @@ def test_after_kill_9_resume_keeps_what_is_finished_and_goes_on_from_the_best(cl
     assert contents(run / "small-0") == finished
     assert [(event["name"], event["resumed"]) for event in driver.events("Started")] == [("small-1", True)]
     assert driver.events("Advanced")[0]["elapsed"] > best.elapsed
-    result = runs.read_result(run / "small-1")
+    result = read_result(run / "small-1")
     assert result.interrupted and result.status == "improved" and checkpoint.exists()
     assert result.history["spreading_cost"][: best.history.num_rows] == best.history["spreading_cost"]
 
@@ -128,7 +129,7 @@ def test_with_its_last_worker_gone_a_stopped_search_still_writes_its_best_timeta
             node.kill()
             driver.process.send_signal(signal.SIGINT)
             assert (driver.wait(), driver.errors) == (0, "")
-    summary = runs.read_summary(tmp_path / "run" / "small-0")
+    summary = read_summary(tmp_path / "run" / "small-0")
     assert summary["interrupted"] and summary["status"] == "improved"
 
 
@@ -149,4 +150,4 @@ def test_a_second_ctrl_c_does_not_wait_for_a_worker_that_hangs(cluster, tmp_path
         finally:
             hanging.kill()
     assert driver.errors.endswith("KeyboardInterrupt\n")
-    assert runs.read_rows(tmp_path / "run")["status"].to_pylist() == ["pending"]
+    assert read_rows(tmp_path / "run")["status"].to_pylist() == ["pending"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from railspread_cluster.rows import Row
+from railspread_cluster.batch.results_table import Row
 
 
 @dataclass(frozen=True)

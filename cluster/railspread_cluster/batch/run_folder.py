@@ -12,12 +12,15 @@ import railspread
 from railspread import storage
 from railspread.errors import InputError
 from railspread.model import Instance
+from railspread.results import documents
+from railspread.results.folder import is_result, read_summary, write_result
+from railspread.results.run_layout import CHECKPOINTS, PLAN, ROWS, is_run, read_rows
 from railspread.settings.config import settings_from, to_table
 from railspread.storage import Location
 from railspread.storage.locations import local_path, reporting
-from railspread_cluster import checkpoints, runs
-from railspread_cluster.rows import Row, flatten, rows_table, varied_settings
-from railspread_cluster.task import Task
+from railspread_cluster.batch import checkpoints
+from railspread_cluster.batch.results_table import Row, flatten, rows_table, varied_settings
+from railspread_cluster.batch.task import Task
 
 if TYPE_CHECKING:
     from railspread.results.result import Result
@@ -27,7 +30,7 @@ _KIND = "railspread run"
 _AFRESH = "use --overwrite or another --out to start afresh"
 
 
-class RunStore:
+class RunFolder:
     """Entering it refuses what must be refused. Nothing is written or removed before `begin`."""
 
     def __init__(self, location: Location, tasks: Sequence[Task], *, resume: bool, overwrite: bool) -> None:
@@ -67,21 +70,21 @@ class RunStore:
             self._inspect()  # Another run may have taken the folder while the cluster started.
         if self._earlier and self._overwrite:
             self._remove_earlier_run()
-        storage.write_bytes(storage.join(self.location, runs.PLAN), runs.encode(self._plan(), _KIND))
+        storage.write_bytes(storage.join(self.location, PLAN), documents.encode(self._plan(), _KIND))
         if self._lock is not None:
-            for folder in ("", f"{runs.CHECKPOINTS}/"):
+            for folder in ("", f"{CHECKPOINTS}/"):
                 for remnant in local_path(self.location).glob(f"{folder}{storage.UNFINISHED}*"):
                     storage.remove(remnant)
         self.write_rows()
 
     def write_rows(self) -> None:
         table = rows_table(list(self.rows.values()), self._settings_columns)
-        runs.write_table(storage.join(self.location, runs.ROWS), table)
+        documents.write_table(storage.join(self.location, ROWS), table)
 
     def write_result(self, result: Result, fingerprint: str) -> Row:
         """An interrupted search keeps its checkpoint, from which it is resumed."""
         name = result.instance.name
-        summary = runs.write_result(result, self._folder(name), replace=self._resume, fingerprint=fingerprint)
+        summary = write_result(result, self._folder(name), replace=self._resume, fingerprint=fingerprint)
         if not result.interrupted:
             storage.remove(self._checkpoint(name))
         return Row.of(name, self.rows[name].folder, summary)
@@ -95,14 +98,14 @@ class RunStore:
 
     def end(self) -> None:
         self.write_rows()
-        if not storage.list_names(folder := storage.join(self.location, runs.CHECKPOINTS)):
+        if not storage.list_names(folder := storage.join(self.location, CHECKPOINTS)):
             storage.remove(folder)
 
     def _folder(self, name: str) -> Location:
         return storage.join(self.location, name)
 
     def _checkpoint(self, name: str) -> Location:
-        return storage.join(self.location, runs.CHECKPOINTS, f"{name}.zip")
+        return storage.join(self.location, CHECKPOINTS, f"{name}.zip")
 
     def _inspect(self) -> None:
         if not storage.exists(self.location):
@@ -112,7 +115,7 @@ class RunStore:
         self._take_lock()
         if not (names := storage.list_names(self.location)):
             return
-        if not runs.is_run(self.location):
+        if not is_run(self.location):
             raise InputError(
                 f"{self._shown}: it exists and is no run folder, so it is left alone; choose another --out"
             )
@@ -120,8 +123,8 @@ class RunStore:
             raise InputError(
                 f"{self._shown}: this run exists already; add --resume to go on with it, or {_AFRESH}"
             )
-        file = storage.join(self.location, runs.PLAN)
-        plan = runs.decode(storage.read_bytes(file), storage.shown(file), _KIND)
+        file = storage.join(self.location, PLAN)
+        plan = documents.decode(storage.read_bytes(file), storage.shown(file), _KIND)
         try:
             self._earlier = {
                 name: entry | {"settings": plan["settings"][entry["settings"]]}
@@ -129,7 +132,7 @@ class RunStore:
             }
             self._require_same_run() if self._resume else self._require_removable(names)
         except (LookupError, TypeError, AttributeError) as error:
-            raise runs.damaged(self._shown, error) from None
+            raise documents.damaged(self._shown, error) from None
 
     def _take_lock(self) -> None:
         """The lock is on the folder itself and goes with the process. An object store has none."""
@@ -170,14 +173,14 @@ class RunStore:
 
     def _failed_before(self) -> set[str]:
         """Those may have been mended since."""
-        if not storage.exists(storage.join(self.location, runs.ROWS)):
+        if not storage.exists(storage.join(self.location, ROWS)):
             return set()
-        return {row["name"] for row in runs.read_rows(self.location).to_pylist() if row["status"] == "failed"}
+        return {row["name"] for row in read_rows(self.location).to_pylist() if row["status"] == "failed"}
 
     def _take_over(self, name: str) -> str | None:
         """Takes up an instance's result, if it has one. Gives the fingerprint of what was searched."""
-        if runs.is_result(self._folder(name)):
-            summary = runs.read_summary(self._folder(name))
+        if is_result(self._folder(name)):
+            summary = read_summary(self._folder(name))
             self.rows[name] = Row.of(name, self.rows[name].folder, summary)
             return summary["input"]
         file = self._checkpoint(name)
@@ -197,7 +200,7 @@ class RunStore:
     def _remove_earlier_run(self) -> None:
         """What a user has put beside the results stays, and so does run.json until it is replaced."""
         for name in storage.list_names(self.location):
-            if name in self._earlier or name in (runs.ROWS, runs.CHECKPOINTS):
+            if name in self._earlier or name in (ROWS, CHECKPOINTS):
                 storage.remove(self._folder(name))
 
 

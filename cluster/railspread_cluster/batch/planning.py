@@ -12,14 +12,13 @@ from typing import Any
 from railspread import formats, storage
 from railspread.errors import InputError
 from railspread.model import Instance
+from railspread.results.folder import INSTANCE, is_result
+from railspread.results.run_layout import RESERVED_NAMES, is_run
 from railspread.settings import Settings
 from railspread.storage import Location
 from railspread.storage.locations import local_path
-from railspread_cluster.manifest import Listed, read_manifest
-from railspread_cluster.runs import INSTANCE, RESERVED_NAMES, is_result, is_run
-from railspread_cluster.task import Task
-
-__all__ = ["Task", "plan_tasks"]
+from railspread_cluster.batch.manifest import Listed, read_manifest
+from railspread_cluster.batch.task import Task
 
 LONGEST_NAME = 200
 """In bytes, which leaves room for an ending within what file systems allow."""
@@ -34,7 +33,10 @@ def plan_tasks(
 ) -> list[Task]:
     """A task with a name of its own for each instance. No instance is read yet.
 
-    `overrides` is a table of settings that beats those in a manifest, as flags do.
+    A source is an instance folder, a file of any format that `railspread.read` takes, a folder of such,
+    or a TOML manifest, at a path or a URI. `settings` and `read_options` (keyword arguments of
+    `railspread.read`) hold for every instance, unless a manifest gives it others. `overrides` is a table
+    of settings that beats those in a manifest, as flags do. A source that is missing raises InputError.
     """
     settings = settings or Settings()
     options = {key: value for key, value in (read_options or {}).items() if value is not None}

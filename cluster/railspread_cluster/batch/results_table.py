@@ -33,6 +33,8 @@ _COLUMNS = {
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Row:
+    """One instance of a batch. Its figures are None until it has a result, which is in `folder`."""
+
     name: str
     folder: str
     status: Status = "pending"

@@ -21,14 +21,22 @@ from railspread.storage.locations import local_path
 
 @dataclass(frozen=True, eq=False)
 class Task:
+    """One instance for `solve_batch` to solve, with its settings.
+
+    `plan_tasks` makes tasks from files. Make one yourself to solve an Instance that is in memory:
+    `Task("north", instance, Settings(time_limit=30))`.
+    """
+
     name: str
     """The name of the instance's folder in the run folder."""
     source: Instance | Location
     """A path or URI is read only when its turn comes."""
     settings: Settings = field(default_factory=Settings)
+    """Those of this instance's search."""
     read_options: Mapping[str, Any] = field(default_factory=dict)
-    """Keyword arguments of `railspread.formats.read`."""
+    """Keyword arguments of `railspread.read`."""
     published: Timetable | None = None
+    """A timetable of this instance to start from and to stay close to, as for `railspread.solve`."""
 
     @property
     def locations(self) -> list[Location]:
@@ -40,9 +48,11 @@ class Task:
 
     @property
     def local_paths(self) -> list[Path]:
+        """Those of `locations` that are on this machine."""
         return [local_path(location) for location in self.locations if not storage.is_remote(location)]
 
     def read(self) -> Instance:
+        """The instance, under the task's name. A fault in its files raises InputError."""
         source = self.source
         instance = source if isinstance(source, Instance) else formats.read(source, **self.read_options)
         return dataclasses.replace(instance, name=self.name)

@@ -18,8 +18,8 @@ from railspread import storage
 from railspread.errors import InputError
 from railspread.model import Instance
 from railspread.model.tables import timetable_from_table, timetable_table
+from railspread.results import documents
 from railspread.storage import Location
-from railspread_cluster import runs
 
 if TYPE_CHECKING:
     from railspread.search.rounds import Progress
@@ -37,7 +37,7 @@ def write_checkpoint(file: Location, instance: Instance, progress: Progress, fin
             tables[name] = timetable_table(instance, timetable)
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w") as archive:
-        archive.writestr(_STATE, runs.encode(state, _KIND))
+        archive.writestr(_STATE, documents.encode(state, _KIND))
         for name, table in tables.items():
             sink = pa.BufferOutputStream()
             pq.write_table(table, sink, compression="zstd")
@@ -49,7 +49,7 @@ def read_checkpoint(file: Location, instance: Instance) -> Progress:
     from railspread.search.rounds import Progress
 
     with _opened(file) as archive:
-        state = runs.decode(archive.read(_STATE), storage.shown(file), _KIND)
+        state = documents.decode(archive.read(_STATE), storage.shown(file), _KIND)
 
         def table(name: str) -> pa.Table:
             return pq.ParquetFile(pa.BufferReader(archive.read(f"{name}.parquet"))).read()
@@ -65,7 +65,7 @@ def read_checkpoint(file: Location, instance: Instance) -> Progress:
 def checkpoint_fingerprint(file: Location) -> str:
     """The fingerprint of the input that the search was of."""
     with _opened(file) as archive:
-        return runs.decode(archive.read(_STATE), storage.shown(file), _KIND)["input"]
+        return documents.decode(archive.read(_STATE), storage.shown(file), _KIND)["input"]
 
 
 @contextmanager

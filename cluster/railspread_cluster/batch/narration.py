@@ -7,7 +7,7 @@ import re
 import time
 from collections.abc import Callable
 
-from railspread_cluster.events import Advanced, Ended, Event, Notice, Started
+from railspread_cluster.batch.events import Advanced, Ended, Event, Notice, Started
 
 QUIET_SECONDS = 5.0
 """The least time between two lines of progress."""

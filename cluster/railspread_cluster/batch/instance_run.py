@@ -12,15 +12,15 @@ from ray.exceptions import RayError
 
 from railspread.model import Instance
 from railspread.storage import StorageError
-from railspread_cluster.errors import one_line
-from railspread_cluster.events import Notice, Started, Tell
-from railspread_cluster.pacing import Deadline
-from railspread_cluster.pool import ActorsLostError
-from railspread_cluster.remote_search import RemoteSearch, share
-from railspread_cluster.stopping import StopRequest
-from railspread_cluster.store import RunStore
-from railspread_cluster.task import Task
-from railspread_cluster.waiting import LEAST_PAUSE, pause_after, unless
+from railspread_cluster.batch.events import Advanced, Notice, Started, Tell
+from railspread_cluster.batch.pacing import Deadline
+from railspread_cluster.batch.run_folder import RunFolder
+from railspread_cluster.batch.stopping import StopRequest
+from railspread_cluster.batch.task import Task
+from railspread_cluster.batch.waiting import LEAST_PAUSE, pause_after, unless
+from railspread_cluster.runtime.errors import one_line
+from railspread_cluster.runtime.remote_search import RemoteSearch, share
+from railspread_cluster.runtime.workforce import ActorsLostError
 
 if TYPE_CHECKING:
     from railspread.results.result import Result
@@ -31,10 +31,13 @@ if TYPE_CHECKING:
 class Context:
     """What all instances of a batch have in common."""
 
-    store: RunStore
+    run_folder: RunFolder
     tell: Tell
     stop: StopRequest
     deadline: Deadline | None
+
+    def notify(self, text: str) -> None:
+        self.tell(Notice(text))
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,9 @@ class Loaded:
     resume: Progress | None
 
 
-def load(task: Task, store: RunStore, instance: Instance | None = None) -> Loaded:
+def load(task: Task, run_folder: RunFolder, instance: Instance | None = None) -> Loaded:
     instance = instance or task.read()
-    return Loaded(task, instance, share(instance), task.fingerprint(), store.read_checkpoint(instance))
+    return Loaded(task, instance, share(instance), task.fingerprint(), run_folder.read_checkpoint(instance))
 
 
 class InstanceRun:
@@ -96,9 +99,20 @@ class InstanceRun:
 
     async def _advance_to_the_end(self) -> None:
         while not (self._search.standing.over or self._must_end()):
-            self._context.tell(await self._search.advance())
+            await self._search.advance()
+            self._context.tell(self._advanced())
             if time.monotonic() >= self._next_checkpoint and not self._search.standing.over:
                 self._start_checkpoint()
+
+    def _advanced(self) -> Advanced:
+        standing, settings, elapsed = self._search.standing, self._search.settings, self._search.elapsed
+        if settings.iterations is None:
+            left, done, whole = max(0.0, settings.time_limit - elapsed), elapsed, settings.time_limit
+        else:
+            left, done, whole = None, standing.iterations, settings.iterations
+        fraction = 1.0 if standing.over or done >= whole else done / whole
+        name = self._loaded.instance.name
+        return Advanced(name, standing.spreading_cost, standing.conflicts, elapsed, left, fraction)
 
     async def _finish(self) -> Result:
         """With no worker left and no time to wait for one, the driver finishes the result itself."""
@@ -129,11 +143,11 @@ class InstanceRun:
             await after
         loaded, began = self._loaded, time.monotonic()
         try:
-            write, value = self._context.store.write_checkpoint, await self._search.progress()
+            write, value = self._context.run_folder.write_checkpoint, await self._search.progress()
             began = time.monotonic()
             await asyncio.to_thread(write, loaded.instance, value, loaded.fingerprint)
         except (StorageError, RayError, ActorsLostError) as error:
             if not self._warned:
                 self._warned = True
-                self._context.tell(Notice(f"{one_line(error)}. The search goes on without this checkpoint."))
+                self._context.notify(f"{one_line(error)}. The search goes on without this checkpoint.")
         self._next_checkpoint = time.monotonic() + pause_after(began)

@@ -1,5 +1,4 @@
 import dataclasses
-import json
 import shutil
 from pathlib import Path
 
@@ -8,13 +7,15 @@ import pytest
 from railspread import solve
 from railspread.errors import InputError
 from railspread.formats.parquet import read_instance, write_instance
-from railspread_cluster import runs
-from railspread_cluster.checkpoints import read_checkpoint
-from railspread_cluster.store import RunStore
-from railspread_cluster.tasks import Task, plan_tasks
-from tests.cluster.support import QUICK, contents, instance_folders, same_timetable, small_instance
+from railspread.results.folder import read_result, read_summary
+from railspread.results.run_layout import CHECKPOINTS, read_rows
+from railspread_cluster.batch.checkpoints import read_checkpoint
+from railspread_cluster.batch.planning import plan_tasks
+from railspread_cluster.batch.run_folder import RunFolder
+from railspread_cluster.batch.task import Task
+from tests.cluster.support import QUICK, contents, instance_folders, small_instance
 
-SAMPLE = Path(__file__).parent / "samples" / "run-version-1"
+SAMPLE = Path(__file__).parents[1] / "samples" / "run-version-1"
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +38,7 @@ def run(tmp_path, tasks, result):
 
 
 def store(location, tasks, resume=False, overwrite=False):
-    return RunStore(location, tasks, resume=resume, overwrite=overwrite)
+    return RunFolder(location, tasks, resume=resume, overwrite=overwrite)
 
 
 def refused(message, location, tasks, **flags):
@@ -47,43 +48,9 @@ def refused(message, location, tasks, **flags):
     return contents(location) == before
 
 
-def test_a_result_reads_back_from_a_folder_that_was_moved(tmp_path, result):
-    runs.write_result(result, tmp_path / "here")
-    (tmp_path / "elsewhere").mkdir()
-    again = runs.read_result((tmp_path / "here").rename(tmp_path / "elsewhere" / "small-0"))
-    assert again.summary() == result.summary()
-    assert same_timetable(again.timetable, result.timetable) and same_timetable(again.start, result.start)
-    assert again.history.equals(result.history) and again.delays.after.trains == result.delays.after.trains
-    assert again.settings == result.settings
-
-
-def test_a_result_never_replaces_other_files(tmp_path, result):
-    (tmp_path / "thesis.tex").write_text("mine")
-    for replace in (False, True):
-        with pytest.raises(InputError, match=r"exists already|not replaced"):
-            runs.write_result(result, tmp_path, replace=replace)
-    assert [file.name for file in tmp_path.iterdir()] == ["thesis.tex"]
-
-
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        (lambda text: text[:100], "ends too early|not valid JSON"),
-        (lambda text: json.dumps(json.loads(text) | {"format_version": 2}), "version 2.*upgrade"),
-        (lambda text: json.dumps(json.loads(text) | {"delays": {"before": 1}}), "is damaged"),
-        (lambda text: "{}", "is no railspread result"),
-    ],
-)
-def test_a_damaged_or_newer_summary_gets_one_line(run, change, message):
-    file = run / "small-0" / "summary.json"
-    file.write_text(change(file.read_text()))
-    with pytest.raises(InputError, match=message):
-        runs.read_result(run / "small-0")
-
-
 def test_naming_the_whole_run_points_to_its_results(run):
     with pytest.raises(InputError, match=r"whole run.*run/small-0"):
-        runs.read_result(run)
+        read_result(run)
 
 
 def test_an_existing_run_is_not_overwritten_unasked(run, tasks):
@@ -118,7 +85,7 @@ def test_resume_takes_up_what_is_unfinished_and_sweeps_half_written_files(run, t
     with store(run, tasks, resume=True) as writing:
         writing.begin()
         assert [task.name for task in writing.unfinished()] == ["small-1"]
-    assert runs.read_rows(run)["status"].to_pylist() == ["improved", "pending"]
+    assert read_rows(run)["status"].to_pylist() == ["improved", "pending"]
     assert not list(run.glob(".railspread-*"))
 
 
@@ -136,22 +103,20 @@ def test_resume_refuses_a_changed_input_whether_finished_or_not(tmp_path, run, t
 
 
 def test_resume_refuses_a_damaged_checkpoint(run, tasks):
-    (run / runs.CHECKPOINTS).mkdir()
-    (run / runs.CHECKPOINTS / "small-1.zip").write_bytes(b"PK")
+    (run / CHECKPOINTS).mkdir()
+    (run / CHECKPOINTS / "small-1.zip").write_bytes(b"PK")
     assert refused("checkpoint is damaged; delete it", run, tasks, resume=True)
 
 
 def test_a_stored_run_of_version_1_opens_and_can_be_resumed(tmp_path):
     run = shutil.copytree(SAMPLE, tmp_path / "run")
-    result, summary = runs.read_result(run / "sample"), runs.read_summary(run / "sample")
+    result, summary = read_result(run / "sample"), read_summary(run / "sample")
     assert result.after.spreading_cost == pytest.approx(summary["after"]["spreading_cost"])
     assert result.delays.after.knock_on_delay == pytest.approx(summary["after"]["knock_on_delay"])
-    assert runs.read_rows(run).select(["name", "interrupted"]).to_pylist() == [
+    assert read_rows(run).select(["name", "interrupted"]).to_pylist() == [
         {"name": "sample", "interrupted": True}
     ]
-    progress = read_checkpoint(
-        run / runs.CHECKPOINTS / "sample.zip", read_instance(run / "sample" / "instance")
-    )
+    progress = read_checkpoint(run / CHECKPOINTS / "sample.zip", read_instance(run / "sample" / "instance"))
     assert progress.spreading_cost < result.before.spreading_cost and progress.best.has_run.all()
     task = Task("sample", run / "sample" / "instance", result.settings)
     with store(run, [task], resume=True) as resumed:

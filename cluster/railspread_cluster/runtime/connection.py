@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from urllib.parse import urlsplit
 
-from railspread_cluster.embedded import LoopbackCluster, changed, driving_loopback
-from railspread_cluster.errors import ClusterError, one_line
+from railspread_cluster.runtime.embedded import LoopbackCluster, changed, driving_loopback
+from railspread_cluster.runtime.errors import ClusterError, one_line
 
 PROBE_SECONDS = 10
 

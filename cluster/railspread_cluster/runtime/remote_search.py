@@ -18,9 +18,15 @@ from ray.exceptions import ObjectLostError, OutOfMemoryError, RayActorError
 
 from railspread.model import Instance, Timetable
 from railspread.settings import Settings
-from railspread_cluster.actors import Standing, start_coordinator
-from railspread_cluster.events import Advanced, Notice, Tell
-from railspread_cluster.pool import MOST_LOSSES, Actor, ActorsLostError, Answer, Pool
+from railspread_cluster.runtime.actors import Standing, start_coordinator
+from railspread_cluster.runtime.workforce import (
+    MOST_LOSSES,
+    Actor,
+    ActorsLostError,
+    Answer,
+    Notify,
+    Workforce,
+)
 
 if TYPE_CHECKING:
     from railspread.results.result import Result
@@ -36,8 +42,8 @@ def share(instance: Instance) -> ray.ObjectRef:
 class CoordinatorLink:
     """The batch's coordinator actor, or its successor."""
 
-    def __init__(self, tell: Tell) -> None:
-        self.actor, self._tell = start_coordinator(), tell
+    def __init__(self, notify: Notify) -> None:
+        self.actor, self._notify = start_coordinator(), notify
 
     async def ask(self, question: Callable[[Actor], Awaitable[Answer]]) -> Answer:
         for _ in range(MOST_LOSSES):
@@ -46,9 +52,7 @@ class CoordinatorLink:
                 return await question(actor)
             except (RayActorError, OutOfMemoryError):
                 if actor is self.actor:
-                    self._tell(
-                        Notice("The coordinator was lost. Another one goes on from its last exchange.")
-                    )
+                    self._notify("The coordinator was lost. Another one goes on from its last exchange.")
                     ray.kill(actor)
                     self.actor = start_coordinator()
         raise ActorsLostError(f"{MOST_LOSSES} coordinators in a row ended on it; they may be short of memory")
@@ -57,7 +61,7 @@ class CoordinatorLink:
 class RemoteSearch:
     def __init__(
         self,
-        pool: Pool,
+        workforce: Workforce,
         coordinator: CoordinatorLink,
         instance: Instance,
         shared: ray.ObjectRef,
@@ -65,9 +69,9 @@ class RemoteSearch:
     ) -> None:
         assert settings.workers is not None
         self.instance, self.settings, self.trajectories = instance, settings, settings.workers
-        self.team = pool.form_team(self.trajectories, lambda actor: actor.load.remote(shared, settings))
+        self.team = workforce.form_team(self.trajectories, lambda actor: actor.load.remote(shared, settings))
         self.elapsed = 0.0
-        self._pool, self._coordinator, self._shared = pool, coordinator, shared
+        self._workforce, self._coordinator, self._shared = workforce, coordinator, shared
         self._turn = 0
         self._clock: float | None = None
 
@@ -76,7 +80,7 @@ class RemoteSearch:
         await self._ask_for_rounds("open", *arguments)
         self.elapsed = resume.elapsed if resume else 0.0
 
-    async def advance(self) -> Advanced:
+    async def advance(self) -> None:
         """One round on every trajectory, and the exchange after it."""
         for attempts_left in reversed(range(MOST_LOSSES)):
             outcomes, seconds = await self._run_rounds()
@@ -89,7 +93,6 @@ class RemoteSearch:
                     raise
         self._turn += 1
         self.elapsed += seconds
-        return self._report()
 
     def cut_short(self) -> None:
         for actor in self.team.members:
@@ -105,7 +108,7 @@ class RemoteSearch:
 
     def close(self) -> None:
         self._coordinator.actor.forget.remote(self.instance.name)
-        self._pool.disband(self.team)
+        self._workforce.disband(self.team)
 
     def _place(self) -> tuple[str, int, list[ray.ObjectRef]]:
         return self.instance.name, self._turn, [self._snapshot]
@@ -147,18 +150,3 @@ class RemoteSearch:
             return await seconds, outcome
 
         return await self.team.run(on)
-
-    def _report(self) -> Advanced:
-        standing, settings = self.standing, self.settings
-        if settings.iterations is None:
-            left, done, whole = (
-                max(0.0, settings.time_limit - self.elapsed),
-                self.elapsed,
-                settings.time_limit,
-            )
-        else:
-            left, done, whole = None, standing.iterations, settings.iterations
-        fraction = 1.0 if standing.over or done >= whole else done / whole
-        return Advanced(
-            self.instance.name, standing.spreading_cost, standing.conflicts, self.elapsed, left, fraction
-        )

@@ -1,15 +1,11 @@
-"""One instance's result as a folder that stands on its own, and how to tell such folders.
+"""One instance's result as a folder that stands on its own.
 
-RUN/run.json             what the run was asked to do
-RUN/results.parquet      a row for each instance
-RUN/NAME/summary.json    written last, so a folder that has it is whole
-RUN/NAME/                instance/, delays/, and start, timetable, history and blockers as Parquet
+summary.json is written last, so a folder that has it is whole. Beside it are instance/, delays/, and
+start, timetable, history and blockers as Parquet.
 """
 
 from __future__ import annotations
 
-import json
-import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -19,34 +15,21 @@ from railspread import storage
 from railspread.errors import InputError
 from railspread.formats import parquet
 from railspread.model import Instance, Timetable
+from railspread.results.documents import damaged, decode, encode, write_table
+from railspread.results.run_layout import RESERVED_NAMES, is_run
 from railspread.settings.config import settings_from
 from railspread.storage import Location
-from railspread.storage.decoding import decode_json
 
 if TYPE_CHECKING:
     from railspread.results.result import Result
     from railspread.simulation import Comparison
 
-FORMAT_VERSION = 1
-PLAN, ROWS, CHECKPOINTS = "run.json", "results.parquet", ".checkpoints"
-RESERVED_NAMES = (PLAN, ROWS, CHECKPOINTS)
 SUMMARY, INSTANCE, START, TIMETABLE = "summary.json", "instance", "start.parquet", "timetable.parquet"
 _DELAY_TABLES = ("trains", "resources", "histogram")
 
 
 def is_result(location: Location) -> bool:
     return storage.is_folder(location) and {SUMMARY, TIMETABLE} <= set(storage.list_names(location))
-
-
-def is_run(location: Location) -> bool:
-    """Whether railspread made this folder: a file that only happens to be called run.json does not count."""
-    if not (storage.is_folder(location) and PLAN in storage.list_names(location)):
-        return False
-    try:
-        plan = decode_json(storage.read_bytes(storage.join(location, PLAN)), PLAN, dict)
-    except InputError:
-        return False
-    return plan.get("format") == "railspread run"
 
 
 def write_result(
@@ -70,7 +53,11 @@ def write_result(
 
 
 def read_result(location: Location) -> Result:
-    """The checks are made afresh, on the timetables as they are stored. The delays are as simulated then."""
+    """Opens one instance's folder of a run or of a night, at a path or a URI. It needs no Ray.
+
+    The checks are made afresh, on the timetables as they are stored. The delays are as simulated then.
+    A folder that is no result, is damaged or comes from a later release raises InputError.
+    """
     from railspread.checker import check
     from railspread.results.result import Result
 
@@ -112,54 +99,6 @@ def read_summary(location: Location) -> dict[str, Any]:
     if not storage.exists(file):
         raise InputError(f"{storage.shown(location)}: {_why_no_result(location)}")
     return decode(storage.read_bytes(file), storage.shown(file), "railspread result")
-
-
-def read_rows(location: Location) -> pa.Table:
-    """A run's results.parquet."""
-    file = storage.join(location, ROWS)
-    table = storage.read_table(file)
-    version = (table.schema.metadata or {}).get(parquet.VERSION_KEY, b"1")
-    _require_known(int(version) if version.isdigit() else None, storage.shown(file))
-    return table
-
-
-def write_table(location: Location, table: pa.Table) -> None:
-    storage.write_table(location, table.replace_schema_metadata({parquet.VERSION_KEY: str(FORMAT_VERSION)}))
-
-
-def encode(content: Mapping[str, Any], kind: str) -> bytes:
-    document = {**_finite(content), "format": kind, "format_version": FORMAT_VERSION}
-    return (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode(errors="replace")
-
-
-def decode(data: bytes, place: str, kind: str) -> dict[str, Any]:
-    document = decode_json(data, place, dict)
-    if document.get("format") != kind:
-        raise InputError(f"{place}: it is no {kind}")
-    _require_known(document.get("format_version"), place)
-    return document
-
-
-def damaged(place: str, error: Exception) -> InputError:
-    cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
-    return InputError(f"{place}: it is damaged ({cause})")
-
-
-def _require_known(version: object, place: str) -> None:
-    if not isinstance(version, int) or version > FORMAT_VERSION:
-        raise InputError(
-            f"{place}: it has format version {version}, but this railspread reads up to version "
-            f"{FORMAT_VERSION}; upgrade railspread"
-        )
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no NaN and no infinity."""
-    if isinstance(value, Mapping):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _may_replace(location: Location) -> bool:

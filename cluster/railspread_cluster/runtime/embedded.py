@@ -22,8 +22,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from railspread_cluster import keeper
-from railspread_cluster.errors import ClusterError
+from railspread_cluster.runtime import keeper
+from railspread_cluster.runtime.errors import ClusterError
 
 LONGEST_FOLDER = 38
 """Ray puts sockets some 65 characters below its folder, and a socket's path holds about 103."""

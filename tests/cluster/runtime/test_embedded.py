@@ -11,8 +11,8 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from railspread_cluster import runs
-from railspread_cluster.keeper import is_alive, session_members
+from railspread.results.folder import read_result, read_summary
+from railspread_cluster.runtime.keeper import is_alive, session_members
 from tests.cluster.driver import Driver
 from tests.cluster.support import actors_on, wait_until
 
@@ -48,7 +48,7 @@ def test_ctrl_c_to_the_process_group_writes_the_best_timetable_and_leaves_nothin
         os.killpg(driver.process.pid, signal.SIGINT)
         assert (driver.wait(), driver.errors) == (0, "")
     assert addresses and all(map(is_loopback, addresses))
-    result = runs.read_result(tmp_path / "run" / "small-0")
+    result = read_result(tmp_path / "run" / "small-0")
     assert result.interrupted and result.status == "improved"
     assert "Stopping" in driver.events("Notice")[-1]["text"]
     assert not any(map(is_alive, processes)) and not folder.exists()
@@ -61,7 +61,7 @@ def test_sigterm_to_every_process_as_a_service_manager_sends_it_writes_the_best_
             with contextlib.suppress(psutil.NoSuchProcess):
                 process.terminate()
         assert (driver.wait(), driver.errors) == (0, "")
-    assert runs.read_summary(tmp_path / "run" / "small-0")["interrupted"]
+    assert read_summary(tmp_path / "run" / "small-0")["interrupted"]
     assert not any(map(is_alive, processes)) and not folder.exists()
 
 

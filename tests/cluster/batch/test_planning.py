@@ -5,8 +5,9 @@ import pytest
 from railspread.errors import InputError
 from railspread.formats.parquet import write_instance
 from railspread.settings import Settings
-from railspread_cluster.pacing import trajectories_for
-from railspread_cluster.tasks import Task, plan_tasks
+from railspread_cluster.batch.pacing import trajectories_for
+from railspread_cluster.batch.planning import plan_tasks
+from railspread_cluster.batch.task import Task
 from tests.cluster.support import instance_folders, small_instance
 
 

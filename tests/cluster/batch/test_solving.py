@@ -10,11 +10,13 @@ from railspread import solve, storage
 from railspread.checker import broken_promises
 from railspread.errors import InputError
 from railspread.formats.parquet import write_instance
+from railspread.results.folder import is_result, read_result, read_summary
+from railspread.results.run_layout import CHECKPOINTS, read_rows
 from railspread.settings import Settings
-from railspread_cluster import runs
-from railspread_cluster.batch import solve_batch
-from railspread_cluster.events import Advanced, Ended, Started
-from railspread_cluster.tasks import Task, plan_tasks
+from railspread_cluster.batch.events import Advanced, Ended, Started
+from railspread_cluster.batch.planning import plan_tasks
+from railspread_cluster.batch.solving import solve_batch
+from railspread_cluster.batch.task import Task
 from tests.cluster.driver import Driver
 from tests.cluster.support import (
     ITERATIONS,
@@ -40,7 +42,7 @@ def test_ray_gives_the_librarys_timetable_with_more_or_fewer_cpus_than_workers(j
     assert solve_batch(tasks, tmp_path, address=joined).exit_code == 0
     for task in tasks:
         expected = solve(instance, task.settings, published=task.published)
-        result = runs.read_result(tmp_path / task.name)
+        result = read_result(tmp_path / task.name)
         assert same_timetable(result.timetable, expected.timetable), task.name
         assert result.after.spreading_cost < result.before.spreading_cost
         assert set(result.history["trajectory"].to_pylist()) >= set(range(task.settings.workers))
@@ -62,19 +64,17 @@ def test_a_batch_reads_lazily_reuses_its_actors_and_outlives_a_broken_instance(
         events.append(event)
         if isinstance(event, Ended):
             processes.update(actors_on(cluster.nodes, "TrajectoryActor"))
-            assert runs.is_result(event.row.folder) == (event.row.status != "failed")
+            assert is_result(event.row.folder) == (event.row.status != "failed")
 
     monkeypatch.setattr(Task, "read", watch_reading)
     batch = solve_batch(plan_tasks([sources], QUICK), tmp_path / "run", address=joined, on_event=watch)
 
-    rows = runs.read_rows(tmp_path / "run").to_pylist()
+    rows = read_rows(tmp_path / "run").to_pylist()
     assert batch.exit_code == 1
     assert [row["status"] for row in rows] == ["improved", "failed"] + ["improved"] * 14
     assert "small-1/sections.parquet" in rows[1]["error"] and rows[1]["spreading_cost_after"] is None
     assert len(results_at_reading) == 16 and results_at_reading[-1] > 0
-    assert (
-        rows[2]["spreading_cost_after"] == runs.read_summary(batch.rows[2].folder)["after"]["spreading_cost"]
-    )
+    assert rows[2]["spreading_cost_after"] == read_summary(batch.rows[2].folder)["after"]["spreading_cost"]
     assert 1 <= len(processes) <= 2
     assert [event.fraction for event in events if isinstance(event, Advanced)][-1] == 1
     assert (events[-1].done, events[-1].total) == (16, 16)
@@ -96,12 +96,12 @@ def test_manifest_instances_and_run_on_s3(joined, s3):
 
     solve_batch(tasks, f"{s3}/run", address=joined)
 
-    rows = runs.read_rows(f"{s3}/run")
+    rows = read_rows(f"{s3}/run")
     assert rows.select(["name", "max_shift"]).to_pylist() == [
         {"name": "a b_max_shift-0", "max_shift": 0},
         {"name": "a b_max_shift-60", "max_shift": 60},
     ]
-    result = runs.read_result(storage.join(f"{s3}/run", "a b_max_shift-60"))
+    result = read_result(storage.join(f"{s3}/run", "a b_max_shift-60"))
     assert result.after.spreading_cost == pytest.approx(rows["spreading_cost_after"][1].as_py())
     assert result.status == "improved"
     assert broken_promises(result.instance, result.start, result.timetable, result.settings) == []
@@ -127,11 +127,11 @@ def test_a_full_disk_is_one_line_and_spoils_nothing(joined, tmp_path, monkeypatc
 
     with pytest.raises(storage.StorageError, match="the disk is full"):
         solve_batch(tasks, run, address=joined, on_event=fill_the_disk)
-    folders = [entry for entry in run.iterdir() if entry.is_dir() and entry.name != runs.CHECKPOINTS]
+    folders = [entry for entry in run.iterdir() if entry.is_dir() and entry.name != CHECKPOINTS]
     assert 1 <= len(folders) < 12
-    assert all(runs.read_result(folder).after.valid for folder in folders)
+    assert all(read_result(folder).after.valid for folder in folders)
     assert all(contents(run / name) == files for name, files in written.items())
-    assert runs.read_rows(run).num_rows == 12
+    assert read_rows(run).num_rows == 12
 
 
 def test_a_deadline_is_shared_out_and_cuts_the_time_limits(joined, tmp_path):
@@ -146,7 +146,7 @@ def test_a_deadline_is_shared_out_and_cuts_the_time_limits(joined, tmp_path):
     with pytest.raises(BrokenPipeError):
         solve_batch(tasks, tmp_path, address=joined, deadline=time.time() + 1000, on_event=stop_at_once)
     assert 400 < limits[0] < 500
-    assert runs.read_summary(tmp_path / "a")["interrupted"]
+    assert read_summary(tmp_path / "a")["interrupted"]
 
     late = solve_batch(tasks, tmp_path, address=joined, deadline=time.time(), overwrite=True)
     assert [row.status for row in late.rows] == ["pending", "pending"] and late.exit_code == 1

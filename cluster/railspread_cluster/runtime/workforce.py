@@ -14,12 +14,12 @@ import ray
 from ray.exceptions import RayActorError, RayError
 
 import railspread
-from railspread_cluster import actors
-from railspread_cluster.errors import ClusterError, one_line
-from railspread_cluster.events import Notice, Tell
+from railspread_cluster.runtime import actors
+from railspread_cluster.runtime.errors import ClusterError, one_line
 
 Answer = TypeVar("Answer")
 Actor = Any
+Notify = Callable[[str], None]
 
 MOST_LOSSES = 4
 """Work that has ended this many actors in a row is taken to be the cause."""
@@ -34,11 +34,11 @@ class ActorsLostError(RuntimeError):
 class Team:
     """The actors that work for one instance. They may be fewer than its trajectories, or none."""
 
-    def __init__(self, pool: Pool, size: int, load: Callable[[Actor], Awaitable[None]]) -> None:
+    def __init__(self, workforce: Workforce, size: int, load: Callable[[Actor], Awaitable[None]]) -> None:
         self.size = size
         self.members: set[Actor] = set()
         self.losses = 0
-        self._pool, self._load = pool, load
+        self._workforce, self._load = workforce, load
         self._idle: asyncio.Queue[Actor] = asyncio.Queue()
         self._loads: dict[Actor, Awaitable[None]] = {}
 
@@ -58,7 +58,7 @@ class Team:
             except (RayActorError, ray.exceptions.OutOfMemoryError):
                 self.members.discard(actor)
                 self.losses += 1
-                self._pool.replace(actor)
+                self._workforce.replace(actor)
             finally:
                 if actor in self.members:
                     self._idle.put_nowait(actor)
@@ -72,18 +72,18 @@ class Team:
             if len(self.members) > size:
                 self.members.remove(actor)
                 self._loads.pop(actor, None)
-                self._pool.take_back(actor)
+                self._workforce.take_back(actor)
             else:
                 self._idle.put_nowait(actor)
 
 
-class Pool:
-    def __init__(self, tell: Tell) -> None:
+class Workforce:
+    def __init__(self, notify: Notify) -> None:
         self.cpus = _cluster_cpus()
         self.broken: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         """Gets a ClusterError if the cluster cannot run the search at all."""
         self.compiling = False
-        self._tell = tell
+        self._notify = notify
         self._demand = self._failures = 0
         self._starting: dict[Actor, asyncio.Task[None]] = {}
         self._warm: set[Actor] = set()
@@ -122,7 +122,7 @@ class Pool:
         self._balance()
 
     def replace(self, actor: Actor) -> None:
-        self._tell(Notice("A worker was lost. Another one repeats its round."))
+        self._notify("A worker was lost. Another one repeats its round.")
         self._dismiss(actor)
         self.cpus = _cluster_cpus()
         self._balance()
@@ -173,7 +173,7 @@ class Pool:
             raise ClusterError(f"a node has railspread {version}, and this is {railspread.__version__}")
         if await actor.must_compile.remote() and not self.compiling:
             self.compiling = True
-            self._tell(Notice(COMPILING))
+            self._notify(COMPILING)
         await actor.warm_up.remote()
 
     async def _give_up_on(self, actor: Actor, error: Exception) -> None:
@@ -183,7 +183,7 @@ class Pool:
         if self._failures >= MOST_LOSSES and not self._warm and not self.broken.done():
             self.broken.set_exception(ClusterError(cause))
         elif self._failures == MOST_LOSSES:
-            self._tell(Notice(f"Going on with fewer CPUs: {cause}."))
+            self._notify(f"Going on with fewer CPUs: {cause}.")
         await asyncio.sleep(min(0.1 * self._failures**2, 60))
         del self._starting[actor]
 

@@ -14,18 +14,18 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from railspread.errors import InputError
+from railspread.results.run_layout import RESERVED_NAMES
 from railspread.storage import Location, StorageError
-from railspread_cluster.connection import cluster_at, head_answers
-from railspread_cluster.events import Ended, Event, Notice, Tell
-from railspread_cluster.pacing import Deadline
-from railspread_cluster.rows import Row
-from railspread_cluster.runs import RESERVED_NAMES
-from railspread_cluster.stopping import StopRequest
-from railspread_cluster.store import RunStore
-from railspread_cluster.tasks import Task
+from railspread_cluster.batch.events import Ended, Event, Notice, Tell
+from railspread_cluster.batch.pacing import Deadline
+from railspread_cluster.batch.results_table import Row
+from railspread_cluster.batch.run_folder import RunFolder
+from railspread_cluster.batch.stopping import StopRequest
+from railspread_cluster.batch.task import Task
+from railspread_cluster.runtime.connection import cluster_at, head_answers
 
 if TYPE_CHECKING:
-    from railspread_cluster.scheduler import Scheduler
+    from railspread_cluster.batch.scheduler import Scheduler
 
 _FOLDER_NAME = re.compile(r"[^./\\\0][^/\\\0]*")
 STOPPING = "Stopping, to check and write the best timetable so far. Ctrl-C again does not wait."
@@ -36,13 +36,18 @@ SILENCE = 5.0
 
 @dataclass(frozen=True)
 class Batch:
+    """What became of the tasks of one call of `solve_batch`."""
+
     out: str
+    """The run folder."""
     rows: list[Row]
     """In the order of the tasks."""
     interrupted: bool
+    """Whether a signal ended the searches early."""
 
     @property
     def exit_code(self) -> int:
+        """0 if every instance has a result without conflicts, and else 1."""
         return int(any(row.status not in ("improved", "unchanged") for row in self.rows))
 
 
@@ -58,6 +63,9 @@ def solve_batch(
 ) -> Batch:
     """Solves the tasks on the cluster at `address`, or on an embedded one, and writes each as it ends.
 
+    `out` is the run folder, at a path or a URI. If it holds a run already, `resume` goes on with that and
+    `overwrite` replaces it. `on_event` is called with each step of progress, in the caller's thread.
+
     An instance that fails gets a row with its cause, and the rest go on; but if the only one cannot be
     read, that raises InputError and writes nothing. `deadline` is a `time.time()` by which all is to be
     written. In the main thread, Ctrl-C and SIGTERM end the searches and write their best timetables.
@@ -65,38 +73,38 @@ def solve_batch(
     """
     tasks, stop, tell = list(tasks), StopRequest(), on_event or (lambda event: None)
     _require_fit_names(tasks)
-    with RunStore(out, tasks, resume=resume, overwrite=overwrite) as store:
-        if not store.unfinished():
-            store.begin()
-            _tell_finished(store, tell)
+    with RunFolder(out, tasks, resume=resume, overwrite=overwrite) as run_folder:
+        if not run_folder.unfinished():
+            run_folder.begin()
+            _tell_finished(run_folder, tell)
         else:
-            _solve(store, address, stop, Deadline(deadline) if deadline is not None else None, tell)
-        return Batch(os.fspath(out), list(store.rows.values()), bool(stop))
+            _solve(run_folder, address, stop, Deadline(deadline) if deadline is not None else None, tell)
+        return Batch(os.fspath(out), list(run_folder.rows.values()), bool(stop))
 
 
 def _solve(
-    store: RunStore, address: str | None, stop: StopRequest, deadline: Deadline | None, tell: Tell
+    run_folder: RunFolder, address: str | None, stop: StopRequest, deadline: Deadline | None, tell: Tell
 ) -> None:
     with cluster_at(address) as connect:
-        only = store.tasks[0].read() if len(store.tasks) == 1 else None
+        only = run_folder.tasks[0].read() if len(run_folder.tasks) == 1 else None
         # Imported while Ray starts. Later, reading the first Progress would hold up the search for it.
         import railspread.search.rounds  # noqa: F401
-        from railspread_cluster.instance_run import Context
-        from railspread_cluster.scheduler import Scheduler
+        from railspread_cluster.batch.instance_run import Context
+        from railspread_cluster.batch.scheduler import Scheduler
 
         with stop.listening():
             connect()
             stop.listen()
-            store.begin()
-            _tell_finished(store, tell)
+            run_folder.begin()
+            _tell_finished(run_folder, tell)
             events: queue.SimpleQueue[Event | None] = queue.SimpleQueue()
             try:
-                _run(Scheduler(Context(store, events.put, stop, deadline), only), events, stop, tell)
+                _run(Scheduler(Context(run_folder, events.put, stop, deadline), only), events, stop, tell)
             except BaseException:
                 with suppress(StorageError):
-                    store.end()
+                    run_folder.end()
                 raise
-            store.end()
+            run_folder.end()
 
 
 def _run(
@@ -132,11 +140,11 @@ def _relay(events: queue.SimpleQueue[Event | None], stop: StopRequest, tell: Tel
             heard = time.monotonic()
 
 
-def _tell_finished(store: RunStore, tell: Tell) -> None:
-    unfinished = {task.name for task in store.unfinished()}
-    finished = [row for name, row in store.rows.items() if name not in unfinished]
+def _tell_finished(run_folder: RunFolder, tell: Tell) -> None:
+    unfinished = {task.name for task in run_folder.unfinished()}
+    finished = [row for name, row in run_folder.rows.items() if name not in unfinished]
     for done, row in enumerate(finished, start=1):
-        tell(Ended(row, done, len(store.rows)))
+        tell(Ended(row, done, len(run_folder.rows)))
 
 
 def _require_fit_names(tasks: list[Task]) -> None:
