@@ -27,8 +27,9 @@ def solve(
 ) -> Result:
     """Searches for a better-spread timetable, and returns it once the checker has passed it.
 
-    `published` is an earlier result to start from. Shifts stay bounded by the instance's own start.
-    Ctrl-C ends the search, and returns the best timetable so far.
+    `published` is an earlier timetable of this instance to start from. Shifts stay bounded by the instance's
+    own start. `on_progress` is called after each round, with an object that has `elapsed`, `spreading_cost`
+    and `conflicts`. Ctrl-C ends the search, and returns the best timetable so far.
     """
     settings = settings or Settings()
     count = settings.workers or _cpus_at_hand()

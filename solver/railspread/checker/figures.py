@@ -17,8 +17,12 @@ from railspread.settings import BufferCost, Settings
 
 @dataclass(frozen=True, eq=False)
 class Check:
+    """What `check` found in one timetable."""
+
     spreading_cost: float
+    """The sum of the costs of all pairs of trains, as `BufferCost` defines them."""
     tight_pairs: int
+    """How many pairs have a buffer below `cost.tight`, conflicts included."""
     smallest_buffer: int | None
     """Negative for a conflict, and None if no two trains come within the horizon."""
     objective: float
@@ -30,10 +34,11 @@ class Check:
     conflicts: pa.Table
     """first, second (null for a closure), resource, time, depth: a row for each pair and resource."""
     broken_rules: pa.Table
-    """train, rule, place, time, detail."""
+    """train, rule, place, time, detail: a row for each breach of a duration, window, pin or other rule."""
 
     @property
     def valid(self) -> bool:
+        """Whether there is no conflict and no broken rule."""
         return self.conflict_count == 0 and self.broken_rules.num_rows == 0
 
     def __repr__(self) -> str:

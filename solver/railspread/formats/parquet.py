@@ -28,7 +28,10 @@ _FILES = {f"{table}.parquet": table for table in (*SCHEMAS, "source")}
 
 
 def write_instance(instance: Instance, path: Location, *, replace: bool = False) -> None:
-    """With `replace`, it may take the place of another instance, but never of other files."""
+    """Writes an instance folder, which `read` opens, at a path or a URI.
+
+    With `replace`, it may take the place of another instance, but never of other files.
+    """
     if replace and storage.is_folder(path) and (others := set(storage.list_names(path)) - set(_FILES)):
         raise InputError(f"{storage.shown(path)}: it holds {min(others)!r}, so it is not replaced")
     tables = instance_tables(instance) | _own_tables(instance)

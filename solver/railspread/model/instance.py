@@ -160,9 +160,10 @@ class Closures:
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """A run for each train: rows first[train]:first[train + 1] are its sections in running order.
+    """A run for each train of one instance. Read it with `timetable_table`, as its columns may change.
 
-    A section's exit is the next one's entry. In a start timetable, a new train has an empty run.
+    Rows `first[train]:first[train + 1]` are a train's sections in running order, and a section's exit is the
+    next one's entry. In a start timetable, a new train has an empty run.
     """
 
     first: Rows
@@ -221,9 +222,14 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """A validated problem. Get one from `read` or `build_instance`, not from this constructor."""
+    """A validated problem: trains, their routes and rules, and usually a timetable to start from.
+
+    Get one from `read` or `build_instance`, not from this constructor. Its columns may change between
+    releases; read them with `instance_tables`.
+    """
 
     name: str
+    """Names it in messages and reports."""
     trains: Trains
     sections: Sections
     occupations: Occupations
@@ -234,13 +240,16 @@ class Instance:
     closures: Closures
     node_name: pa.StringArray
     start: Timetable | None = None
+    """The timetable that was given, if any."""
     period: int | None = None
+    """The seconds after which the timetable repeats, if it does."""
     step: int = 1
     """Named points move from their start times by multiples of this many seconds."""
     source: Source | None = None
 
     @property
     def train_count(self) -> int:
+        """How many trains it has."""
         return len(self.trains.name)
 
     def point_times(self, timetable: Timetable) -> Seconds:

@@ -10,7 +10,7 @@ import jinja2
 import pyarrow as pa
 from markupsafe import Markup
 
-from railspread import __version__, storage
+from railspread import storage
 from railspread.clock import clock
 from railspread.model import Instance
 from railspread.report import headline
@@ -19,6 +19,7 @@ from railspread.report.subject import subject_of
 from railspread.results.change_list import changes
 from railspread.results.result import Result
 from railspread.settings import Settings
+from railspread.version import __version__
 
 
 def write_report(

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pyarrow as pa
 
-from railspread import __version__
 from railspread.checker import Check
 from railspread.model import Instance, Timetable
 from railspread.model.tables import timetable_table
 from railspread.settings import Settings
 from railspread.settings.config import to_table
+from railspread.version import __version__
 
 if TYPE_CHECKING:
     from railspread.simulation import Comparison, Delays
@@ -25,23 +25,33 @@ class Result:
     """A timetable that has passed the checker, beside the start that it improves on."""
 
     instance: Instance
+    """The instance that was solved."""
     settings: Settings
+    """The settings that it was solved with."""
     start: Timetable
     """The given timetable, with a run built for each train that had no valid one."""
     timetable: Timetable
+    """The best timetable found."""
     before: Check
+    """The check of `start`."""
     after: Check
+    """The check of `timetable`."""
     delays: Comparison | None
+    """Both timetables simulated, on draws that the search never saw."""
     history: pa.Table
     """A row for each trajectory in each round."""
     seconds: float
+    """The time searched."""
     interrupted: bool
+    """Whether the search was ended early, as by Ctrl-C."""
     notes: tuple[str, ...]
+    """What the user should know about this result, a sentence each."""
     blockers: pa.Table
     """train, other_train, resource, cause: why conflicts remain."""
 
     @property
     def status(self) -> Literal["improved", "unchanged", "conflicts"]:
+        """`conflicts` if any conflict or broken rule remains; else whether any train has changed."""
         if not self.after.valid:
             return "conflicts"
         given = self.instance.start

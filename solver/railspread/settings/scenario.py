@@ -23,15 +23,23 @@ class DelayRule:
     """
 
     line: str | None = None
+    """The line that the rule is for."""
     train: str | None = None
+    """The train that the rule is for. A rule cannot name a line too."""
     entry_share: float | None = None
+    """The share of its trains that enter late."""
     entry_mean: Duration | None = None
+    """The mean delay of those trains, in seconds."""
     entry_distribution: Distribution | None = None
+    """How their delays are distributed."""
     entry_observed: tuple[Duration, ...] = ()
     """Seconds late on entering, punctual runs included. They replace share, mean and distribution."""
     stop_share: float | None = None
+    """The share of its stops that overrun."""
     stop_mean: Duration | None = None
+    """The mean overrun of those stops, in seconds."""
     stop_distribution: Distribution | None = None
+    """How their overruns are distributed."""
     stop_observed: tuple[Duration, ...] = ()
     """Seconds by which a stop overran, punctual stops included."""
 
@@ -57,20 +65,26 @@ class DelayRule:
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
+    """The primary delays of a simulation: those that trains meet without hindering each other."""
+
     entry_share: float = 0.5
     """The share of trains that enter late."""
     entry_mean: Duration = 120.0
     """The mean delay of those trains, in seconds."""
     entry_distribution: Distribution = "exponential"
+    """How their delays are distributed."""
     stop_share: float = 0.3
     """The share of stops that last longer than their least duration."""
     stop_mean: Duration = 30.0
+    """The mean overrun of those stops, in seconds."""
     stop_distribution: Distribution = "exponential"
+    """How their overruns are distributed."""
     connections: Literal["miss", "hold"] = "miss"
     """Whether a train leaves without a late feeder, or waits for it."""
     warm_up: Annotated[int, "duration"] = 7200
     """Seconds that a periodic timetable runs before delay is counted."""
     rules: tuple[DelayRule, ...] = ()
+    """Other values for single lines or trains."""
     observed: Path | None = None
     """A table of observed delays. It is read at once and becomes the first rules, so no file travels."""
 

@@ -16,14 +16,18 @@ WEEK = 7 * DAY
 
 @dataclass(frozen=True, kw_only=True)
 class BufferCost:
-    """A pair with buffer B costs scale / (B + offset) - scale / (horizon + offset), below the horizon.
+    """What a pair of trains with buffer B adds to the spreading cost.
 
-    That is multiplied by the mean of the two trains' weights. A pair in conflict costs as much as B = 0.
+    Below the horizon that is `scale / (B + offset) - scale / (horizon + offset)`, times the mean of the two
+    trains' weights. A pair in conflict costs as much as B = 0.
     """
 
     horizon: Annotated[int, "duration"] = 900
+    """Buffers of this many seconds or more cost nothing."""
     scale: float = 60.0
+    """Scales the whole cost."""
     offset: Annotated[float, "duration"] = 6.0
+    """The smaller it is, the more the tightest pairs count against all others."""
     tight: Annotated[int, "duration"] = 60
     """A pair with a smaller buffer is reported as tight."""
 
@@ -39,7 +43,9 @@ class Method:
     """Which parts of the search are used."""
 
     moves: tuple[str, ...] = MOVES
+    """The kinds of move that the search makes; by default all."""
     polish: bool = True
+    """Whether times are polished by linear programming."""
     share: bool = True
     """Whether trajectories exchange and recombine timetables."""
 
@@ -50,6 +56,11 @@ class Method:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """What a search aims at, how far it may go, and how long it takes.
+
+    Durations are seconds. A value out of range raises InputError.
+    """
+
     time_limit: Annotated[float, "duration"] = 30.0
     """Wall-clock seconds of optimisation for each instance. Not used when `iterations` is set."""
     iterations: int | None = None
@@ -57,9 +68,13 @@ class Settings:
     workers: int | None = None
     """Trajectories for each instance; by default one for each CPU at hand."""
     seed: int = 0
+    """The seed of the search."""
     objective: Literal["robust", "spread"] = "robust"
+    """`robust` lowers the spreading cost and the simulated delay together, `spread` only the cost."""
     max_shift: Annotated[int, "duration"] = 180
+    """The most that a named point, origin or exit moves from the start timetable."""
     max_extension: Annotated[int, "duration"] = 0
+    """The most that a train's trip grows."""
     repair: Literal["bounded", "free"] = "bounded"
     """With `free`, trains that are in conflict in the start are planned anew, beyond the bounds above."""
     delay_weight: float = 1.0
@@ -67,8 +82,11 @@ class Settings:
     change_cost: float = 0.0
     """What a train must gain, in spreading cost, to differ from the published or start timetable."""
     cost: BufferCost = field(default_factory=BufferCost)
+    """The price of a narrow buffer."""
     delays: Scenario = field(default_factory=Scenario)
+    """The primary delays that the search and the result are simulated with."""
     method: Method = field(default_factory=Method)
+    """For experiments with the search."""
 
     def __post_init__(self) -> None:
         require_range("time_limit", self.time_limit, 0, WEEK)

@@ -19,8 +19,11 @@ class Estimate:
     """A mean with its 95 % interval."""
 
     mean: float
+    """The mean over the scenarios."""
     low: float
+    """The interval's lower end."""
     high: float
+    """The interval's upper end."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,15 +31,21 @@ class Delays:
     """Means over arrivals and scenarios. Each arrival counts with its train's weight."""
 
     samples: int
+    """How many scenarios were drawn."""
     seed: int
+    """The seed of the draws."""
     total_delay: float
+    """Mean seconds late at an arrival."""
     knock_on_delay: float
+    """The part of that which goes away when the trains do not hinder each other."""
     punctuality_3min: float
     """The share of arrivals that are less than three minutes late."""
     punctuality_5min: float
+    """The share of arrivals that are less than five minutes late."""
     missed_connections: float
     """In a mean scenario, out of `connections`."""
     connections: int
+    """How many connections the timetable has."""
     intervals: Mapping[str, tuple[float, float]]
     """The 95 % interval of each figure above, by its name."""
     trains: pa.Table
@@ -55,6 +64,7 @@ class Delays:
     def from_summary(
         summary: Mapping[str, Any], *, trains: pa.Table, resources: pa.Table, histogram: pa.Table
     ) -> Delays:
+        """The inverse of `summary`, given the three tables."""
         figures = {name: summary[name] for name in ("samples", "seed", *FIGURES, "connections")}
         intervals = {name: (low, high) for name, (low, high) in summary["intervals"].items()}
         return Delays(**figures, intervals=intervals, trains=trains, resources=resources, histogram=histogram)
@@ -65,7 +75,9 @@ class Comparison:
     """Two timetables under the same primary delays."""
 
     before: Delays
+    """The delays of the first timetable."""
     after: Delays
+    """The delays of the second."""
     changes: Mapping[str, Estimate]
     """After less before, for each figure by its name. The intervals are paired, and so are narrow."""
 
@@ -75,6 +87,7 @@ class Comparison:
         return self.after.knock_on_delay / self.before.knock_on_delay if self.before.knock_on_delay else None
 
     def summary(self) -> dict[str, Any]:
+        """All but the tables, as values that JSON can hold."""
         return {
             "before": self.before.summary(),
             "after": self.after.summary(),
@@ -84,6 +97,7 @@ class Comparison:
 
     @staticmethod
     def from_summary(summary: Mapping[str, Any], before: Delays, after: Delays) -> Comparison:
+        """The inverse of `summary`, given the delays of both timetables."""
         return Comparison(before, after, {name: Estimate(**row) for name, row in summary["changes"].items()})
 
 

@@ -14,7 +14,7 @@ from railspread.model.tables.names import TrainNames, find_known
 
 
 def timetable_table(instance: Instance, timetable: Timetable) -> pa.Table:
-    """A row for each section of each run, in running order."""
+    """train, section, entry, exit: a row for each section of each run, in running order."""
     return pa.table(
         {
             "train": instance.trains.name.take(timetable.train),
@@ -26,7 +26,10 @@ def timetable_table(instance: Instance, timetable: Timetable) -> pa.Table:
 
 
 def timetable_from_table(instance: Instance, table: Any) -> Timetable:
-    """Rows may be in any order. Trains may be left out, but each run must be a whole route."""
+    """The timetable in a table of train, section, entry and exit, in any form that `build_instance` takes.
+
+    Rows may be in any order. Trains may be left out, but each run must be a whole route.
+    """
     sections = TrainNames(instance.sections.train, instance.sections.name)
     return read_runs(instance, sections, Columns("start", table, "timetable"))
 
