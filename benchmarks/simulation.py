@@ -90,7 +90,7 @@ def _polishes(instance: Instance) -> Rows:
             "knock_on_price": share * cost / delays.knock_on_delay / 2,
             "total_price": share * cost / delays.total_delay / 4,
         }
-        options = {"trains": ~limits.frozen, "seed": 0, "rounds": rounds, "deadline": None}
+        options = {"trains": ~limits.frozen, "seed": 0, "passes": rounds, "deadline": None}
         result, seconds = _timed(partial(polish, instance, start, limits, settings, **prices, **options))
         if broken := broken_promises(instance, start, result, settings):
             raise SystemExit(f"{instance.name}: {broken[0]}")

@@ -15,7 +15,7 @@ from benchmarks.peers.model import Contacts, Model, model_of
 from railspread.arrays import Index
 from railspread.generate import station
 from railspread.model import Instance, Timetable
-from railspread.search.polish.problem import buffer_cost
+from railspread.search.objective import buffer_cost, scaled
 from railspread.settings import Settings
 
 HOTTEST = {"rigid": 0.5, "flexible": 2.0}
@@ -68,7 +68,7 @@ def _cool(
             done = moves / settings.iterations if settings.iterations else 1
         if done >= 1:
             return best, history
-        temperature = settings.cost.scale / 60 * hottest * (COLDEST / hottest) ** done
+        temperature = scaled(hottest, settings.cost) * (COLDEST / hottest) ** done
         anneal(network, state, temperature, BATCH, int(random.integers(2**32)))
         moves += BATCH
         if (cost := float(state.pair_cost.sum())) < history[-1][1]:

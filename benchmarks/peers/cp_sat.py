@@ -11,7 +11,7 @@ from benchmarks.peers.cp_sat_model import Formulation
 from benchmarks.peers.model import model_of
 from railspread.arrays import Index
 from railspread.model import Instance, Seconds, Timetable
-from railspread.search.polish.problem import buffer_cost
+from railspread.search.objective import buffer_cost
 from railspread.settings import Settings
 
 

@@ -16,7 +16,7 @@ from ortools.sat.python import cp_model
 from benchmarks.peers.model import Model
 from railspread.arrays import Index
 from railspread.model import Instance, Seconds
-from railspread.search.polish.problem import buffer_cost
+from railspread.search.objective import buffer_cost
 from railspread.settings import Settings
 
 UNITS = 300

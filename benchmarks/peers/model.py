@@ -16,7 +16,8 @@ from railspread.errors import InputError
 from railspread.model import Flags, Instance, Reals, ResourceKind, Seconds, Timetable
 from railspread.search.limits import Limits, limits_of
 from railspread.search.polish.contacts import Gaps, joined, neighbours
-from railspread.search.polish.problem import REACH, link_gaps, moved, windows
+from railspread.search.polish.problem import link_gaps, moved, windows
+from railspread.search.tuning.polish import POLISH_REACH
 from railspread.settings import Settings
 from railspread.simulation.events import Events, Holds, events_of, holds_of, origin_events, point_events
 
@@ -126,7 +127,7 @@ def model_of(instance: Instance, settings: Settings) -> Model:
         ),
         pieces,
         contacts.take(usable[contacts.run] & usable[contacts.other_run]),
-        rules.take((rules.source != rules.target) & (rules.size < 2 * REACH)),
+        rules.take((rules.source != rules.target) & (rules.size < 2 * POLISH_REACH)),
         Lateness(piece[event[costly]], past[costly], weight[costly], limits.objective),
         table,
         events,
@@ -147,8 +148,8 @@ def _pieces(
     instance: Instance, limits: Limits, events: Events, opens: Flags, bounds: tuple[Seconds, Seconds]
 ) -> Pieces:
     first, free = np.flatnonzero(opens), ~limits.frozen[events.train]
-    low = np.maximum.reduceat(np.maximum(bounds[0][:-1], -REACH) * free, first)
-    high = np.minimum.reduceat(np.minimum(bounds[1][:-1], REACH) * free, first)
+    low = np.maximum.reduceat(np.maximum(bounds[0][:-1], -POLISH_REACH) * free, first)
+    high = np.minimum.reduceat(np.minimum(bounds[1][:-1], POLISH_REACH) * free, first)
     duration, section = np.diff(events.time, prepend=0)[first], events.section[first]
     shrink, stretch = (
         duration - instance.sections.min_duration[section],

@@ -61,10 +61,8 @@ def _bound(
         if way > 0
         else (limits.origin_earliest, limits.exit_earliest)
     )
-    room, cause = (
-        min(way * (bound[train] - end) for bound, end in zip(end_bounds, ends, strict=True)),
-        "max_shift",
-    )
+    room = min(way * (bound[train] - end) for bound, end in zip(end_bounds, ends, strict=True))
+    cause = "max_shift"
     bounds, hard = (limits.point_latest, rules.latest) if way > 0 else (limits.point_earliest, rules.earliest)
     for point, time in zip(points, times, strict=True):
         name = rules.name[point].as_py()

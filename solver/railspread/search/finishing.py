@@ -12,11 +12,14 @@ from railspread.results.result import Result
 from railspread.search.blockers import find_blockers
 from railspread.search.flat.workspace import Workspace
 from railspread.search.rounds import Progress
+from railspread.search.tuning.costs import (
+    CHECKING_SECTIONS,
+    FRESH_SEED,
+    LEAST_CHECKING_BLOCKS,
+    MOST_CHECKING_BLOCKS,
+    SCENARIOS_PER_BLOCK,
+)
 from railspread.simulation import Comparison
-
-TRAINING_SEED = 1
-"""Of the delays by which the search ranks timetables. Polish draws from above 2**32."""
-_FRESH_SEED = 0
 
 
 def conclude(space: Workspace, timetable: Timetable, progress: Progress, interrupted: bool) -> Result:
@@ -54,10 +57,11 @@ def conclude(space: Workspace, timetable: Timetable, progress: Progress, interru
 
 def _compare(space: Workspace, timetable: Timetable) -> Comparison:
     """On draws that the search never saw. A large timetable averages over enough trains with fewer."""
-    samples = 32 * int(np.clip(1_000_000 // len(timetable.section), 2, 64))
+    blocks = np.clip(CHECKING_SECTIONS // len(timetable.section), LEAST_CHECKING_BLOCKS, MOST_CHECKING_BLOCKS)
+    samples = SCENARIOS_PER_BLOCK * int(blocks)
     scenario = space.settings.delays
     return simulation.compare(
-        space.instance, space.start, timetable, scenario, samples=samples, seed=_FRESH_SEED
+        space.instance, space.start, timetable, scenario, samples=samples, seed=FRESH_SEED
     )
 
 
@@ -76,10 +80,8 @@ def _what_is_worse(before: Check, after: Check, delays: Comparison | None) -> st
 
 
 def _notes_on_start(space: Workspace) -> list[str]:
-    new, replanned = (
-        int((~space.given.has_run).sum()),
-        int((space.given.has_run & ~space.planned.has_run).sum()),
-    )
+    new = int((~space.given.has_run).sum())
+    replanned = int((space.given.has_run & ~space.planned.has_run).sum())
     notes = []
     if new:
         notes.append(f"A first run was built for {new} train(s) that had none; it counts as their start.")

@@ -8,12 +8,27 @@ from typing import Literal, NamedTuple
 import pyarrow as pa
 
 from railspread.model import Reals, Timetable
-from railspread.search.coordination.guidance import Guidance
-from railspread.search.coordination.parameters import Parameters
-from railspread.search.core.state import Records
+from railspread.search.core.records import Records
+from railspread.search.tuning.parameters import Parameters
 from railspread.simulation import Measurement
 
 Phase = Literal["build", "improve", "polish"]
+
+
+@dataclass(frozen=True)
+class Guidance:
+    """The prices of delay that a round's moves and polish follow."""
+
+    knock_on_price: float
+    total_price: float
+    """In spreading cost, for one second of the mean over all arrivals."""
+    arrivals: float
+    lateness: Reals
+    """How much later each train runs than the kernels estimate, as a factor."""
+    onward: Reals
+    """How much delay in all each second of a train's own delay brings about."""
+    doubt: float = 0.0
+    """What a move must seem to gain, beyond the cost of a change, to alter a published run."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +58,7 @@ class Round:
     simulate: bool = True
     changes_first: bool = False
     """Moves begin at the trains that have no published run, or have left it."""
-    polish_steps: int = 0
+    polish_passes: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)

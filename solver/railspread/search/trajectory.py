@@ -11,26 +11,31 @@ from functools import cache
 import numpy as np
 
 from railspread import simulation
-from railspread.jit import compiling
+from railspread.jit import compiling, is_loaded
 from railspread.model import Flags, Instance, Timetable
 from railspread.model.tables import build_instance
 from railspread.results.result import Result
 from railspread.search.blockers import no_run_possible
-from railspread.search.coordination.parameters import Parameters
 from railspread.search.core.plans import LIFTING
-from railspread.search.core.state import BEST, DONOR
-from railspread.search.finishing import TRAINING_SEED, conclude
+from railspread.search.core.records import BEST, DONOR
+from railspread.search.finishing import conclude
 from railspread.search.flat.operations import FORCE_IN, MAKE_MOVES, TAKE_BACK, perform
 from railspread.search.flat.regions import region_of
-from railspread.search.flat.tuning import tune
+from railspread.search.flat.round_setup import set_parameters
 from railspread.search.flat.workspace import Workspace
-from railspread.search.moves.construct import MISSING_COST
 from railspread.search.polish import polish
 from railspread.search.rounds import Assessment, Effort, Outcome, Progress, Round
+from railspread.search.tuning.coordination import FIRST_SLICE, LONGEST_SLICE, SLICE_SECONDS, SLICES_PER_ROUND
+from railspread.search.tuning.costs import (
+    MOST_RANKING_BLOCKS,
+    POLISH_SEEDS,
+    RANKING_SECTIONS,
+    SCENARIOS_PER_BLOCK,
+    TRAINING_SEED,
+)
+from railspread.search.tuning.moves import MISSING_COST
+from railspread.search.tuning.parameters import Parameters
 from railspread.settings import Settings
-
-_SLICE = 0.005
-"""Seconds of moves between two looks at the clock."""
 
 
 class Trajectory:
@@ -75,26 +80,27 @@ class Trajectory:
             space.refer_to(start)
         space.anchor_to(round.published)
         space.set_objective(building=round.phase == "build", guidance=round.guidance)
-        if round.published is not None and round.guidance and space.search.rules["change_cost"]:
-            space.search.rules["change_cost"] += round.guidance.doubt
-        tune(space.search, round, self._settings)
+        rules = space.search.network.rules
+        if round.published is not None and round.guidance and rules.change_cost:
+            rules.change_cost += round.guidance.doubt
+        set_parameters(space.search, round, self._settings)
 
     def _build(self, round: Round, began: float) -> Outcome:
         space = self._space
         beginning = round.timetable or space.anchor
         space.load(beginning, LIFTING)
         space.activate(self._everything)
-        totals, missing = space.search.totals, int((space.search.runs["length"][:-1] == 0).sum())
-        totals["cost"] += MISSING_COST * missing
-        totals["best_cost"] = totals["cost"]
+        totals, missing = space.search.timetable.totals, int(space.missing().sum())
+        totals.cost += MISSING_COST * missing
+        totals.best_cost = totals.cost
         unplanned = not space.start.has_run.all()
         overhead = time.monotonic() - began
         if missing or unplanned:
-            self._search(round, began, lambda: totals["cost"] < (1e-9 if unplanned else MISSING_COST / 2))
+            self._search(round, began, lambda: totals.cost < (1e-9 if unplanned else MISSING_COST / 2))
             space.reload(BEST, LIFTING)
         effort = self._effort()
         best = space.timetable() if missing or unplanned else beginning
-        if round.last or (best.has_run.all() and (not unplanned or totals["objective"] == 0)):
+        if round.last or (best.has_run.all() and (not unplanned or totals.objective == 0)):
             outcome = self._end_construction(round, best)
         else:
             outcome = Outcome(best=best, assessment=self._assess(best, False))
@@ -123,11 +129,12 @@ class Trajectory:
         space, search, opening, own = self._space, self._space.search, None, None
         assert round.timetable is not None
         space.load(round.timetable)
-        cap = float(search.rules["objective_cap"])
+        rules = search.network.rules
+        cap = float(rules.objective_cap)
         if round.region is not None:
             opening = self._assess(round.timetable, round.simulate)
             own = self._region(round.timetable, *round.region)
-            search.rules["objective_cap"] -= max(cap - opening.objective, 0) * (1 - 1 / round.region[1])
+            rules.objective_cap -= max(cap - opening.objective, 0) * (1 - 1 / round.region[1])
         first = (
             round.timetable.differs_from(round.published) if round.changes_first and round.published else None
         )
@@ -137,12 +144,12 @@ class Trajectory:
             self._polish(round, began)
         else:
             if round.donor is not None:
-                space.network.write_plan(search, DONOR, round.donor)
-            search.totals["focus"] = round.seed % max(int(search.totals["active"]), 1)
+                space.leg_map.write_plan(search.timetable, DONOR, round.donor)
+            search.candidates.status.focus = round.seed % max(int(search.candidates.used.active), 1)
             self._search(round, began, lambda: False)
         closed, effort = time.monotonic(), self._effort()
-        search.rules["objective_cap"], current = cap, None
-        if search.totals["unsaved"] and own is None:
+        rules.objective_cap, current = cap, None
+        if search.trail.used.unsaved and own is None:
             current = space.timetable()
             space.reload(BEST)
         best = space.timetable(own)
@@ -159,76 +166,79 @@ class Trajectory:
 
     def _polish(self, round: Round, began: float) -> None:
         space, guidance, timetable = self._space, round.guidance, self._space.timetable()
-        trains = space.search.trains["movable"][:-1].copy()
+        trains = space.search.network.trains["movable"][:-1].copy()
         if self._settings.change_cost:  # the programme does not know what a first change of a train costs
             trains &= timetable.differs_from(space.anchor)
+        cap = min(space.limits.objective, space.search.network.rules.objective_cap)
         polished = polish(
             self._instance,
             timetable,
-            space.limits._replace(objective=min(space.limits.objective, space.search.rules["objective_cap"])),
+            space.limits._replace(objective=cap),
             self._settings,
             trains=trains,
             knock_on_price=guidance.knock_on_price if guidance else 0.0,
             total_price=guidance.total_price if guidance else 0.0,
-            seed=round.seed | 2**32,
-            rounds=0 if self.cut_short.is_set() else round.polish_steps,
+            seed=round.seed | POLISH_SEEDS,
+            passes=0 if self.cut_short.is_set() else round.polish_passes,
             deadline=None if round.seconds is None else began + round.seconds,
         )
         space.load(polished)
-        space.search.totals["iteration"] = round.iterations or 0
+        space.search.timetable.effort.iteration = round.iterations or 0
 
     def _region(self, timetable: Timetable, number: int, regions: int, seed: int) -> Flags:
         middle = (timetable.entry[timetable.first[:-1]] + timetable.exit[timetable.first[1:] - 1]) // 2
-        return region_of(self._space.search, middle, ~self._space.limits.frozen, regions, seed) == number
+        network, free = self._space.search.network, ~self._space.limits.frozen
+        return region_of(network, len(self._instance.resources.kind), middle, free, regions, seed) == number
 
     def _search(self, round: Round, began: float, is_done: Callable[[], bool]) -> None:
         """Makes moves in slices, cooling as it goes."""
         search, (hot, cold) = self._space.search, round.temperatures
-        done, size, opened = 0.0, 8, time.monotonic()
-        if not search.totals["active"]:
-            search.totals["iteration"] = round.iterations or 0
-        while search.totals["active"] and not (is_done() or self.cut_short.is_set()):
+        done, size, opened = 0.0, FIRST_SLICE, time.monotonic()
+        if not search.candidates.used.active:
+            search.timetable.effort.iteration = round.iterations or 0
+        while search.candidates.used.active and not (is_done() or self.cut_short.is_set()):
             if round.iterations is not None:
-                left = round.iterations - int(search.totals["iteration"])
-                done, size = 1 - left / max(round.iterations, 1), min(left, 1 + round.iterations // 32, 2000)
+                left = round.iterations - int(search.timetable.effort.iteration)
+                done = 1 - left / max(round.iterations, 1)
+                size = min(left, 1 + round.iterations // SLICES_PER_ROUND, LONGEST_SLICE)
             elif round.seconds is not None:
                 done = (time.monotonic() - opened) / max(began + round.seconds - opened, 1e-9)
             if done >= 1 or size <= 0:
                 break
-            search.tuning["temperature"] = hot + (cold - hot) * done
+            search.chance.temperature = hot + (cold - hot) * done
             before = time.monotonic()
             perform(search, MAKE_MOVES, size)
-            size = max(1, min(2 * size, int(size * _SLICE / (time.monotonic() - before + 1e-9))))
+            size = max(1, min(2 * size, int(size * SLICE_SECONDS / (time.monotonic() - before + 1e-9))))
 
     def _effort(self) -> Effort:
-        return Effort(
-            *(int(self._space.search.totals[name]) for name in ("iteration", "evaluations", "work"))
-        )
+        effort = self._space.search.timetable.effort
+        return Effort(int(effort.iteration), int(effort.evaluations), int(effort.work))
 
     def _assess(self, timetable: Timetable, simulate: bool) -> Assessment:
         """Of the timetable that the workspace has just added up."""
-        search, settings = self._space.search, self._settings
+        flat, settings = self._space.search.timetable, self._settings
         delays, began = None, time.monotonic()
         if simulate and settings.objective == "robust":
-            samples = 32 * int(np.clip(100_000 // len(timetable.section), 1, 16))
+            blocks = np.clip(RANKING_SECTIONS // len(timetable.section), 1, MOST_RANKING_BLOCKS)
+            samples = SCENARIOS_PER_BLOCK * int(blocks)
             delays = simulation.measure(
                 self._instance, timetable, settings.delays, samples=samples, seed=TRAINING_SEED
             )
         return Assessment(
-            spreading_cost=float(search.totals["spreading_cost"]),
-            conflicts=int(search.totals["conflicts"]),
-            changed=int(search.totals["changed"]),
-            objective=float(search.totals["objective"]),
-            missing=int((search.runs["length"][:-1] == 0).sum()),
+            spreading_cost=float(flat.totals.spreading_cost),
+            conflicts=int(flat.totals.conflicts),
+            changed=int(flat.totals.changed),
+            objective=float(flat.totals.objective),
+            missing=int(self._space.missing().sum()),
             delays=delays,
             simulating=time.monotonic() - began,
-            estimated=search.trains["own_delay"][:-1].copy() if delays else None,
+            estimated=flat.own_delay.copy() if delays else None,
         )
 
 
 def compile_kernels(notify: Callable[[], None] | None = None) -> None:
     """Loads all kernels. If this machine has to compile them first, it calls `notify`."""
-    if not perform.signatures:  # type: ignore[attr-defined]
+    if not is_loaded(perform):
         notify = cache(notify) if notify else None
         simulation.compile_kernels(notify)
         with compiling("search", notify):
@@ -240,4 +250,4 @@ def compile_kernels(notify: Callable[[], None] | None = None) -> None:
                 occupations=[section | {"resource": "a"}],
             )
             space = Workspace(instance, Settings())
-            region_of(space.search, np.zeros(1, np.int64), np.ones(1, bool), 1, 0)
+            region_of(space.search.network, 1, np.zeros(1, np.int64), np.ones(1, bool), 1, 0)

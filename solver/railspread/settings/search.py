@@ -8,9 +8,9 @@ from typing import Annotated, Literal
 from railspread.clock import DAY
 from railspread.errors import InputError
 from railspread.settings.bounds import require_range
+from railspread.settings.moves import MOVES
 from railspread.settings.scenario import Scenario
 
-MOVES = ("shift", "combined_shift", "order_swap", "retime", "reroute", "reinsert")
 WEEK = 7 * DAY
 
 

@@ -8,7 +8,7 @@ from numbers import Integral
 import numpy as np
 
 from railspread.errors import InputError
-from railspread.jit import compiling
+from railspread.jit import compiling, is_loaded
 from railspread.model import Instance, Timetable
 from railspread.settings.scenario import Scenario
 from railspread.simulation.draws import Sources, draw
@@ -63,7 +63,7 @@ def measure(
 
 def compile_kernels(notify: Callable[[], None] | None = None) -> None:
     """Loads the simulation's kernels. If this machine has to compile them first, it calls `notify`."""
-    if blame.signatures:  # type: ignore[attr-defined]
+    if is_loaded(blame):
         return
     rows, pairs, reals = np.zeros(0, np.int64), np.zeros((0, 2), np.int64), np.zeros(0)
     singles, lanes = np.zeros(0, np.float32), np.zeros((0, 0), np.float32)

@@ -9,7 +9,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from railspread.arrays import Index
@@ -21,6 +20,9 @@ Singles = NDArray[np.float32]
 ZERO = np.float32(0)
 GRAINS, HEAVIEST = np.float32(1024), np.float32(65_000)
 """Loads are summed in whole grains, which is vectorised and the same on every processor, within 31 bits."""
+_DE_BRUIJN = 0x077CB531
+_PLACE = np.argsort([(_DE_BRUIJN << place & 0xFFFFFFFF) >> 27 for place in range(32)])
+"""Each shift of that number has different top five bits, so they tell the place of a single bit."""
 
 
 class Graph(NamedTuple):
@@ -123,7 +125,9 @@ def _blame(graph: Graph, draws: Lanes, delay: Lanes, load: Lanes, knock_on: Lane
 
 @kernel
 def _take_lowest(bits: np.uint32) -> tuple[int, np.uint32]:
-    return trailing_zeros(bits), np.uint32(bits & (bits - 1))  # type: ignore[call-arg]
+    """The place of the lowest bit that is set, and the other bits."""
+    others = np.uint32(bits & (bits - 1))
+    return _PLACE[(np.int64(bits ^ others) * _DE_BRUIJN & 0xFFFFFFFF) >> 27], others
 
 
 @kernel

@@ -11,7 +11,7 @@ PINNED = {"pinned": True}
 def test_step_1_empties_the_list_after_the_first_shift():
     far_away = [train("Y", 5000, ("y", 60)), train("Z", 5065, ("y", 60))]
     probe = Probe(instance(*in_a_row(10), *far_away))
-    probe.search.chain[0], probe.totals["chain"] = (2, 3, 5), 1
+    probe.search.chain.pairs[0], probe.search.chain.used.pairs = (2, 3, 5), 1
     assert probe.chain() == {"YZ"}
     probe.shift("B", "A", 20)
     assert probe.chain() == {"AB"}
@@ -101,7 +101,7 @@ def after_overshooting(**tuning):
 
 def test_shifting_back_is_tabu_even_if_it_beats_the_current_timetable():
     probe = after_overshooting()
-    probe.totals["best_cost"] = 0
+    probe.totals.best_cost = 0
     probe.shift("B", "C", 20)
     assert not probe.finish()
     assert probe.shifts() == {"B": 90}
@@ -116,7 +116,7 @@ def test_a_tabu_move_is_accepted_if_it_beats_the_best_timetable():
 
 def test_the_tabu_ends_with_its_tenure():
     probe = after_overshooting(tenure=2)
-    probe.totals["best_cost"] = 0
+    probe.totals.best_cost = 0
     verdicts = []
     for _ in range(3):
         probe.shift("B", "C", 20)
@@ -128,7 +128,7 @@ def test_tabu_is_judged_on_the_net_shift_and_not_inside_the_chain():
     probe = Probe(instance(*in_a_row(10, 90, A=PINNED, C=PINNED)), bound=200)
     probe.shift("B", "A", 10)
     assert probe.finish()
-    probe.totals["best_cost"] = 0
+    probe.totals.best_cost = 0
     probe.shift("B", "C", 5)  # tabu on its own
     probe.shift("B", "A", 25)
     assert probe.finish()

@@ -1,9 +1,11 @@
 import itertools
 
 import pytest
+from hypothesis import given
 
 from railspread import InputError, Settings, broken_promises, check, instance_tables, solve
-from tests.builders import instance, leg, random_instance, rebuilt, shifted, train
+from tests.builders import instance, leg, rebuilt, shifted, train
+from tests.solver.search.strategies import examples, instances, seeds
 
 QUICK = {"iterations": 600, "workers": 2, "objective": "spread"}
 
@@ -84,9 +86,9 @@ def test_a_train_that_cannot_run_even_alone_is_bad_input():
         solve(instance(train("A", None, ("x", 60), ("y", 60), points=window)), Settings(**QUICK))
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_random_instances_are_built_from_nothing(seed):
-    random = random_instance(seed, trains=8)
+@examples(20)
+@given(instances(), seeds)
+def test_random_instances_are_built_from_nothing(random, seed):
     tables = instance_tables(random)
     trains, points = tables["trains"].drop(["pinned", "route_pinned"]), tables["points"].drop(["pinned"])
     result = solve(rebuilt(random, start=None, trains=trains, points=points), Settings(**QUICK, seed=seed))

@@ -43,7 +43,7 @@ def test_recombination_joins_the_good_halves_of_two_timetables():
     tiny, settings = instance(*pairs), Settings(iterations=100, objective="spread")
     first, second = shifted(tiny, {"A": -180, "B": 180}), shifted(tiny, {"C": -180, "D": 180})
     round = next(rounds[0] for rounds, _ in rounds_of(tiny, settings) if rounds[0].phase == "improve")
-    idle = replace(round.parameters, **dict.fromkeys(settings.method.moves, 0.0))
+    idle = replace(round.parameters, work_shares=(0.0,) * len(settings.method.moves))
     outcome = Trajectory(tiny, settings).run(replace(round, timetable=first, donor=second, parameters=idle))
     assert outcome.best.entry.tolist() == [-180, 240, -180, 240]
 

@@ -1,50 +1,65 @@
-"""Seeded properties of the kernels, against the plain checker."""
+"""Properties of the kernels, against the plain checker."""
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from railspread import Settings, broken_promises, check
-from railspread.search.coordination.guidance import Guidance
+from railspread.search.rounds import Guidance
 from railspread.settings import MOVES
-from tests.builders import instance, leg, random_instance, rebuilt, train
+from tests.builders import instance, leg, rebuilt, train
 from tests.solver.search.probe import Probe
+from tests.solver.search.strategies import examples, instances, seeds
 
 
-@pytest.mark.parametrize("periodic", [False, True])
 @pytest.mark.parametrize("family", MOVES)
-def test_the_incremental_cost_is_the_checkers_after_random_moves(family, periodic):
-    changed = 0
-    for seed in range(12):
-        random = random_instance(seed, trains=9, periodic=periodic)
-        probe = Probe(random, seed=seed, temperature=3.0)
+def test_the_incremental_cost_is_the_checkers_after_random_moves(family):
+    changed = []
+
+    @examples(30)
+    @given(instances(trains=(6, 9), places=5), seeds)
+    def holds(subject, seed):
+        probe = Probe(subject, seed=seed, temperature=3.0)
         probe.moves(300, family)
         incremental, timetable = probe.totals.copy(), probe.space.timetable()
-        found = check(random, timetable)
+        found = check(subject, timetable)
         assert incremental["cost"] == pytest.approx(found.spreading_cost, abs=1e-8)
         assert incremental["objective"] == pytest.approx(found.objective, abs=1e-8)
         assert found.valid
-        assert broken_promises(random, random.start, timetable) == []
-        changed += timetable.differs_from(random.start).any()
-    assert changed >= 6
+        assert broken_promises(subject, subject.start, timetable) == []
+        changed.append(timetable.differs_from(subject.start).any())
+
+    holds()
+    assert sum(changed) >= 6, "the move has hardly been tested"
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_the_incremental_cost_with_delay_and_changes_is_that_of_a_full_count(seed):
-    random, factors = random_instance(seed, trains=9), np.linspace(0.5, 2, 9)
+@examples(12)
+@given(instances(), seeds)
+def test_the_incremental_cost_with_delay_and_changes_is_that_of_a_full_count(subject, seed):
+    factors = np.linspace(0.5, 2, subject.train_count)
     guidance = Guidance(3.0, 1.0, 20.0, factors, factors[::-1])
-    probe = Probe(random, settings=Settings(change_cost=0.1), guidance=guidance, seed=seed, temperature=3.0)
+    probe = Probe(subject, settings=Settings(change_cost=0.1), guidance=guidance, seed=seed, temperature=3.0)
     probe.moves(600)
-    incremental = float(probe.totals["cost"])
+    incremental = float(probe.totals.cost)
     probe.space.timetable()
-    assert incremental == pytest.approx(probe.totals["cost"], abs=1e-6)
+    assert incremental == pytest.approx(probe.totals.cost, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_no_move_makes_an_inherited_conflict_deeper_or_leaves_a_step(seed):
-    random = rebuilt(random_instance(seed, trains=9, conflicts=True), step=(1, 1, 10)[seed % 3])
-    probe = Probe(random, seed=seed, temperature=300.0)
+@examples(40)
+@given(instances(conflicts=True), st.sampled_from([1, 10]), seeds)
+def test_no_move_makes_an_inherited_conflict_deeper_or_leaves_a_step(subject, step, seed):
+    subject = rebuilt(subject, step=step)
+    probe = Probe(subject, seed=seed, temperature=300.0)
     probe.moves(500)
-    assert broken_promises(random, random.start, probe.space.timetable()) == []
+    assert broken_promises(subject, subject.start, probe.space.timetable()) == []
+
+
+def test_a_conflict_costs_41_times_a_pair_with_no_buffer():
+    touching, overlapping = (
+        Probe(instance(train("A", 0, ("x", 60)), train("B", departure, ("x", 60)))) for departure in (60, 59)
+    )
+    assert overlapping.totals.cost / touching.totals.cost == pytest.approx(41, abs=0.01)
 
 
 def test_an_order_swap_lets_a_pair_change_places():

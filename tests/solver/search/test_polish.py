@@ -3,6 +3,8 @@ import time
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from railspread.checker import broken_promises, check
 from railspread.formats import read
@@ -12,13 +14,14 @@ from railspread.search.polish import polish
 from railspread.search.polish.highs import Programme
 from railspread.settings import Settings
 from railspread.simulation import compare, measure
-from tests.builders import instance, leg, link, plain, random_instance, rebuilt, shifted, train
+from tests.builders import instance, leg, link, plain, rebuilt, shifted, train
+from tests.solver.search.strategies import examples, instances, seeds
 
 SETTINGS = Settings()
 
 
 def polished(subject, settings=SETTINGS, **changes):
-    arguments = {"knock_on_price": 0, "total_price": 0, "seed": 0, "rounds": 5, "deadline": None}
+    arguments = {"knock_on_price": 0, "total_price": 0, "seed": 0, "passes": 5, "deadline": None}
     arguments |= {"trains": np.ones(subject.train_count, bool)} | changes
     result = polish(
         subject, subject.start, limits_of(subject, subject.start, settings), settings, **arguments
@@ -73,7 +76,7 @@ def test_three_trains_reach_the_brute_force_optimum():
 
 def test_recovery_time_moves_to_before_the_arrival():
     legs = leg("x", 60, slack=60), leg("p", 30, stop=True), leg("y", 60, slack=60, wait=60)
-    result = polished(instance(train("A", 0, *legs)), total_price=1, rounds=8)
+    result = polished(instance(train("A", 0, *legs)), total_price=1, passes=8)
     assert (result.exit - result.entry)[0] > 60 + 30
 
 
@@ -92,12 +95,18 @@ def test_no_handover_in_zero_time_is_made():
     assert departures(polished(subject))[1] == 61
 
 
-@pytest.mark.parametrize("seed", range(120))
-def test_results_keep_every_promise_and_are_never_worse(seed):
-    subject = random_instance(seed, trains=8, conflicts=seed % 3 == 0)
-    subject = rebuilt(subject, step=15) if seed % 5 == 0 else subject
-    settings, price = Settings(max_extension=seed % 4 * 10), seed % 2
-    flags = np.random.default_rng(seed).random(8) < 0.8
+@examples(120)
+@given(
+    subject=instances(trains=(3, 8)) | instances(trains=(3, 8), conflicts=True),
+    step=st.sampled_from([1, 15]),
+    extension=st.integers(0, 30),
+    price=st.integers(0, 1),
+    held=st.sets(st.integers(0, 7), max_size=3),
+    seed=seeds,
+)
+def test_results_keep_every_promise_and_are_never_worse(subject, step, extension, price, held, seed):
+    subject, settings = rebuilt(subject, step=step), Settings(max_extension=extension)
+    flags = ~np.isin(np.arange(subject.train_count), list(held))
     result = polished(subject, settings, trains=flags, knock_on_price=price, total_price=price / 2, seed=seed)
     assert not result.differs_from(subject.start)[~flags].any()
 
@@ -128,13 +137,13 @@ def test_the_programme_follows_the_flagged_trains(monkeypatch):
     )
     subject = network(200)
     for flags in (np.arange(200) < 4, np.ones(200, bool)):
-        polished(subject, trains=flags, rounds=1)
+        polished(subject, trains=flags, passes=1)
     assert 20 * heights[0] < heights[1]
 
 
 def test_sbb_02_beats_the_independent_delay_aware_figures(data):
     subject = read(data / "sbb/02.json", start=data / "sbb/02.solution.json")
-    result = polished(subject, knock_on_price=25, total_price=2.5, rounds=8)
+    result = polished(subject, knock_on_price=25, total_price=2.5, passes=8)
     delays = compare(subject, subject.start, result, seed=1)
     assert check(subject, result).spreading_cost <= 113 and delays.knock_on_ratio <= 0.57
     assert delays.changes["total_delay"].high < 0

@@ -54,7 +54,7 @@ def test_the_buffer_to_an_opposing_train_is_recomputed_where_the_critical_resour
     a = train("A", 0, ("x", 60), ("a", 160), ("y", 60), pinned=True)
     probe = Probe(instance(a, train("B", 70, ("x", 60), ("y", 60))))
     probe.shift("B", "A", 25)
-    assert abs(probe.totals["cost"] - (60 / 11 - 60 / 906)) < 1e-9
+    assert abs(probe.totals.cost - (60 / 11 - 60 / 906)) < 1e-9
 
 
 def test_a_partial_shift_is_taken_up_by_the_next_dwell():
@@ -68,4 +68,4 @@ def test_pairs_stuck_at_zero_do_not_pull_the_bound_down_to_zero():
     stuck = [train(f"S{number}", 60 * number, ("s", 60), pinned=True) for number in range(9)]
     probe = Probe(instance(*stuck, *in_a_row(40, 500)), candidate_share=0.2)
     assert "AB" in probe.candidates()
-    assert probe.totals["bound"] == 41
+    assert probe.search.candidates.status.bound == 41

@@ -7,17 +7,20 @@ from dataclasses import replace
 import numpy as np
 
 from railspread.model import Instance, Timetable
-from railspread.search.coordination.guidance import Tradeoff
 from railspread.search.coordination.history import History
 from railspread.search.coordination.pool import Pool, Solution
 from railspread.search.coordination.schedule import Schedule
+from railspread.search.coordination.tradeoff import Tradeoff
+from railspread.search.objective import scaled
 from railspread.search.rounds import Assessment, Outcome, Phase, Progress, Round
+from railspread.search.tuning.coordination import (
+    BUILD_PATIENCE,
+    BUILD_PATIENCE_IF_MISSING,
+    ROUNDS_PER_FULL_ROUND,
+    TRAINS_PER_REGION,
+)
+from railspread.search.tuning.costs import LEAST_COST_PER_TRAIN
 from railspread.settings import Settings
-
-_TRAINS_PER_REGION = 300
-"""With this many trains for each, trajectories split an instance between them."""
-_BUILD_PATIENCE = 0.25
-"""Construction ends when it has not improved for this share of the budget."""
 
 
 class Coordinator:
@@ -34,10 +37,11 @@ class Coordinator:
     ) -> None:
         self._settings, self._published = settings, published
         self._given = instance.start or Timetable.empty(instance.train_count)
-        self._least_cost = 0.05 * float(instance.trains.weight.sum()) * settings.cost.scale / 60 + 1e-9
+        weight = float(instance.trains.weight.sum())
+        self._least_cost = scaled(LEAST_COST_PER_TRAIN * weight, settings.cost) + 1e-9
         self._pool = Pool(trajectories, settings.seed, shares=settings.method.share)
         self._in_regions = (
-            settings.method.share and 1 < trajectories <= instance.train_count // _TRAINS_PER_REGION
+            settings.method.share and 1 < trajectories <= instance.train_count // TRAINS_PER_REGION
         )
         regions = trajectories if self._in_regions else 1
         self._schedule = Schedule(instance, settings, regions, is_warm=published is not None)
@@ -149,7 +153,9 @@ class Coordinator:
     def _building(self, round: Round) -> Round:
         schedule, resumed = self._schedule, self._resumed
         complete = self._draft is not None and self._draft.assessment.missing == 0
-        stalled = schedule.spent - self._last_gain > _BUILD_PATIENCE * (1 if complete else 2)
+        stalled = schedule.spent - self._last_gain > (
+            BUILD_PATIENCE if complete else BUILD_PATIENCE_IF_MISSING
+        )
         round = replace(round, last=stalled or schedule.building_is_over(complete))
         if resumed and self._draft is None:
             round = replace(round, timetable=resumed.best, built=resumed.start)
@@ -169,8 +175,9 @@ class Coordinator:
             published=self._published,
             guidance=self._tradeoff.guidance if self._tradeoff else None,
             families=member.families,
-            changes_first=self._settings.change_cost > 0 and self._schedule.rounds % 3 != 0,
-            polish_steps=self._schedule.polish_steps,
+            changes_first=self._settings.change_cost > 0
+            and self._schedule.rounds % ROUNDS_PER_FULL_ROUND != 0,
+            polish_passes=self._schedule.polish_passes,
         )
 
 

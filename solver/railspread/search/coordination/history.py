@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, fields
-
 import pyarrow as pa
 
-from railspread.search.coordination.parameters import Parameters
 from railspread.search.rounds import NO_EFFORT, Assessment, Effort, Outcome, Round
+from railspread.search.tuning.parameters import Parameters
 
 SCHEMA = pa.schema(
     [
@@ -23,7 +21,7 @@ SCHEMA = pa.schema(
         ("knock_on_delay", pa.float64()),
         ("score", pa.float64()),
         ("adopted", pa.bool_()),
-        *((field.name, pa.int64() if field.type == "int" else pa.float64()) for field in fields(Parameters)),
+        *((name, pa.scalar(default).type) for name, default in Parameters().by_name().items()),
     ]
 )
 _RUNNING_TOTALS = ("round", *Effort._fields)
@@ -61,7 +59,7 @@ class History:
             "score": score,
             "adopted": adopted,
         }
-        self._new.append(figures | totals | asdict(round.parameters))
+        self._new.append(figures | totals | round.parameters.by_name())
 
     def table(self) -> pa.Table:
         if self._new:

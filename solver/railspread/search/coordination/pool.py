@@ -9,14 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from railspread.model import Timetable
-from railspread.search.coordination.parameters import Parameters
-from railspread.search.core.state import Records
+from railspread.search.core.records import Records
 from railspread.search.rounds import Assessment, Outcome
-
-PATIENCE = 4
-"""A trajectory has stalled after so many rounds in the worse half."""
-_LEAST_DISTANCE = 0.05
-"""The share of trains in which a timetable must differ from a better one to be kept beside it."""
+from railspread.search.tuning.coordination import (
+    FIRST_VARIATION,
+    LARGEST_POOL,
+    LEAST_DISTANCE,
+    POOL_BASE,
+    POOL_CONTENDERS,
+    RESTART_VARIATION,
+    STALLED_AFTER,
+    TRAJECTORIES_PER_PLACE,
+)
+from railspread.search.tuning.parameters import Parameters
 
 
 class Solution(NamedTuple):
@@ -37,10 +42,10 @@ class Member:
 class Pool:
     def __init__(self, trajectories: int, seed: int, *, shares: bool) -> None:
         self._random, self._shares = np.random.default_rng([seed, trajectories]), shares
-        varied = [Parameters().varied(self._random, 0.3) for _ in range(trajectories - 1)]
+        varied = [Parameters().varied(self._random, FIRST_VARIATION) for _ in range(trajectories - 1)]
         self.members = [Member(parameters) for parameters in [Parameters(), *varied]]
         self._elite: list[Solution] = []
-        self._capacity = min(2 + trajectories // 4, 8)
+        self._capacity = min(POOL_BASE + trajectories // TRAJECTORIES_PER_PLACE, LARGEST_POOL)
 
     @property
     def best(self) -> Solution:
@@ -54,11 +59,8 @@ class Pool:
 
     def collect(self, outcomes: list[Outcome], rank: Callable[[Assessment], Any]) -> None:
         for member, outcome in zip(self.members, outcomes, strict=True):
-            member.current, member.own_best, member.adopted = (
-                outcome.current or outcome.best,
-                outcome.best,
-                False,
-            )
+            member.current, member.own_best = outcome.current or outcome.best, outcome.best
+            member.adopted = False
             member.families = outcome.families
         found = [Solution(outcome.best, outcome.assessment) for outcome in outcomes]
         self._keep_diverse(sorted(found + self._elite, key=lambda solution: rank(solution.assessment)))
@@ -69,9 +71,9 @@ class Pool:
 
     def _keep_diverse(self, best_first: list[Solution]) -> None:
         self._elite = []
-        for solution in best_first[: 2 * self._capacity]:
+        for solution in best_first[: POOL_CONTENDERS * self._capacity]:
             distances = (solution.timetable.differs_from(kept.timetable).mean() for kept in self._elite)
-            if len(self._elite) < self._capacity and all(share >= _LEAST_DISTANCE for share in distances):
+            if len(self._elite) < self._capacity and all(share >= LEAST_DISTANCE for share in distances):
                 self._elite.append(solution)
 
     def _restart_stalled(self, best_first: list[int]) -> None:
@@ -80,10 +82,10 @@ class Pool:
         for place, number in enumerate(best_first):
             member = self.members[number]
             member.rounds_behind = member.rounds_behind + 1 if place >= leaders else 0
-            if member.rounds_behind >= PATIENCE:
+            if member.rounds_behind >= STALLED_AFTER:
                 leader = self.members[best_first[restarted % leaders]]
                 member.current = self._elite[restarted % len(self._elite)].timetable
-                member.parameters = leader.parameters.varied(self._random, 0.2)
+                member.parameters = leader.parameters.varied(self._random, RESTART_VARIATION)
                 member.rounds_behind, member.adopted = 0, True
                 restarted += 1
 

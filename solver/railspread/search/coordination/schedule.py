@@ -8,25 +8,39 @@ from typing import NamedTuple
 import numpy as np
 
 from railspread.model import Instance
+from railspread.search.objective import scaled
 from railspread.search.rounds import Outcome, Phase
+from railspread.search.tuning.coordination import (
+    BUILD_COLD,
+    BUILD_HOT,
+    BUILD_SHARE,
+    COLD,
+    FIRST_PACE,
+    FROZEN_AT,
+    HOT,
+    IMPROVING_OVERHEAD,
+    LAST_ROUND_OVERHEADS,
+    LAST_ROUND_SECONDS,
+    LAST_ROUND_STRETCH,
+    LATEST_BEGINNING,
+    LEAST_COLD_SHARE,
+    LEAST_MOVES_PER_TRAIN,
+    LONGEST_ROUND,
+    MOVE_SECONDS,
+    MOVES_TO_ANNEAL,
+    POLISH_EARLY,
+    POLISH_PASSES,
+    POLISH_RESERVE,
+    POLISH_SECONDS,
+    POLISH_SHARE,
+    ROUND_OVER_OVERHEAD,
+    ROUNDS,
+    ROUNDS_PER_SIMULATION,
+    SHORTEST_ROUND,
+    TIME_PER_SIMULATION,
+    WARM_SHARE,
+)
 from railspread.settings import Settings
-
-ROUNDS = 30
-HOT, COLD = 0.5, 0.01
-"""Temperatures, in the spreading cost of the default shape."""
-BUILD_HOT, BUILD_COLD = 0.3, 0.01
-"""In the cost of a minute's lateness, or of an average train's if that is more."""
-_POLISH_SHARE = {"spread": (0.04, 0.04), "robust": (0.12, 0.35)}
-"""The least and the most. Moves alone come close to the best spreading cost, but not to the least delay."""
-_POLISH_STEPS = {"spread": (2, 3), "robust": (4, 30)}
-_STEP_SECONDS, _MOVE_SECONDS = 8e-6, 4e-5
-"""Roughly what a step of polish takes for each section, and what a move takes."""
-_MOVES_TO_ANNEAL = 200
-"""With fewer moves for each train, a search starts cooler: it could not win back what heat loses."""
-_SHORTEST_ROUND, _LONGEST_ROUND = 0.04, 30.0
-_BUILD_SHARE = 0.7
-_WARM_SHARE = 0.2
-"""Of the trains: about as many as a night changes and so has to polish."""
 
 
 class Budget(NamedTuple):
@@ -39,14 +53,14 @@ class Budget(NamedTuple):
 class Schedule:
     def __init__(self, instance: Instance, settings: Settings, regions: int, *, is_warm: bool) -> None:
         self._settings, self._trains, self._is_warm = settings, instance.train_count, is_warm
-        self._unit = float(instance.trains.weight.mean()) * settings.cost.scale / 60
+        self._unit = scaled(float(instance.trains.weight.mean()), settings.cost)
         weights = instance.points.lateness_weight
         self._minute = 60 * float(np.median(weights[weights > 0])) if (weights > 0).any() else 1.0
         self._lateness = 0.0
         self.elapsed, self.iterations, self.rounds = 0.0, 0, 0
         self._overhead, self._began, self._idle = 0.0, 0.0, False
-        moving = _WARM_SHARE if is_warm and settings.change_cost else 1.0
-        self._polish_share, self.polish_steps = _plan_polish(instance, settings, moving / regions)
+        moving = WARM_SHARE if is_warm and settings.change_cost else 1.0
+        self._polish_share, self.polish_passes = _plan_polish(instance, settings, moving / regions)
         self._has_polished = False
         self._moves, self._moving_seconds = 0, 0.0
         self._simulating, self._simulated_at = 0.0, (0, 0.0)
@@ -69,7 +83,7 @@ class Schedule:
             self._moving_seconds += elapsed - self.elapsed
             self._idle = all(outcome.idle for outcome in outcomes)
         elif phase == "build":
-            self._overhead = 2 * max(outcome.overhead for outcome in outcomes)
+            self._overhead = IMPROVING_OVERHEAD * max(outcome.overhead for outcome in outcomes)
             self._lateness = min(outcome.assessment.objective for outcome in outcomes) / self._trains
         self._has_polished |= phase == "polish"
         if simulated := [o.opening for o in outcomes if o.opening and o.opening.delays]:
@@ -81,38 +95,42 @@ class Schedule:
         """Whether regions, which need no ranking, can afford to learn from a new simulation."""
         round, elapsed = self._simulated_at
         if self._settings.iterations is not None:
-            return self.rounds - round >= 5
-        return min(self.elapsed - elapsed, self._settings.time_limit - self.elapsed) > 10 * self._simulating
+            return self.rounds - round >= ROUNDS_PER_SIMULATION
+        since, left = self.elapsed - elapsed, self._settings.time_limit - self.elapsed
+        return min(since, left) > TIME_PER_SIMULATION * self._simulating
 
     def building_is_over(self, complete: bool) -> bool:
-        return self.spent + self._round_share() >= (_BUILD_SHARE if complete else 1.0)
+        return self.spent + self._round_share() >= (BUILD_SHARE if complete else 1.0)
 
     def begin_improving(self) -> None:
-        self._began = min(self.spent, 0.99)
+        self._began = min(self.spent, LATEST_BEGINNING)
 
     def next_phase(self) -> Phase | None:
-        limit = self._settings.time_limit
-        by_time = self._settings.iterations is None
-        if self._idle or self.spent >= 1 or (by_time and limit - self.elapsed < 1.5 * self._overhead + 0.005):
+        left, by_time = self._settings.time_limit - self.elapsed, self._settings.iterations is None
+        too_late = by_time and left < LAST_ROUND_OVERHEADS * self._overhead + LAST_ROUND_SECONDS
+        if self._idle or self.spent >= 1 or too_late:
             return None
         if self._has_polished:  # moves follow only an estimate of delay, and would undo its gain
             return None
-        return "polish" if self.polish_steps and self.spent >= self._cooled_at() - 0.01 else "improve"
+        is_cool = self.spent >= self._cooled_at() - POLISH_EARLY
+        return "polish" if self.polish_passes and is_cool else "improve"
 
     def _cooled_at(self) -> float:
-        return 1 - max(self._polish_share, 0.03)
+        return 1 - max(self._polish_share, LEAST_COLD_SHARE)
 
     def _round_share(self) -> float:
         iterations, limit = self._settings.iterations, max(self._settings.time_limit, 1e-9)
         if iterations is not None:
-            moves = min(iterations / ROUNDS, _LONGEST_ROUND / _MOVE_SECONDS)
-            return max(moves, 10 * self._trains) / max(iterations, 1)
-        return max(min(limit / ROUNDS, _LONGEST_ROUND), _SHORTEST_ROUND, 8 * self._overhead) / limit
+            moves = min(iterations / ROUNDS, LONGEST_ROUND / MOVE_SECONDS)
+            return max(moves, LEAST_MOVES_PER_TRAIN * self._trains) / max(iterations, 1)
+        shortest = max(SHORTEST_ROUND, ROUND_OVER_OVERHEAD * self._overhead)
+        return max(min(limit / ROUNDS, LONGEST_ROUND), shortest) / limit
 
     def budget(self, phase: Phase) -> Budget:
         spent, share = self.spent, self._round_share()
-        end = self._cooled_at() if self.polish_steps and phase == "improve" else 1.0
-        share = 1 - spent if phase == "polish" else end - spent if end - spent < 1.4 * share else share
+        end = self._cooled_at() if self.polish_passes and phase == "improve" else 1.0
+        if phase == "polish" or end - spent < LAST_ROUND_STRETCH * share:
+            share = end - spent
         share = max(min(share, 1 - spent), 0.0)
         hot, cold = self._temperature(phase, spent), self._temperature(phase, spent + share)
         if self._settings.iterations is not None:
@@ -121,26 +139,26 @@ class Schedule:
 
     def _temperature(self, phase: Phase, spent: float) -> float:
         if phase == "build":
-            cooled = min(spent / _BUILD_SHARE, 1.0)
+            cooled = min(spent / BUILD_SHARE, 1.0)
             return max(self._minute, self._lateness) * BUILD_HOT * (BUILD_COLD / BUILD_HOT) ** cooled
-        pace = self._moves / self._moving_seconds if self._moving_seconds > 0 else 2e4
+        pace = self._moves / self._moving_seconds if self._moving_seconds > 0 else FIRST_PACE
         moves = (
             self._settings.time_limit * pace
             if self._settings.iterations is None
             else self._settings.iterations
         )
-        hot = COLD if self._is_warm else max(HOT * min(1.0, moves / self._trains / _MOVES_TO_ANNEAL), COLD)
+        hot = COLD if self._is_warm else max(HOT * min(1.0, moves / self._trains / MOVES_TO_ANNEAL), COLD)
         cooled = (spent - self._began) / max(self._cooled_at() - self._began, 1e-9)
-        return self._unit * hot * (COLD / hot) ** cooled if cooled < 0.999 else 0.0
+        return self._unit * hot * (COLD / hot) ** cooled if cooled < FROZEN_AT else 0.0
 
 
 def _plan_polish(instance: Instance, settings: Settings, moving: float) -> tuple[float, int]:
-    """The budget's share and the steps to polish a share of the trains; none if too few steps would fit."""
-    least_share, most_share = _POLISH_SHARE[settings.objective]
-    least, most = _POLISH_STEPS[settings.objective]
-    seconds = settings.time_limit if settings.iterations is None else settings.iterations * _MOVE_SECONDS
+    """The budget's share and the passes to polish a share of the trains; none if too few passes would fit."""
+    least_share, most_share = POLISH_SHARE[settings.objective]
+    least, most = POLISH_PASSES[settings.objective]
+    seconds = settings.time_limit if settings.iterations is None else settings.iterations * MOVE_SECONDS
     sections = len((instance.start or instance.sections).train)
-    step = _STEP_SECONDS * max(sections, 1) * moving / max(seconds, 1e-9)
-    share = min(max(2 * least * step, least_share), most_share)
-    steps = min(int(share / step), most)
-    return (share, steps) if settings.method.polish and steps >= least else (0.0, 0)
+    one_pass = POLISH_SECONDS * max(sections, 1) * moving / max(seconds, 1e-9)
+    share = min(max(POLISH_RESERVE * least * one_pass, least_share), most_share)
+    passes = min(int(share / one_pass), most)
+    return (share, passes) if settings.method.polish and passes >= least else (0.0, 0)

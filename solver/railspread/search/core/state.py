@@ -1,8 +1,7 @@
-"""The flat arrays that all kernels work on.
+"""The kernels' arrays, in groups by owner. `records.py` describes their rows.
 
-A *leg* is a section, or several rigid ones in a row. A *run* is a train's route, as legs, with a time at
-each of its *positions*: position p is the entry into leg p, and the last is the exit. A *hold* is an
-occupation along a run, and a *slot* is its entry in the resource's timeline.
+A kernel that touches up to three groups takes just those. One that ties more together takes the `Search`.
+Where an array is a list that grows and shrinks, its length is the field of that name in the group's `used`.
 """
 
 from __future__ import annotations
@@ -12,105 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railspread.model import Reals
+from railspread.model import Flags, Reals
+from railspread.search.core.records import Floats, Ints, Records, Shorts
 
-Records = NDArray[Any]
-Ints = NDArray[np.int32]
-Floats = NDArray[np.float32]
-
-LATER, EARLIER = 1, -1
-
-START, ANCHOR, DONOR, BEST, CURRENT = range(5)
-"""The stored plans. ANCHOR is what changes are counted against: the published timetable, or the start."""
-
-BLOCK, LOGICAL, ORDERED = range(3)
-
-FAR = 2**29
-"""A gap larger than any real one."""
+Record = Any
+"""A single row, for numbers that change."""
 
 
-def _record(ints: str = "", flags: str = "", reals: str = "", longs: str = "") -> np.dtype[Any]:
-    groups = ((reals, "f8"), (longs, "i8"), (ints, "i4"), (flags, "?"))
-    return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
+class Network(NamedTuple):
+    """The instance, its windows and its prices. Moves change only the time at each end of a link."""
 
-
-TRAIN = _record(
-    ints="first_leg end_leg first_node end_node first_link end_link first_share end_share "
-    "origin_earliest origin_latest longest_trip "
-    # Learned from the simulation, on the scale of `delay.py`.
-    "lateness exposure "
-    # The latest entry in the trail, and the direction that is tabu.
-    "last_change tabu_direction",
-    longs="tabu_until joined",
-    flags="rigid has_choice movable pending unsaved",
-    reals="own_delay",
-)
-LEG = _record(
-    ints="tail head least most entry_point exit_point first_use end_use "
-    "entry_earliest entry_latest exit_earliest exit_latest",
-    flags="stop before_trip source sink",
-    reals="penalty",
-)
-POINT = _record(ints="earliest latest deadline planned", reals="weight penalty")
-LINK = _record(ints="point other mate least most tolerated time")
-"""One end of a link: least <= time - the mate's time <= most."""
-
-HOLD = _record(ints="resource kind start end entry exit taken_at freed_at key slot", flags="shared")
-"""From times[entry] + start to times[exit] + end. `taken_at` and `freed_at` are the nodes at which that
-happens with no set-up or release time, or NONE."""
-
-RUN = _record(ints="train first length first_hold holds origin dues", reals="penalty")
-DUE = _record(ints="position point")
-TIMELINE = _record(ints="first count longest")
-SLOT = _record(ints="start end train hold lateness exposure")
-
-CONTACT = _record(ints="neighbour entry exit after before kind hold resource lateness exposure")
-"""Another train's hold near one of ours. We follow it with no gap when times[entry] = after, and precede
-it with no gap when times[exit] = before."""
-
-NEIGHBOUR = _record(
-    ints="train buffer closest critical inflow outflow previous target low high", flags="illegal"
-)
-"""`buffer` is the least gap on blocks, `closest` on any resource, and `critical` the contact with that."""
-
-PAIR = _record(ints="first second buffer")
-CHANGE = _record(ints="train offset length previous", flags="rerouted")
-LABEL = _record(
-    ints="low high time entry_low entry_high leg parent next least origin_latest", reals="cost objective"
-)
-BLOCKER = _record(ints="after before kind latest_exit")
-SPAN = _record(ints="low high outflow inflow", reals="weight")
-"""Shifts strictly between low and high are in conflict. `outflow` and `inflow` are those two, less the
-margins that delay would meet; the weight is negative where the gaps are no buffers."""
-
-LANE = _record(ints="buffer", reals="weight urge", flags="follows")
-SWAP = _record(ints="first second", longs="until")
-TAKER = _record(ints="train hold")
-FAMILY = _record(reals="prior gain work tries share")
-
-RULES = _record(
-    ints="period step horizon draft delay_range entry_lateness",
-    reals="conflict_cost change_cost objective_price objective_cap knock_on_price primary_price",
-    flags="robust building",
-)
-TUNING = _record(
-    ints="chain_length tenure shift_size",
-    reals="candidate_share join_probability whole_share least_merit temperature",
-)
-TOTALS = _record(
-    reals="cost objective best_cost spreading_cost",
-    longs="changes illegal conflicts changed iteration next_refresh evaluations work random stamp",
-    ints="contacts neighbours pool members candidates chain bound focus focus_size active unsaved labels",
-    flags="simultaneous",
-)
-
-
-class Search(NamedTuple):
-    rules: Any
-    tuning: Any
-    totals: Any
-
-    # The network.
+    rules: Record
     trains: Records
     weights: Reals
     legs: Records
@@ -128,58 +39,160 @@ class Search(NamedTuple):
     tolerated: NDArray[np.int64]
     """The start's conflicts: a row of sorted keys, and a row of gaps."""
 
-    # The timetable. A run's positions lie from its `first` on, in each of the arrays from `route` to
-    # `latest`. The last run is the draft, in which a route is tried out.
+
+class FlatTimetable(NamedTuple):
+    """The current timetable, what it costs, and the stored plans. Moves change it through the `Trail`."""
+
+    totals: Record
+    effort: Record
+    """What this round has spent on it."""
     runs: Records
+    """The last is the draft, in which a route is tried out. A run's positions lie from its `first` on, in
+    each of the arrays from `route` to `latest`."""
     route: Ints
     times: Ints
-    wanted: Ints
     least: Ints
     most: Ints
-    stops: NDArray[np.bool_]
+    stops: Flags
     earliest: Ints
     latest: Ints
     dues: Records
     holds: Records
+    last_hold: Ints
+    """On each resource, while a run is laid out."""
     timelines: Records
     slots: Records
+    own_delay: Reals
+    order: Ints
+    """All trains by their time of day, which keeps insertions short and neighbours together."""
     plan_length: Ints
     plan_route: Ints
     plan_times: Ints
 
-    # The search.
-    order: Ints
-    """All trains by their time of day, which keeps insertions short and neighbours together."""
-    active: Ints
-    candidates: Records
-    chain: Records
-    relieved: Records
-    swapped: Records
-    families: Records
-    changes: Records
-    pool: Ints
-    unsaved: Ints
 
-    # Scratch space.
+class Nearby(NamedTuple):
+    """What surrounds the one run that is being looked at. The next `gather` overwrites it."""
+
+    used: Record
     contacts: Records
     neighbours: Records
     neighbour_of: Ints
-    last_hold: Ints
-    members: Ints
-    group: Ints
-    priority: Reals
     lateness: Ints
     exposure: Ints
+    takers: Records
+
+
+class Trail(NamedTuple):
+    """The changes of the move under way, so that they can be undone."""
+
+    used: Record
+    changes: Records
+    old_runs: Ints
+    """The times and the route that each change has replaced."""
+    last_change: Ints
+    """Of each train, or NONE."""
+    unsaved: Ints
+    """The trains that have changed since the BEST plan was stored."""
+    is_unsaved: Flags
+
+
+class Candidates(NamedTuple):
+    """The trains and the tight pairs at which moves begin."""
+
+    used: Record
+    status: Record
+    """The `bound` of the list, the `focus` and `focus_size` within `active`, and the `next_refresh`."""
+    active: Ints
+    pairs: Records
+    histogram: Floats
+
+
+class Tabu(NamedTuple):
+    shifts: Records
+    """For each train, the direction that it may not move in."""
+    swaps: Records
+
+
+class ShiftSet(NamedTuple):
+    """The trains that move along with a shift."""
+
+    used: Record
+    status: Record
+    """The `stamp` of this set, which its members have in `joined`."""
+    members: Ints
+    joined: NDArray[np.int64]
+    pending: Flags
+    wanted: Ints
+    """The members' new times, laid out like the timetable's."""
+
+
+class Chain(NamedTuple):
+    """The candidate list of a combined shift."""
+
+    used: Record
+    pairs: Records
+    relieved: Records
+
+
+class Group(NamedTuple):
+    """The trains of a reinsertion, a rebuilding or a recombination."""
+
+    trains: Ints
+    priority: Reals
+
+
+class GapTable(NamedTuple):
+    """One train's gaps to its closest neighbours, while it is retimed."""
+
+    gaps: Shorts
+    offsets: Shorts
+    least_gaps: Shorts
+    lanes: Records
+    best: Ints
+
+
+class Scan(NamedTuple):
+    """The cost of each shift of the draft."""
+
+    spans: Records
+    profile: Floats
+
+
+class Routing(NamedTuple):
+    """The dynamic programme over one train's route graph."""
+
+    used: Record
+    labels: Records
+    occupants: Records
+    at_node: Ints
+
+
+class Scratch(NamedTuple):
+    """Room for a number at each position of one run, for any move."""
+
     floor: Ints
     ceiling: Ints
     trial: Ints
-    gaps: NDArray[np.int16]
-    offsets: NDArray[np.int16]
-    least_gaps: NDArray[np.int16]
-    lanes: Records
-    spans: Records
-    blockers: Records
-    takers: Records
-    profile: Floats
-    labels: Records
-    at_node: Ints
+
+
+class Search(NamedTuple):
+    network: Network
+    timetable: FlatTimetable
+    nearby: Nearby
+    trail: Trail
+
+    # What steers the moves through a round.
+    chance: Record
+    parameters: Record
+    families: Records
+    candidates: Candidates
+    tabu: Tabu
+
+    # What lasts for one move.
+    shift_set: ShiftSet
+    chain: Chain
+    group: Group
+    gap_table: GapTable
+    scan: Scan
+    routing: Routing
+    scratch: Scratch

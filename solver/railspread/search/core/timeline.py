@@ -9,8 +9,9 @@ from typing import Any
 
 from railspread.jit import kernel
 from railspread.search.core.delay import trace_delay
-from railspread.search.core.runs import part, position_of
-from railspread.search.core.state import BLOCK, LOGICAL, ORDERED, Ints, Records, Search
+from railspread.search.core.records import BLOCK, LOGICAL, ORDERED, Ints, Records
+from railspread.search.core.runs import position_of, times_of
+from railspread.search.core.state import FlatTimetable, Nearby, Network
 
 
 @kernel
@@ -31,9 +32,9 @@ def _copy_slot(source: Any, target: Any) -> None:
 
 
 @kernel
-def _slot_of(s: Search, index: int) -> int:
-    hold, slots = s.holds[index], s.slots
-    line = s.timelines[hold.resource]
+def _slot_of(timetable: FlatTimetable, index: int) -> int:
+    hold, slots = timetable.holds[index], timetable.slots
+    line = timetable.timelines[hold.resource]
     slot = hold.slot
     if slot >= line.first + line.count or slots[slot].hold != index:
         slot = first_from(slots, line, hold.key)
@@ -43,22 +44,22 @@ def _slot_of(s: Search, index: int) -> int:
 
 
 @kernel
-def post(s: Search, train: int, is_new: bool) -> None:
+def post(network: Network, timetable: FlatTimetable, nearby: Nearby, train: int, is_new: bool) -> None:
     """Writes a train's current times into the timelines."""
-    run, slots, times = s.runs[train], s.slots, part(s, s.times, train)
-    robust, period = s.rules.robust, s.rules.period
+    run, slots, times = timetable.runs[train], timetable.slots, times_of(timetable, train)
+    robust, period = network.rules.robust, network.rules.period
     if robust:
-        trace_delay(s, train, times)
+        trace_delay(network, timetable, nearby, train, times)
     for index in range(run.first_hold, run.first_hold + run.holds):
-        hold = s.holds[index]
-        line = s.timelines[hold.resource]
+        hold = timetable.holds[index]
+        line = timetable.timelines[hold.resource]
         start = times[hold.entry] + hold.start
         duration = times[hold.exit] + hold.end - start
         if period:
             start %= period
         line.count += is_new
         last = line.first + line.count - 1
-        at = last if is_new else _slot_of(s, index)
+        at = last if is_new else _slot_of(timetable, index)
         while at > line.first and slots[at - 1].start > start:
             _copy_slot(slots[at - 1], slots[at])
             at -= 1
@@ -68,45 +69,56 @@ def post(s: Search, train: int, is_new: bool) -> None:
         slot = slots[at]
         slot.start, slot.end, slot.train, slot.hold = start, start + duration, train, index
         if robust:
-            slot.lateness, slot.exposure = s.lateness[hold.exit], s.exposure[hold.entry]
+            slot.lateness, slot.exposure = nearby.lateness[hold.exit], nearby.exposure[hold.entry]
         hold.key, hold.slot, line.longest = start, at, max(line.longest, duration)
-    for link in range(s.trains[train].first_link, s.trains[train].end_link):
-        s.links[link].time = times[position_of(s, train, s.links[link].point)]
-    s.totals.work += 2 * run.holds
+    for link in range(network.trains[train].first_link, network.trains[train].end_link):
+        network.links[link].time = times[position_of(network, timetable, train, network.links[link].point)]
+    timetable.effort.work += 2 * run.holds
 
 
 @kernel
-def withdraw(s: Search, train: int) -> None:
-    run, slots = s.runs[train], s.slots
+def withdraw(timetable: FlatTimetable, train: int) -> None:
+    run, slots = timetable.runs[train], timetable.slots
     for index in range(run.first_hold, run.first_hold + run.holds):
-        line = s.timelines[s.holds[index].resource]
-        for slot in range(_slot_of(s, index), line.first + line.count - 1):
+        line = timetable.timelines[timetable.holds[index].resource]
+        for slot in range(_slot_of(timetable, index), line.first + line.count - 1):
             _copy_slot(slots[slot + 1], slots[slot])
         line.count -= 1
-    s.totals.work += 2 * run.holds
+    timetable.effort.work += 2 * run.holds
 
 
 @kernel
-def gather(s: Search, index: int, times: Ints, horizon: int, reach: int) -> None:
+def gather(
+    network: Network,
+    timetable: FlatTimetable,
+    nearby: Nearby,
+    index: int,
+    times: Ints,
+    horizon: int,
+    reach: int,
+) -> None:
     """Lists the contacts that a run could have below `horizon` if its times moved by up to `reach`."""
-    run, totals = s.runs[index], s.totals
-    totals.contacts, totals.neighbours = 0, 0
+    run = timetable.runs[index]
+    nearby.used.contacts, nearby.used.neighbours = 0, 0
     for number in range(run.first_hold, run.first_hold + run.holds):
-        hold = s.holds[number]
+        hold = timetable.holds[number]
         margin = reach + (horizon if hold.kind == BLOCK else 0)
         start, end = times[hold.entry] + hold.start, times[hold.exit] + hold.end
-        add_contacts(s, run.train, hold, start - margin, end + margin)
-    totals.work += 4 * run.holds + totals.contacts
+        add_contacts(network, timetable, nearby, run.train, hold, start - margin, end + margin)
+    timetable.effort.work += 4 * run.holds + nearby.used.contacts
 
 
 @kernel
-def add_contacts(s: Search, train: int, hold: Any, low: int, high: int) -> None:
+def add_contacts(
+    network: Network, timetable: FlatTimetable, nearby: Nearby, train: int, hold: Any, low: int, high: int
+) -> None:
     """Adds a contact for each slot of another train that touches the time from low to high."""
-    line, slots, contacts, period = s.timelines[hold.resource], s.slots, s.contacts, s.rules.period
+    line, slots = timetable.timelines[hold.resource], timetable.slots
+    contacts, period = nearby.contacts, network.rules.period
     if line.count == 0:
         return
-    neighbours, neighbour_of = s.neighbours, s.neighbour_of
-    count, known, end = s.totals.contacts, s.totals.neighbours, line.first + line.count
+    neighbours, neighbour_of = nearby.neighbours, nearby.neighbour_of
+    count, known, end = nearby.used.contacts, nearby.used.neighbours, line.first + line.count
     lap = (low - line.longest) // period * period if period else 0
     index = first_from(slots, line, low - line.longest - lap)
     while count < len(contacts):
@@ -119,7 +131,7 @@ def add_contacts(s: Search, train: int, hold: Any, low: int, high: int) -> None:
         if slot.start + lap > high:
             break
         other = slot.train
-        if slot.end + lap < low or other == train or (hold.shared and _shares(s, train, other, hold)):
+        if slot.end + lap < low or other == train or (hold.shared and _shares(network, train, other, hold)):
             continue
         number = neighbour_of[other]
         if number >= known or neighbours[number].train != other:
@@ -132,17 +144,17 @@ def add_contacts(s: Search, train: int, hold: Any, low: int, high: int) -> None:
         contact.entry, contact.exit, contact.kind = hold.entry, hold.exit, hold.kind
         contact.lateness, contact.exposure = slot.lateness, slot.exposure
         contact.after, contact.before = slot.end + lap - hold.start, slot.start + lap - hold.end
-        if other == s.rules.draft:  # a closure
+        if other == network.rules.draft:  # a closure
             contact.kind = LOGICAL
         elif hold.kind == ORDERED:
             contact.after, contact.before = slot.start + lap - hold.start, slot.end + lap - hold.end
-    s.totals.contacts, s.totals.neighbours = count, known
+    nearby.used.contacts, nearby.used.neighbours = count, known
 
 
 @kernel
-def _shares(s: Search, train: int, other: int, hold: Any) -> bool:
-    for row in range(s.trains[train].first_share, s.trains[train].end_share):
-        if s.shares[row, 0] == other and s.shares[row, 1] == hold.resource:
+def _shares(network: Network, train: int, other: int, hold: Any) -> bool:
+    for row in range(network.trains[train].first_share, network.trains[train].end_share):
+        if network.shares[row, 0] == other and network.shares[row, 1] == hold.resource:
             return True
     return False
 
@@ -157,7 +169,7 @@ def gaps_at(contact: Any, times: Ints) -> tuple[int, int]:
 
 
 @kernel
-def neighbour_number(s: Search, train: int) -> int:
+def neighbour_number(nearby: Nearby, train: int) -> int:
     """A train's place among the gathered neighbours, or -1."""
-    number = s.neighbour_of[train]
-    return number if number < s.totals.neighbours and s.neighbours[number].train == train else -1
+    number = nearby.neighbour_of[train]
+    return number if number < nearby.used.neighbours and nearby.neighbours[number].train == train else -1

@@ -6,7 +6,7 @@ import numpy as np
 
 from railspread.jit import entry
 from railspread.model import NO_LIMIT, Flags, Seconds
-from railspread.search.core.state import Records
+from railspread.search.core.records import Records
 
 
 @entry

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from railspread.jit import entry
-from railspread.search.core.intrinsics import by_reference
+from railspread.jit import by_reference, entry
 from railspread.search.core.plans import load, save
 from railspread.search.core.state import Search
 from railspread.search.moves.construct import force_in
@@ -25,4 +24,4 @@ def perform(search: Search, operation: int, argument: int) -> None:
     elif operation == TAKE_BACK:
         take_back(s)
     else:
-        save(s)
+        save(s.network, s.timetable, s.nearby)

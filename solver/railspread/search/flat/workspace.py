@@ -5,14 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from railspread.model import Flags, Instance, Timetable
-from railspread.search.coordination.guidance import Guidance
 from railspread.search.core.plans import AS_IT_IS, FALLING_BACK, list_faults
-from railspread.search.core.state import ANCHOR, CURRENT, START
+from railspread.search.core.records import ANCHOR, CURRENT, START
 from railspread.search.flat.allocation import allocate, clear_timelines
-from railspread.search.flat.network import Network
+from railspread.search.flat.leg_map import LegMap
 from railspread.search.flat.operations import LOAD, SAVE, perform
+from railspread.search.flat.round_setup import set_prices
 from railspread.search.flat.windows import set_windows
 from railspread.search.limits import limits_of
+from railspread.search.rounds import Guidance
 from railspread.settings import Settings
 
 
@@ -22,33 +23,34 @@ class Workspace:
         self.given = instance.start or Timetable.empty(instance.train_count)
         self._flatten(reduce=True)
         self.refer_to(self.given)
-        if settings.repair == "free" and self.search.tolerated.size:
+        if settings.repair == "free" and self.search.network.tolerated.size:
             self.refer_to(self._without(self.start, self._in_conflict() & ~self.limits.frozen))
         self.planned = self.start
         """The given runs that can serve as the reference of the promises."""
 
     def _flatten(self, *, reduce: bool) -> None:
-        self.network, self._reduced = Network(self.instance, reduce=reduce), reduce
-        self.search = allocate(self.network, self.settings)
-        self._cost_of_no_buffer = float(self.search.buffer_cost[0])
+        self.leg_map, self._reduced = LegMap(self.instance, reduce=reduce), reduce
+        self.search = allocate(self.leg_map, self.settings)
+        self._cost_of_no_buffer = float(self.search.network.buffer_cost[0])
 
     def _without(self, timetable: Timetable, trains: Flags) -> Timetable:
         return timetable.with_runs_of(Timetable.empty(len(trains)), trains)
 
     def _in_conflict(self) -> Flags:
-        pairs, width = self.search.tolerated[0] // len(self.search.timelines), len(self.search.runs)
+        pairs = self.search.network.tolerated[0] // len(self.search.timetable.timelines)
+        width = len(self.search.timetable.runs)
         return np.bincount(np.concatenate(divmod(pairs, width)), minlength=width)[:-1] > 0
 
     def refer_to(self, start: Timetable) -> None:
         """Makes a timetable the reference of the promises, less its runs that break their own rules."""
         search = self.search
         self.start, self.limits = start, limits_of(self.instance, start, self.settings)
-        set_windows(search, self.network, self.limits, start, self.settings.max_shift)
+        set_windows(search.network, self.leg_map, self.limits, start, self.settings.max_shift)
         self.set_objective()
-        self.network.write_plan(search, START, start)
+        self.leg_map.write_plan(search.timetable, START, start)
         self.anchor_to(None)
         self.load(start, AS_IT_IS)
-        broken = start.has_run & (search.runs["length"][:-1] == 0)
+        broken = start.has_run & self.missing()
         if broken.any():
             self.refer_to(self._without(start, broken))
         elif self._tolerate_faults() == self._reduced:
@@ -57,13 +59,14 @@ class Workspace:
             self.refer_to(start)
 
     def _tolerate_faults(self) -> bool:
-        self.search.links["tolerated"] = 0
+        self.search.network.links["tolerated"] = 0
         found = np.zeros((2, list_faults(self.search, np.zeros((2, 0), np.int64))), np.int64)
         if found.size:
             list_faults(self.search, found)
             found = found[:, np.lexsort(found[::-1])]
             found = found[:, np.diff(found[0], prepend=-1) != 0]
-        self.search = self.search._replace(tolerated=np.ascontiguousarray(found))
+        network = self.search.network._replace(tolerated=np.ascontiguousarray(found))
+        self.search = self.search._replace(network=network)
         return found.size > 0
 
     def anchor_to(self, published: Timetable | None) -> None:
@@ -74,47 +77,51 @@ class Workspace:
         if published is not None:
             anchor = anchor.with_runs_of(published, published.has_run & ~self.limits.frozen)
         self.anchor = anchor
-        self.network.write_plan(self.search, ANCHOR, anchor)
+        self.leg_map.write_plan(self.search.timetable, ANCHOR, anchor)
 
     def set_objective(self, *, building: bool = False, guidance: Guidance | None = None) -> None:
         """Construction counts lateness and route penalties alone."""
-        rules = self.search.rules
-        rules["building"], rules["robust"] = building, guidance is not None and not building
-        rules["horizon"] = 0 if building else self.settings.cost.horizon
-        rules["objective_price"] = 1.0 if building else 0.0
-        rules["change_cost"] = 0.0 if building else self.settings.change_cost
+        rules = self.search.network.rules
+        rules.building, rules.robust = building, guidance is not None and not building
+        rules.horizon = 0 if building else self.settings.cost.horizon
+        rules.objective_price = 1.0 if building else 0.0
+        rules.change_cost = 0.0 if building else self.settings.change_cost
         if building and not self.start.has_run.all():
-            rules["objective_cap"] = np.inf
+            rules.objective_cap = np.inf
         else:
-            rules["objective_cap"] = self.limits.objective * (1 + 1e-12) + 1e-9
-        self.search.buffer_cost[0] = 0.0 if building else self._cost_of_no_buffer
+            rules.objective_cap = self.limits.objective * (1 + 1e-12) + 1e-9
+        self.search.network.buffer_cost[0] = 0.0 if building else self._cost_of_no_buffer
         if guidance is not None:
-            guidance.apply(self.search, self.settings)
+            set_prices(self.search.network, guidance, self.settings)
 
     def load(self, timetable: Timetable, remedy: int = FALLING_BACK) -> None:
-        self.network.write_plan(self.search, CURRENT, timetable)
+        self.leg_map.write_plan(self.search.timetable, CURRENT, timetable)
         self.reload(CURRENT, remedy)
 
     def reload(self, plan: int, remedy: int = FALLING_BACK) -> None:
         """Starts afresh from a stored plan, so that what follows depends on nothing that came before."""
-        search = self.search
-        for plans in (search.plan_length, search.plan_route, search.plan_times):
+        flat, trains = self.search.timetable, self.search.network.trains[:-1]
+        for plans in (flat.plan_length, flat.plan_route, flat.plan_times):
             plans[CURRENT] = plans[plan]
-        first, placed = search.runs["first"][:-1], search.plan_length[CURRENT, :-1] > 0
-        departure = np.where(placed, search.plan_times[CURRENT, first], search.trains["origin_earliest"][:-1])
-        search.order[:] = np.argsort(departure, kind="stable")
-        clear_timelines(search, self.instance)
-        perform(search, LOAD, remedy)
+        first, placed = flat.runs["first"][:-1], flat.plan_length[CURRENT, :-1] > 0
+        departure = np.where(placed, flat.plan_times[CURRENT, first], trains["origin_earliest"])
+        flat.order[:] = np.argsort(departure, kind="stable")
+        clear_timelines(flat, self.instance)
+        perform(self.search, LOAD, remedy)
 
     def activate(self, trains: Flags, first: Flags | None = None) -> None:
         """Lets only these trains move. If any of them is in `first`, moves begin only at those."""
         search = self.search
-        search.trains["movable"][:-1] = movable = trains & ~self.limits.frozen
+        search.network.trains["movable"][:-1] = movable = trains & ~self.limits.frozen
         chosen = movable & first if first is not None and (movable & first).any() else movable
-        active = search.order[chosen[search.order]]
-        search.active[: len(active)], search.totals["active"] = active, len(active)
+        active = search.timetable.order[chosen[search.timetable.order]]
+        search.candidates.active[: len(active)], search.candidates.used.active = active, len(active)
+
+    def missing(self) -> Flags:
+        """The trains that have no run now."""
+        return self.search.timetable.runs["length"][:-1] == 0
 
     def timetable(self, trains: Flags | None = None) -> Timetable:
         """The current timetable. Its totals are added up anew."""
         perform(self.search, SAVE, 0)
-        return self.network.read_plan(self.search, CURRENT, trains)
+        return self.leg_map.read_plan(self.search.timetable, CURRENT, trains)

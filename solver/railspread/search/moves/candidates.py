@@ -11,80 +11,94 @@ from typing import Any
 from railspread.jit import kernel
 from railspread.search.core.chance import below
 from railspread.search.core.evaluation import measure_buffers
-from railspread.search.core.runs import part
-from railspread.search.core.state import Ints, Search
+from railspread.search.core.records import Ints
+from railspread.search.core.runs import times_of
+from railspread.search.core.state import Candidates, FlatTimetable, Nearby, Network, Record, Search
 from railspread.search.core.timeline import gaps_at, gather
-
-FOCUS = 200
+from railspread.search.tuning.moves import FOCUS
 
 
 @kernel
-def survey(s: Search, train: int, horizon: int) -> None:
+def survey(network: Network, timetable: FlatTimetable, nearby: Nearby, train: int, horizon: int) -> None:
     """Fills `neighbours` with a train's buffers below the horizon."""
-    times = part(s, s.times, train)
-    gather(s, train, times, horizon, 0)
-    measure_buffers(s, train, times)
+    times = times_of(timetable, train)
+    gather(network, timetable, nearby, train, times, horizon, 0)
+    measure_buffers(network, timetable, nearby, train, times)
 
 
 @kernel
-def follows(s: Search, neighbour: Any, times: Ints) -> bool:
+def follows(nearby: Nearby, neighbour: Any, times: Ints) -> bool:
     """Whether we follow this neighbour at the place where we come closest."""
-    following, preceding = gaps_at(s.contacts[neighbour.critical], times)
+    following, preceding = gaps_at(nearby.contacts[neighbour.critical], times)
     return following >= preceding
 
 
 @kernel
-def set_pair(s: Search, pair: Any, train: int, neighbour: Any) -> None:
-    behind = follows(s, neighbour, part(s, s.times, train))
+def set_pair(timetable: FlatTimetable, nearby: Nearby, pair: Any, train: int, neighbour: Any) -> None:
+    behind = follows(nearby, neighbour, times_of(timetable, train))
     pair.first, pair.second = (neighbour.train, train) if behind else (train, neighbour.train)
     pair.buffer = neighbour.closest
 
 
 @kernel
-def _can_grow(s: Search, train: int, neighbour: Any) -> bool:
-    contact, first = s.contacts[neighbour.critical], s.runs[train].first
-    if follows(s, neighbour, part(s, s.times, train)):
-        return s.times[first + contact.entry] < s.latest[first + contact.entry]
-    return s.times[first + contact.exit] > s.earliest[first + contact.exit]
+def _can_grow(timetable: FlatTimetable, nearby: Nearby, train: int, neighbour: Any) -> bool:
+    contact, first = nearby.contacts[neighbour.critical], timetable.runs[train].first
+    if follows(nearby, neighbour, times_of(timetable, train)):
+        return timetable.times[first + contact.entry] < timetable.latest[first + contact.entry]
+    return timetable.times[first + contact.exit] > timetable.earliest[first + contact.exit]
 
 
 @kernel
 def refresh_candidates(s: Search) -> None:
-    totals, counts = s.totals, s.profile[: s.rules.horizon + 1]
-    totals.focus = (totals.focus + totals.focus_size) % totals.active
-    totals.focus_size = min(FOCUS, totals.active)
+    candidates, status = s.candidates, s.candidates.status
+    status.focus = (status.focus + status.focus_size) % candidates.used.active
+    status.focus_size = min(FOCUS, candidates.used.active)
+    found, growing = _list_pairs(s)
+    status.bound, covered, horizon = 0, 0.0, s.network.rules.horizon
+    while status.bound < horizon and covered <= s.parameters.candidate_share * growing:
+        covered += candidates.histogram[status.bound]
+        status.bound += 1
+    candidates.used.pairs = 0
+    for pair in candidates.pairs[:found]:
+        if pair.buffer < status.bound:
+            kept = candidates.pairs[candidates.used.pairs]
+            kept.first, kept.second, kept.buffer = pair.first, pair.second, pair.buffer
+            candidates.used.pairs += 1
+
+
+@kernel
+def _list_pairs(s: Search) -> tuple[int, int]:
+    """Lists the focus's pairs. Returns their number, and how many can grow; those go in the histogram."""
+    network, timetable, nearby, candidates = s.network, s.timetable, s.nearby, s.candidates
+    counts, horizon = candidates.histogram, network.rules.horizon
     for buffer in range(len(counts)):
         counts[buffer] = 0
     found, growing = 0, 0
-    for number in range(totals.focus_size):
-        train = s.active[(totals.focus + number) % totals.active]
-        survey(s, train, s.rules.horizon)
-        for neighbour in s.neighbours[: totals.neighbours]:
-            if neighbour.closest < s.rules.horizon and found < len(s.candidates):
-                set_pair(s, s.candidates[found], train, neighbour)
+    for number in range(candidates.status.focus_size):
+        train = _in_focus(candidates, number)
+        survey(network, timetable, nearby, train, horizon)
+        for neighbour in nearby.neighbours[: nearby.used.neighbours]:
+            if neighbour.closest < horizon and found < len(candidates.pairs):
+                set_pair(timetable, nearby, candidates.pairs[found], train, neighbour)
                 found += 1
-                if _can_grow(s, train, neighbour):
+                if _can_grow(timetable, nearby, train, neighbour):
                     counts[max(neighbour.closest, 0)] += 1
                     growing += 1
-    totals.bound, covered = 0, 0.0
-    while totals.bound < s.rules.horizon and covered <= s.tuning.candidate_share * growing:
-        covered += counts[totals.bound]
-        totals.bound += 1
-    totals.candidates = 0
-    for pair in s.candidates[:found]:
-        if pair.buffer < totals.bound:
-            kept = s.candidates[totals.candidates]
-            kept.first, kept.second, kept.buffer = pair.first, pair.second, pair.buffer
-            totals.candidates += 1
+    return found, growing
 
 
 @kernel
-def pick_candidate(s: Search) -> Any:
+def _in_focus(candidates: Candidates, number: int) -> int:
+    return candidates.active[(candidates.status.focus + number) % candidates.used.active]
+
+
+@kernel
+def pick_candidate(chance: Record, candidates: Candidates) -> Any:
     """The tighter of two random pairs. The list must not be empty."""
-    one, other = below(s, s.totals.candidates), below(s, s.totals.candidates)
-    return s.candidates[one if s.candidates[one].buffer <= s.candidates[other].buffer else other]
+    one, other = below(chance, candidates.used.pairs), below(chance, candidates.used.pairs)
+    return candidates.pairs[one if candidates.pairs[one].buffer <= candidates.pairs[other].buffer else other]
 
 
 @kernel
-def pick_train(s: Search) -> int:
-    return s.active[(s.totals.focus + below(s, s.totals.focus_size)) % s.totals.active]
+def pick_train(chance: Record, candidates: Candidates) -> int:
+    return _in_focus(candidates, below(chance, candidates.status.focus_size))

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from railspread.jit import kernel
 from railspread.search.core.chance import allowance, below, either_way, uniform
-from railspread.search.core.runs import copy, follow_through, lay_out, part
-from railspread.search.core.state import EARLIER, FAR, LATER, Search
+from railspread.search.core.records import EARLIER, FAR, LATER
+from railspread.search.core.runs import copy, follow_through, lay_out, route_of, times_of
+from railspread.search.core.state import FlatTimetable, Nearby, Record, Search
 from railspread.search.core.timeline import gaps_at, neighbour_number
 from railspread.search.core.trail import Mark, lift
 from railspread.search.moves.candidates import follows, pick_candidate, survey
@@ -20,54 +21,57 @@ from railspread.search.moves.shift_set import (
     room_at,
 )
 from railspread.search.moves.tabu import aspires, forbid_swap_back, swap_is_tabu
+from railspread.search.tuning.moves import SWAP_AIM_RANGE, SWAP_LEAST_AIM, SWAP_STRETCH_CHANCE
 
 
 @kernel
 def order_swap(s: Search, start: Mark) -> bool:
-    pair = pick_candidate(s)
+    timetable, chance = s.timetable, s.chance
+    if s.candidates.used.pairs == 0:
+        return False
+    pair = pick_candidate(chance, s.candidates)
     first, second = pair.first, pair.second
-    train, other = (first, second) if either_way(s) > 0 else (second, first)
-    limit = start.cost + allowance(s)
+    train, other = (first, second) if either_way(chance) > 0 else (second, first)
+    limit = start.cost + allowance(chance)
     if not (swap(s, train, other) and settle(s, start, limit)):
         return False
-    if swap_is_tabu(s, first, second) and not aspires(s):
+    if swap_is_tabu(timetable, s.tabu, first, second) and not aspires(timetable):
         return False
-    forbid_swap_back(s, first, second)
+    forbid_swap_back(timetable, s.parameters, s.tabu, first, second)
     return True
 
 
 @kernel
 def swap(s: Search, train: int, other: int) -> bool:
     """Moves `train` to the far side of `other`, which comes part of the way to meet it."""
-    if not s.trains[train].movable:
+    network, timetable, nearby, chance = s.network, s.timetable, s.nearby, s.chance
+    if not network.trains[train].movable:
         return False
-    survey(s, train, s.rules.horizon)
-    number, times = neighbour_number(s, other), part(s, s.times, train)
-    if number < 0 or s.neighbours[number].closest >= s.rules.horizon:
+    survey(network, timetable, nearby, train, network.rules.horizon)
+    number, times = neighbour_number(nearby, other), times_of(timetable, train)
+    if number < 0 or nearby.neighbours[number].closest >= network.rules.horizon:
         return False
-    direction = EARLIER if follows(s, s.neighbours[number], times) else LATER
-    count = _keep_stretch(s, train, number, direction)
-    draft, aim, share = s.rules.draft, 5 + below(s, 40), uniform(s)
-    side, drafted = 0 if direction == LATER else 1, s.trial[: len(times)]
+    direction = EARLIER if follows(nearby, nearby.neighbours[number], times) else LATER
+    count = _keep_stretch(timetable, nearby, chance, train, number, direction)
+    draft, aim, share = network.rules.draft, SWAP_LEAST_AIM + below(chance, SWAP_AIM_RANGE), uniform(chance)
+    side, drafted = 0 if direction == LATER else 1, s.scratch.trial[: len(times)]
     copy(times, drafted)
-    open_set(s)
-    for contact in s.contacts[:count]:
-        position, needed = (
-            contact.entry if direction == LATER else contact.exit,
-            -gaps_at(contact, times)[side],
-        )
-        own_room = room_at(s, train, position, direction)
+    open_set(s.shift_set)
+    for contact in nearby.contacts[:count]:
+        position = contact.entry if direction == LATER else contact.exit
+        needed = -gaps_at(contact, times)[side]
+        own_room = room_at(network, timetable, train, position, direction)
         met = ask_other(s, contact, -direction, max(int(share * (needed + aim)), needed + aim - own_room))
         if met + own_room < needed:
             return False
         own = times[position] + direction * min(needed + aim - met, own_room)
         drafted[position] = max(drafted[position], own) if direction == LATER else min(drafted[position], own)
-    s.runs[draft].train = train
-    lay_out(s, draft, part(s, s.route, train)[:-1])
-    copy(drafted, part(s, s.times, draft))
-    follow_through(s, draft, part(s, s.times, draft), direction)
+    timetable.runs[draft].train = train
+    lay_out(network, timetable, draft, route_of(timetable, train))
+    copy(drafted, times_of(timetable, draft))
+    follow_through(network, timetable, draft, times_of(timetable, draft), direction)
     lift(s, train)
-    if s.totals.members and not (
+    if s.shift_set.used.members and not (
         build_shift_set(s, -direction, PARTIAL, aim // 2, aim) and apply_shift_set(s)
     ):
         return False
@@ -75,17 +79,19 @@ def swap(s: Search, train: int, other: int) -> bool:
 
 
 @kernel
-def _keep_stretch(s: Search, train: int, neighbour: int, direction: int) -> int:
+def _keep_stretch(
+    timetable: FlatTimetable, nearby: Nearby, chance: Record, train: int, neighbour: int, direction: int
+) -> int:
     """Moves the contacts to swap on to the front of `contacts`, and returns their count.
 
     Order cannot change along an unbroken stretch of shared track, so the stretch with the critical contact
     is always swapped. Those before it and those after it each are by chance.
     """
-    times, critical = part(s, s.times, train), s.neighbours[neighbour].critical
-    with_earlier, with_later = uniform(s) < 0.6, uniform(s) < 0.6
+    times, critical = times_of(timetable, train), nearby.neighbours[neighbour].critical
+    with_earlier, with_later = uniform(chance) < SWAP_STRETCH_CHANCE, uniform(chance) < SWAP_STRETCH_CHANCE
     side, count, reached = 1 if direction == LATER else 0, 0, -FAR
-    for number in range(s.totals.contacts):
-        contact = s.contacts[number]
+    for number in range(nearby.used.contacts):
+        contact = nearby.contacts[number]
         gaps = gaps_at(contact, times)
         if contact.neighbour != neighbour or gaps[side] < gaps[1 - side]:
             continue
@@ -95,7 +101,7 @@ def _keep_stretch(s: Search, train: int, neighbour: int, direction: int) -> int:
             if number <= critical and not with_earlier:
                 count = 0
         reached = max(reached, contact.exit)
-        kept = s.contacts[count]
+        kept = nearby.contacts[count]
         kept.neighbour, kept.hold, kept.kind = neighbour, contact.hold, contact.kind
         kept.entry, kept.exit = contact.entry, contact.exit
         kept.after, kept.before = contact.after, contact.before

@@ -9,24 +9,38 @@ from __future__ import annotations
 from railspread.jit import kernel
 from railspread.model import NONE
 from railspread.search.core.evaluation import neighbour_cost
-from railspread.search.core.runs import fits, lay_out, matches, part, stored
-from railspread.search.core.state import Search
+from railspread.search.core.records import ANCHOR, DONOR
+from railspread.search.core.runs import fits, lay_out, links_of, matches, stored, times_of
+from railspread.search.core.state import FlatTimetable, Group, Network, Search
 from railspread.search.core.trail import EPSILON, Mark, has_room, is_legal, mark, place, undo
 from railspread.search.moves.candidates import pick_train
-
-_LARGEST_GROUP = 48
+from railspread.search.tuning.moves import RECOMBINE_GROUP, RECOMBINE_LINK_COST, SPARE_CHANGES
 
 
 @kernel
-def recombine(s: Search, start: Mark, plan: int) -> bool:
-    best, waiting, train = start, 0, pick_train(s)
-    for _ in range(_LARGEST_GROUP):
-        if not (has_room(s, 8) and _differs(s, train, plan) and take_run(s, train, plan)):
+def recombine(s: Search, start: Mark) -> bool:
+    """Takes runs from another trajectory's timetable."""
+    return _take_group(s, start, DONOR)
+
+
+@kernel
+def restore(s: Search, start: Mark) -> bool:
+    """Brings trains back to the runs that their changes are counted against."""
+    return _take_group(s, start, ANCHOR)
+
+
+@kernel
+def _take_group(s: Search, start: Mark, plan: int) -> bool:
+    timetable = s.timetable
+    best, waiting, train = start, 0, pick_train(s.chance, s.candidates)
+    for _ in range(RECOMBINE_GROUP):
+        worth_taking = has_room(s.trail, SPARE_CHANGES) and differs(s.network, timetable, train, plan)
+        if not (worth_taking and take_run(s, train, plan)):
             break
-        if s.totals.cost < best.cost - EPSILON and is_legal(s, start):
-            best = mark(s)
+        if timetable.totals.cost < best.cost - EPSILON and is_legal(s, start):
+            best = mark(timetable, s.trail)
         waiting = _note_sufferers(s, train, plan, waiting)
-        train = _worst_sufferer(s, waiting)
+        train = _worst_sufferer(s.group, waiting)
         if train == NONE:
             break
     undo(s, best)
@@ -34,56 +48,58 @@ def recombine(s: Search, start: Mark, plan: int) -> bool:
 
 
 @kernel
-def _differs(s: Search, train: int, plan: int) -> bool:
-    return s.trains[train].movable and not matches(s, train, part(s, s.times, train), plan)
+def differs(network: Network, timetable: FlatTimetable, train: int, plan: int) -> bool:
+    """Whether the train can move, and has another run in a stored plan."""
+    return network.trains[train].movable and not matches(timetable, train, times_of(timetable, train), plan)
 
 
 @kernel
-def has_valid_run(s: Search, plan: int, train: int) -> bool:
-    route, times = stored(s, plan, train)
-    s.runs[s.rules.draft].train = train
-    lay_out(s, s.rules.draft, route)
-    return len(route) > 0 and fits(s, s.rules.draft, times)
+def has_valid_run(network: Network, timetable: FlatTimetable, plan: int, train: int) -> bool:
+    route, times = stored(timetable, plan, train)
+    timetable.runs[network.rules.draft].train = train
+    lay_out(network, timetable, network.rules.draft, route)
+    return len(route) > 0 and fits(network, timetable, network.rules.draft, times)
 
 
 @kernel
 def take_run(s: Search, train: int, plan: int) -> bool:
-    if not has_valid_run(s, plan, train):
+    if not has_valid_run(s.network, s.timetable, plan, train):
         return False
-    route, times = stored(s, plan, train)
+    route, times = stored(s.timetable, plan, train)
     place(s, train, route, times)
     return True
 
 
 @kernel
 def _note_sufferers(s: Search, train: int, plan: int, waiting: int) -> int:
-    for neighbour in s.neighbours[: s.totals.neighbours]:
-        if _differs(s, neighbour.train, plan):
-            waiting = _note(s, neighbour.train, neighbour_cost(s, train, neighbour), waiting)
-    for link in s.links[s.trains[train].first_link : s.trains[train].end_link]:
-        if _differs(s, link.other, plan):
-            waiting = _note(s, link.other, 1.0, waiting)
+    network = s.network
+    for neighbour in s.nearby.neighbours[: s.nearby.used.neighbours]:
+        if differs(network, s.timetable, neighbour.train, plan):
+            waiting = _note(s.group, neighbour.train, neighbour_cost(network, train, neighbour), waiting)
+    for link in links_of(network, train):
+        if differs(network, s.timetable, link.other, plan):
+            waiting = _note(s.group, link.other, RECOMBINE_LINK_COST, waiting)
     return waiting
 
 
 @kernel
-def _note(s: Search, train: int, cost: float, waiting: int) -> int:
+def _note(group: Group, train: int, cost: float, waiting: int) -> int:
     for number in range(waiting):
-        if s.group[number] == train:
-            s.priority[number] += cost
+        if group.trains[number] == train:
+            group.priority[number] += cost
             return waiting
-    if waiting == len(s.group):
+    if waiting == len(group.trains):
         return waiting
-    s.group[waiting], s.priority[waiting] = train, cost
+    group.trains[waiting], group.priority[waiting] = train, cost
     return waiting + 1
 
 
 @kernel
-def _worst_sufferer(s: Search, waiting: int) -> int:
+def _worst_sufferer(group: Group, waiting: int) -> int:
     worst = 0
     for number in range(waiting):
-        worst = number if s.priority[number] > s.priority[worst] else worst
-    if waiting == 0 or s.priority[worst] <= 0:
+        worst = number if group.priority[number] > group.priority[worst] else worst
+    if waiting == 0 or group.priority[worst] <= 0:
         return NONE
-    s.priority[worst] = -1e30
-    return s.group[worst]
+    group.priority[worst] = -1e30
+    return group.trains[worst]

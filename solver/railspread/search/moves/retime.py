@@ -6,22 +6,42 @@ from railspread.jit import kernel
 from railspread.model import NONE
 from railspread.search.core.chance import below, either_way, shift_size, uniform
 from railspread.search.core.evaluation import measure_buffers
-from railspread.search.core.intrinsics import LANES
-from railspread.search.core.runs import copy, fits, follow_through, objective_of, part
-from railspread.search.core.state import EARLIER, LATER, Ints, Search
+from railspread.search.core.records import EARLIER, LANES, LATER, Ints
+from railspread.search.core.runs import copy, fits, follow_through, objective_of, times_of
+from railspread.search.core.state import FlatTimetable, GapTable, Record, Search
 from railspread.search.core.timeline import gather
 from railspread.search.core.trail import EPSILON, Mark, has_room, is_legal, mark, set_gathered_times, undo
 from railspread.search.moves.candidates import pick_train
 from railspread.search.moves.gap_table import FOLLOWING, PRECEDING, find_corridor, score, tabulate
+from railspread.search.tuning.moves import (
+    AT_STOP_CHANCE,
+    NEIGHBOUR_TRIALS,
+    OPEN_END_CHANCE,
+    RETIME_IF_FLEXIBLE,
+    RETIME_REACH,
+    RETIME_STEP,
+    RETIME_TRIALS,
+    SECOND_SWEEP_GAIN,
+    SETTLE_SWEEPS,
+    SETTLE_TIGHT,
+    SETTLE_TRIALS,
+    SPARE_CHANGES,
+    STRETCH_CHANCE,
+    URGE_OFFSET,
+    WIDEN_CHANCE,
+    WIDEN_CHANCE_IF_ROBUST,
+)
 
-_REACH = 120
-"""How far one descent may move a time."""
+
+def suitability(rigid: float) -> float:
+    """Scales this move's share of the work, given the share of trains that are rigid."""
+    return RETIME_IF_FLEXIBLE - rigid
 
 
 @kernel
 def retime(s: Search, start: Mark) -> bool:
-    descend(s, pick_train(s), 16)
-    return s.totals.cost < start.cost + EPSILON and is_legal(s, start)
+    descend(s, pick_train(s.chance, s.candidates), RETIME_TRIALS)
+    return s.timetable.totals.cost < start.cost + EPSILON and is_legal(s, start)
 
 
 @kernel
@@ -31,91 +51,95 @@ def descend(s: Search, train: int, trials: int) -> None:
     A trial that costs the same is kept: where a pair is closest in two places, each train may have to
     widen one of them before the buffer grows.
     """
-    if not s.trains[train].movable or not has_room(s, 8):
-        s.totals.neighbours = 0
+    network, timetable, nearby, gap_table = s.network, s.timetable, s.nearby, s.gap_table
+    if not network.trains[train].movable or not has_room(s.trail, SPARE_CHANGES):
+        nearby.used.neighbours = 0
         return
-    times, reach = part(s, s.times, train), max(_REACH, s.rules.step)
-    gather(s, train, times, s.rules.horizon, reach)
-    measure_buffers(s, train, times)
+    times, reach = times_of(timetable, train), max(RETIME_REACH, network.rules.step)
+    gather(network, timetable, nearby, train, times, network.rules.horizon, reach)
+    measure_buffers(network, timetable, nearby, train, times)
     lanes = tabulate(s, train)
     find_corridor(s, train, reach)
-    best, trial = part(s, s.wanted, train), s.trial[: len(times)]
+    best, trial = gap_table.best[: len(times)], s.scratch.trial[: len(times)]
     copy(times, best)
-    spare = max(s.rules.objective_cap - s.totals.objective, 0.0) + objective_of(s, train, times)
+    spare = max(network.rules.objective_cap - timetable.totals.objective, 0.0)
+    spare += objective_of(network, timetable, train, times)
     least, moved = score(s, train, best, lanes), False
-    _note_buffers(s, lanes)
+    _note_buffers(gap_table, lanes)
     for _ in range(trials):
-        if _propose(s, train, best, trial, lanes) and objective_of(s, train, trial) <= spare:
+        if _propose(s, train, best, trial, lanes) and objective_of(network, timetable, train, trial) <= spare:
             cost = score(s, train, trial, lanes)
-            if cost <= least and (s.rules.step == 1 or fits(s, train, trial)):
+            if cost <= least and (network.rules.step == 1 or fits(network, timetable, train, trial)):
                 least, moved = cost, True
                 copy(trial, best)
-                _note_buffers(s, lanes)
+                _note_buffers(gap_table, lanes)
     if moved:
-        before = mark(s)
+        before = mark(timetable, s.trail)
         set_gathered_times(s, train, best)
-        if s.totals.cost > before.cost + EPSILON or s.totals.illegal > before.illegal:
+        if timetable.totals.cost > before.cost + EPSILON or timetable.totals.illegal > before.illegal:
             undo(s, before)
 
 
 @kernel
-def _note_buffers(s: Search, lanes: int) -> None:
+def _note_buffers(gap_table: GapTable, lanes: int) -> None:
     """Keeps the buffers of the trial just scored, and a running sum of how urgent each is to widen."""
     urge = 0.0
     for number in range(lanes):
-        lane, following, preceding = (
-            s.lanes[number],
-            s.least_gaps[FOLLOWING, number],
-            s.least_gaps[PRECEDING, number],
-        )
+        lane, following = gap_table.lanes[number], gap_table.least_gaps[FOLLOWING, number]
+        preceding = gap_table.least_gaps[PRECEDING, number]
         lane.buffer, lane.follows = min(following, preceding), following < preceding
-        urge += 1.0 / (max(lane.buffer, 0) + 30.0)
+        urge += 1.0 / (max(lane.buffer, 0) + URGE_OFFSET)
         lane.urge = urge
 
 
 @kernel
 def _propose(s: Search, train: int, best: Ints, trial: Ints, lanes: int) -> bool:
     """Fills `trial` with a small change of `best`, inside the corridor. Returns whether anything moves."""
-    amount, flexible = shift_size(s, 60), not s.trains[train].rigid
-    if lanes and flexible and uniform(s) < (0.5 if s.rules.robust else 0.85):
-        direction = _widen(s, train, trial, lanes, amount)
+    network, timetable, chance = s.network, s.timetable, s.chance
+    amount, flexible = shift_size(network, chance, RETIME_STEP), not network.trains[train].rigid
+    widen_chance = WIDEN_CHANCE_IF_ROBUST if network.rules.robust else WIDEN_CHANCE
+    if lanes and flexible and uniform(chance) < widen_chance:
+        direction = _widen(chance, s.gap_table, times_of(timetable, train), trial, lanes, amount)
     else:
-        direction = either_way(s)
-        first, end = _random_stretch(s, train) if flexible and uniform(s) < 0.75 else (0, len(best))
+        direction = either_way(chance)
+        partly = flexible and uniform(chance) < STRETCH_CHANCE
+        first, end = _random_stretch(timetable, chance, train) if partly else (0, len(best))
         copy(best, trial)
         for position in range(first, end):
             trial[position] += direction * amount
-    low, high = (best, s.ceiling) if direction == LATER else (s.floor, best)
+    low, high = (best, s.scratch.ceiling) if direction == LATER else (s.scratch.floor, best)
     changed = False
     for position in range(len(best)):
         trial[position] = max(low[position], min(trial[position], high[position]))
         changed |= trial[position] != best[position]
-    s.totals.work += len(best) // 2
+    timetable.effort.work += len(best) // 2
     if changed:
-        follow_through(s, train, trial, direction)
+        follow_through(network, timetable, train, trial, direction)
     return changed
 
 
 @kernel
-def _random_stretch(s: Search, train: int) -> tuple[int, int]:
+def _random_stretch(timetable: FlatTimetable, chance: Record, train: int) -> tuple[int, int]:
     """One position, or all up to it or from it. It is most often at a stop, where slack counts."""
-    run = s.runs[train]
-    position, kind = below(s, run.length + 1), uniform(s)
-    if uniform(s) < 0.7:
-        while position < run.length and not s.stops[run.first + position]:
+    run = timetable.runs[train]
+    position, kind = below(chance, run.length + 1), uniform(chance)
+    if uniform(chance) < AT_STOP_CHANCE:
+        while position < run.length and not timetable.stops[run.first + position]:
             position += 1
-        position = min(max(position + below(s, 3) - 1, 0), run.length)
-    return 0 if kind < 0.2 else position, run.length + 1 if kind > 0.8 else position + 1
+        position = min(max(position + below(chance, 3) - 1, 0), run.length)
+    first = 0 if kind < OPEN_END_CHANCE else position
+    return first, run.length + 1 if kind > 1 - OPEN_END_CHANCE else position + 1
 
 
 @kernel
-def _widen(s: Search, train: int, trial: Ints, lanes: int, amount: int) -> int:
+def _widen(chance: Record, gap_table: GapTable, times: Ints, trial: Ints, lanes: int, amount: int) -> int:
     """The times that would widen the buffer to one close neighbour by `amount`."""
-    times, lane, drawn = part(s, s.times, train), 0, uniform(s) * s.lanes[lanes - 1].urge
-    while lane < lanes - 1 and s.lanes[lane].urge < drawn:
+    lane, drawn = 0, uniform(chance) * gap_table.lanes[lanes - 1].urge
+    while lane < lanes - 1 and gap_table.lanes[lane].urge < drawn:
         lane += 1
-    direction = LATER if s.lanes[lane].follows else EARLIER
-    gaps, aim = s.gaps[FOLLOWING if direction == LATER else PRECEDING], s.lanes[lane].buffer + amount
+    direction = LATER if gap_table.lanes[lane].follows else EARLIER
+    gaps = gap_table.gaps[FOLLOWING if direction == LATER else PRECEDING]
+    aim = gap_table.lanes[lane].buffer + amount
     for position in range(len(trial)):
         trial[position] = times[position] + direction * (aim - gaps[position * LANES + lane])
     return direction
@@ -128,27 +152,28 @@ def settle(s: Search, start: Mark, limit: float) -> bool:
     A new order or route rarely pays until its buffers are evened out. Returns whether the cost came down
     to `limit`, and gives up early when that is out of sight.
     """
-    if s.totals.illegal > start.illegal:
+    totals, trail = s.timetable.totals, s.trail
+    if totals.illegal > start.illegal:
         return False
-    for sweep in range(4):
-        before, end = s.totals.cost, s.totals.changes
+    for sweep in range(SETTLE_SWEEPS):
+        before, end = totals.cost, trail.used.changes
         for number in range(start.changes, end):
-            if s.changes[number].previous < start.changes:
-                descend(s, s.changes[number].train, 12)
+            if trail.changes[number].previous < start.changes:
+                descend(s, trail.changes[number].train, SETTLE_TRIALS)
                 if sweep == 0:
                     _retime_tightest(s, start)
-        in_sight = (before - s.totals.cost) * (0.25 if sweep == 0 else 1.0)
-        if not limit < s.totals.cost <= limit + in_sight:
+        in_sight = (before - totals.cost) * (SECOND_SWEEP_GAIN if sweep == 0 else 1.0)
+        if not limit < totals.cost <= limit + in_sight:
             break
-    return s.totals.cost <= limit and is_legal(s, start)
+    return totals.cost <= limit and is_legal(s, start)
 
 
 @kernel
 def _retime_tightest(s: Search, start: Mark) -> None:
-    tightest, least = NONE, 60
-    for neighbour in s.neighbours[: s.totals.neighbours]:
-        other = s.trains[neighbour.train]
-        if neighbour.buffer < least and other.movable and other.last_change < start.changes:
+    tightest, least = NONE, SETTLE_TIGHT
+    for neighbour in s.nearby.neighbours[: s.nearby.used.neighbours]:
+        unchanged = s.trail.last_change[neighbour.train] < start.changes
+        if neighbour.buffer < least and s.network.trains[neighbour.train].movable and unchanged:
             tightest, least = neighbour.train, neighbour.buffer
     if tightest != NONE:
-        descend(s, tightest, 8)
+        descend(s, tightest, NEIGHBOUR_TRIALS)

@@ -12,31 +12,35 @@ from railspread.jit import kernel
 from railspread.model import NONE
 from railspread.search.core.chance import allowance
 from railspread.search.core.delay import decayed, trace_delay
-from railspread.search.core.runs import position_of, room
-from railspread.search.core.state import BLOCK, EARLIER, FAR, LATER, ORDERED, Floats, Ints, Records, Search
+from railspread.search.core.evaluation import pair_weight
+from railspread.search.core.records import BLOCK, EARLIER, FAR, LATER, ORDERED, Floats, Ints, Records
+from railspread.search.core.runs import links_of, position_of, room
+from railspread.search.core.state import FlatTimetable, Network, Scan, Search
 from railspread.search.core.timeline import gather
-
-WIDEST_SCAN = 600
-"""Seconds to either side."""
-_SAME_MEETING = 30
-"""A neighbour's spans that are closer than this count as one."""
+from railspread.search.tuning.moves import (
+    SAME_MEETING,
+    SCAN_SHIFTS_PER_WORK,
+    SCAN_SPANS_OVERHEAD,
+    WIDEST_SCAN,
+)
 
 
 @kernel
 def shift_to_best(s: Search, times: Ints, affordable: float) -> bool:
     """Moves the draft to the best shift in one of the affordable gaps. Leaves its contacts gathered."""
-    low, high = _allowed_shifts(s, times)
+    network, timetable = s.network, s.timetable
+    low, high = _allowed_shifts(network, timetable, times)
     if low > high:
         return False
-    gather(s, s.rules.draft, times, s.rules.horizon, max(-low, high))
-    spans = s.spans[: _forbidden_spans(s, times)]
+    gather(network, timetable, s.nearby, network.rules.draft, times, network.rules.horizon, max(-low, high))
+    spans = s.scan.spans[: _forbidden_spans(s, times)]
     best, least = 0, np.inf
     while low <= high:
         low, end = _next_gap(spans, low, high)
         if low <= end:
-            shift, cost = _best_in_gap(s, spans, low, end, affordable)
+            shift, cost = _best_in_gap(network, timetable, s.scan, spans, low, end, affordable)
             if cost <= affordable:
-                cost -= allowance(s)
+                cost -= allowance(s.chance)
                 best, least = (shift, cost) if cost < least else (best, least)
         low = end + 1
     for position in range(len(times)):
@@ -45,35 +49,34 @@ def shift_to_best(s: Search, times: Ints, affordable: float) -> bool:
 
 
 @kernel
-def _allowed_shifts(s: Search, times: Ints) -> tuple[int, int]:
-    draft = s.rules.draft
-    train = s.runs[draft].train
-    low = -min(room(s, draft, times, EARLIER), WIDEST_SCAN)
-    high = min(room(s, draft, times, LATER), WIDEST_SCAN)
-    for link in s.links[s.trains[train].first_link : s.trains[train].end_link]:
+def _allowed_shifts(network: Network, timetable: FlatTimetable, times: Ints) -> tuple[int, int]:
+    draft = network.rules.draft
+    train = timetable.runs[draft].train
+    low = -min(room(network, timetable, draft, times, EARLIER), WIDEST_SCAN)
+    high = min(room(network, timetable, draft, times, LATER), WIDEST_SCAN)
+    for link in links_of(network, train):
         if link.other != train:
-            gap = times[position_of(s, draft, link.point)] - s.links[link.mate].time
-            low, high = (
-                max(low, link.least - link.tolerated - gap),
-                min(high, link.most + link.tolerated - gap),
-            )
+            gap = times[position_of(network, timetable, draft, link.point)] - network.links[link.mate].time
+            low = max(low, link.least - link.tolerated - gap)
+            high = min(high, link.most + link.tolerated - gap)
     return low, high
 
 
 @kernel
 def _forbidden_spans(s: Search, times: Ints) -> int:
-    draft, spans, count = s.rules.draft, s.spans, 0
-    if s.rules.robust:
-        trace_delay(s, draft, times)
-    for neighbour in s.neighbours[: s.totals.neighbours]:
+    network, timetable, nearby = s.network, s.timetable, s.nearby
+    draft, spans, count = network.rules.draft, s.scan.spans, 0
+    if network.rules.robust:
+        trace_delay(network, timetable, nearby, draft, times)
+    for neighbour in nearby.neighbours[: nearby.used.neighbours]:
         neighbour.target = NONE
-    for contact in s.contacts[: s.totals.contacts]:
-        neighbour = s.neighbours[contact.neighbour]
+    for contact in nearby.contacts[: nearby.used.contacts]:
+        neighbour = nearby.neighbours[contact.neighbour]
         low, high = contact.before - times[contact.exit], contact.after - times[contact.entry]
         if contact.kind == ORDERED:
             low, high = min(low, high), max(low, high)
         span = spans[max(neighbour.target, 0)]
-        apart = neighbour.target == NONE or low > span.high + _SAME_MEETING or high < span.low - _SAME_MEETING
+        apart = neighbour.target == NONE or low > span.high + SAME_MEETING or high < span.low - SAME_MEETING
         if contact.kind != BLOCK and (low == high or (not apart and span.low <= low and high <= span.high)):
             continue
         if apart or contact.kind != BLOCK:
@@ -83,10 +86,10 @@ def _forbidden_spans(s: Search, times: Ints) -> int:
             count += 1
         if contact.kind == BLOCK:
             span.low, span.high = min(span.low, low), max(span.high, high)
-            span.weight = 0.5 * (s.weights[s.runs[draft].train] + s.weights[neighbour.train])
-            span.outflow = min(span.outflow, low - s.lateness[contact.exit] - contact.exposure)
-            span.inflow = max(span.inflow, high + s.exposure[contact.entry] + contact.lateness)
-    s.totals.work += s.totals.contacts
+            span.weight = pair_weight(network, timetable.runs[draft].train, neighbour.train)
+            span.outflow = min(span.outflow, low - nearby.lateness[contact.exit] - contact.exposure)
+            span.inflow = max(span.inflow, high + nearby.exposure[contact.entry] + contact.lateness)
+    timetable.effort.work += nearby.used.contacts
     return count
 
 
@@ -103,13 +106,21 @@ def _next_gap(spans: Records, low: int, high: int) -> tuple[int, int]:
 
 
 @kernel
-def _best_in_gap(s: Search, spans: Records, low: int, high: int, affordable: float) -> tuple[int, float]:
-    profile, rules, horizon = s.profile[: high - low + 1], s.rules, s.rules.horizon
+def _best_in_gap(
+    network: Network,
+    timetable: FlatTimetable,
+    scan: Scan,
+    spans: Records,
+    low: int,
+    high: int,
+    affordable: float,
+) -> tuple[int, float]:
+    profile, rules, horizon = scan.profile[: high - low + 1], network.rules, network.rules.horizon
     at_least = 0.0
     for span in spans:
         widest = span.low - low if span.low >= high else high - span.high
-        at_least += max(span.weight, 0.0) * s.buffer_cost[min(widest, horizon)]
-    s.totals.work += len(spans)
+        at_least += max(span.weight, 0.0) * network.buffer_cost[min(widest, horizon)]
+    timetable.effort.work += len(spans)
     if at_least > affordable:
         return 0, np.inf
     for shift in range(len(profile)):
@@ -118,20 +129,21 @@ def _best_in_gap(s: Search, spans: Records, low: int, high: int, affordable: flo
     for span in spans:
         if span.weight >= 0 and span.low >= high:
             skipped = max(span.low - low - horizon, 0)
-            _add_scaled(
-                profile[skipped:], s.scan_cost[1][horizon - (span.low - low - skipped) :], span.weight
-            )
-            outflow += decayed(s, span.outflow - high) if rules.robust else 0.0
+            rising = network.scan_cost[1][horizon - (span.low - low - skipped) :]
+            _add_scaled(profile[skipped:], rising, span.weight)
+            outflow += decayed(network, span.outflow - high) if rules.robust else 0.0
         elif span.weight >= 0:
-            _add_scaled(profile, s.scan_cost[0][low - span.high :], span.weight)
-            inflow += decayed(s, low - span.inflow) if rules.robust else 0.0
+            _add_scaled(profile, network.scan_cost[0][low - span.high :], span.weight)
+            inflow += decayed(network, low - span.inflow) if rules.robust else 0.0
     best, least = 0, np.inf
     for shift in range(-low % rules.step, len(profile), rules.step):
-        flow = inflow * decayed(s, shift) + outflow * decayed(s, high - low - shift) if rules.robust else 0.0
+        flow = 0.0
+        if rules.robust:
+            flow = inflow * decayed(network, shift) + outflow * decayed(network, high - low - shift)
         cost = profile[shift] + rules.knock_on_price * flow
         best, least = (shift, cost) if cost < least else (best, least)
-    s.totals.evaluations += len(profile) // rules.step
-    s.totals.work += len(profile) * (len(spans) + 16) // 32
+    timetable.effort.evaluations += len(profile) // rules.step
+    timetable.effort.work += len(profile) * (len(spans) + SCAN_SPANS_OVERHEAD) // SCAN_SHIFTS_PER_WORK
     return low + best, least
 
 

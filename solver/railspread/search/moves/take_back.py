@@ -3,40 +3,50 @@
 from __future__ import annotations
 
 from railspread.jit import kernel
-from railspread.search.core.runs import copy, fits, follow_through, lay_out, matches, part, stored
-from railspread.search.core.state import ANCHOR, EARLIER, LATER, Search
+from railspread.search.core.records import ANCHOR, EARLIER, LATER
+from railspread.search.core.runs import (
+    copy,
+    fits,
+    follow_through,
+    lay_out,
+    route_of,
+    stored,
+    times_of,
+)
+from railspread.search.core.state import FlatTimetable, Search
 from railspread.search.core.trail import EPSILON, Mark, commit, is_legal, mark, place, set_times, undo
-from railspread.search.moves.recombine import take_run
+from railspread.search.moves.recombine import differs, take_run
 
 
 @kernel
 def take_back(s: Search) -> None:
+    network, timetable = s.network, s.timetable
     taken = True
     while taken:
         taken = False
-        for train in range(s.rules.draft):
-            if s.trains[train].movable and not matches(s, train, part(s, s.times, train), ANCHOR):
-                before = mark(s)
+        for train in range(network.rules.draft):
+            if differs(network, timetable, train, ANCHOR):
+                before = mark(timetable, s.trail)
                 taken |= _keep_if_free(s, before, take_run(s, train, ANCHOR)) or _restore_route(s, train)
-    if not s.rules.robust:  # with delay in the cost, hardly a second of a run is without effect
-        for train in range(s.rules.draft):
-            if s.trains[train].movable and _on_anchor_route(s, train):
+    if not network.rules.robust:  # with delay in the cost, hardly a second of a run is without effect
+        for train in range(network.rules.draft):
+            if network.trains[train].movable and _on_anchor_route(timetable, train):
                 _restore_times(s, train)
 
 
 @kernel
 def _keep_if_free(s: Search, before: Mark, made: bool) -> bool:
-    free = made and s.totals.cost <= before.cost + EPSILON and is_legal(s, before)
+    free = made and s.timetable.totals.cost <= before.cost + EPSILON and is_legal(s, before)
     if not free:
         undo(s, before)
-    commit(s)
+    commit(s.timetable, s.trail)
     return free
 
 
 @kernel
-def _on_anchor_route(s: Search, train: int) -> bool:
-    route, own = stored(s, ANCHOR, train)[0], part(s, s.route, train)
-    same = len(route) == len(own) - 1
+def _on_anchor_route(timetable: FlatTimetable, train: int) -> bool:
+    route, own = stored(timetable, ANCHOR, train)[0], route_of(timetable, train)
+    same = len(route) == len(own)
     for position in range(len(route) if same else 0):
         same &= route[position] == own[position]
     return same
@@ -45,15 +55,17 @@ def _on_anchor_route(s: Search, train: int) -> bool:
 @kernel
 def _restore_route(s: Search, train: int) -> bool:
     """The old route, at the present times if it has as many legs, or else at the present shift."""
-    route, old = stored(s, ANCHOR, train)
-    if len(route) == 0 or _on_anchor_route(s, train):
+    network, timetable = s.network, s.timetable
+    route, old = stored(timetable, ANCHOR, train)
+    if len(route) == 0 or _on_anchor_route(timetable, train):
         return False
-    times, trial, draft, before = part(s, s.times, train), s.trial[: len(old)], s.rules.draft, mark(s)
+    times, trial = times_of(timetable, train), s.scratch.trial[: len(old)]
+    draft, before = network.rules.draft, mark(timetable, s.trail)
     for position in range(len(old)):
         trial[position] = times[position] if len(times) == len(old) else old[position] + times[0] - old[0]
-    s.runs[draft].train = train
-    lay_out(s, draft, route)
-    if not fits(s, draft, trial):
+    timetable.runs[draft].train = train
+    lay_out(network, timetable, draft, route)
+    if not fits(network, timetable, draft, trial):
         return False
     place(s, train, route, trial)
     return _keep_if_free(s, before, True)
@@ -62,21 +74,24 @@ def _restore_route(s: Search, train: int) -> bool:
 @kernel
 def _restore_times(s: Search, train: int) -> None:
     """Moves each time towards its old one as far as that is free, halving the step when it is not."""
-    old, times = stored(s, ANCHOR, train)[1], part(s, s.times, train)
-    trial = s.trial[: len(times)]
+    timetable = s.timetable
+    old, times = stored(timetable, ANCHOR, train)[1], times_of(timetable, train)
+    trial = s.scratch.trial[: len(times)]
     for position in range(len(times)):
-        if position and position < len(times) - 1 and not s.stops[s.runs[train].first + position - 1]:
+        is_end = position in (0, len(times) - 1)
+        if not (is_end or timetable.stops[timetable.runs[train].first + position - 1]):
             continue
         step = abs(old[position] - times[position])
         while step and times[position] != old[position]:
             direction = LATER if old[position] > times[position] else EARLIER
             copy(times, trial)
             trial[position] += direction * min(step, abs(old[position] - times[position]))
-            follow_through(s, train, trial, direction)
+            follow_through(s.network, timetable, train, trial, direction)
             nearer = 0
             for other in range(len(times)):
                 nearer += abs(times[other] - old[other]) - abs(trial[other] - old[other])
-            before, worth_trying = mark(s), nearer > 0 and fits(s, train, trial)
+            before = mark(timetable, s.trail)
+            worth_trying = nearer > 0 and fits(s.network, timetable, train, trial)
             if worth_trying:
                 set_times(s, train, trial)
             if not _keep_if_free(s, before, worth_trying):

@@ -6,14 +6,16 @@ import numpy as np
 
 from railspread.model import Flags, Instance, Reals, Seconds, Timetable
 from railspread.search.polish.problem import Problem
+from railspread.search.tuning.polish import (
+    DELAY_HOPS,
+    GRADIENT_SAMPLES,
+    JUDGING_SAMPLES,
+    LOOSE_WAIT,
+    MOST_AROUND,
+)
 from railspread.settings.scenario import Scenario
 from railspread.simulation import compile_kernels
 from railspread.simulation.simulator import Simulator
-
-GRADIENT_SAMPLES = 256
-JUDGING_SAMPLES = 256
-HOPS, LOOSE = 4, 900
-"""Delay is followed this many trains away from the moving ones, through waits with less slack than that."""
 
 
 class DelayCost:
@@ -30,7 +32,7 @@ class DelayCost:
         self._region = np.bincount(trains, minlength=instance.train_count) > 0
         self._simulator = simulator = self._simulator_of(timetable)
         moving = np.bincount(trains, problem.moves[events.first[:-1]], instance.train_count) > 0
-        if 2 * (around := _around(simulator, moving)).sum() < len(trains):
+        if (around := _around(simulator, moving)).sum() < MOST_AROUND * len(trains):
             self._region = around
             self._simulator = simulator = self._simulator_of(timetable)
         runs = simulator.events
@@ -71,10 +73,10 @@ def _arrivals(instance: Instance, timetable: Timetable) -> float:
 
 
 def _around(simulator: Simulator, trains: Flags) -> Flags:
-    waits = simulator.waits.take(simulator.waits.slack(simulator.time) < LOOSE)
+    waits = simulator.waits.take(simulator.waits.slack(simulator.time) < LOOSE_WAIT)
     one, other = simulator.events.train[waits.source], simulator.events.train[waits.target]
     around = trains.copy()
-    for _ in range(HOPS):
+    for _ in range(DELAY_HOPS):
         touches = around[one] | around[other]
         around[one[touches]] = around[other[touches]] = True
     return around

@@ -1,7 +1,7 @@
 """Finds the best times for fixed routes and order, by linear programmes in a shrinking trust region.
 
 The spreading cost is convex in the times, and enters through secants. Simulated delay enters through its
-gradient, taken on fresh draws in each round so that the times fit no one set of scenarios.
+gradient, taken on fresh draws in each pass so that the times fit no one set of scenarios.
 """
 
 from __future__ import annotations
@@ -16,14 +16,18 @@ import numpy as np
 from railspread.model import Flags, Instance, Seconds, Timetable
 from railspread.search.limits import Limits
 from railspread.search.polish.delay import DelayCost
+from railspread.search.polish.one_pass import Pass, joints_of
 from railspread.search.polish.problem import Problem, moved, problem_of
-from railspread.search.polish.round import Round, joints_of
+from railspread.search.tuning.polish import (
+    DELAY_SHRINK,
+    MOMENTUM,
+    MOST_SECTIONS,
+    NARROWEST_RADIUS,
+    SPREAD_SHRINK,
+    TIME_OVER_SETUP,
+    WIDEST_RADIUS,
+)
 from railspread.settings import Settings
-
-WIDEST, NARROWEST = 150, 6
-MOST_SECTIONS = 16_000
-MOMENTUM = 0.4
-"""The share of a round's gradient that it takes from the rounds before, which evens out their noise."""
 
 
 def polish(
@@ -36,7 +40,7 @@ def polish(
     knock_on_price: float,
     total_price: float,
     seed: int,
-    rounds: int,
+    passes: int,
     deadline: float | None,
 ) -> Timetable:
     """Re-times the flagged trains for the least spreading cost plus priced mean delays.
@@ -46,20 +50,20 @@ def polish(
     """
     random, prices = np.random.default_rng(seed), np.array([knock_on_price, total_price])
     moving, needed = trains & timetable.has_run & ~limits.frozen, 0.0
-    for group in _groups(instance, timetable, moving, random) if rounds > 0 else []:
+    for group in _groups(instance, timetable, moving, random) if passes > 0 else []:
         clock = _Clock(deadline)
         if clock.left() <= needed:
             break
         problem = problem_of(instance, timetable, limits, settings, group)
-        needed = 3 * clock.spent()
+        needed = TIME_OVER_SETUP * clock.spent()
         if not prices.any():
-            shift = _spread(problem, clock.radii(rounds, 3.0), random, clock)
+            shift = _spread(problem, clock.radii(passes, SPREAD_SHRINK), random, clock)
             timetable = moved(timetable, problem.events, shift)
-        elif clock.left() > 3 * needed:  # or the simulation would leave no time for a round
+        elif clock.left() > TIME_OVER_SETUP * needed:  # or the simulation would leave no time for a pass
             with clock.needed_again():
                 delay = DelayCost(instance, timetable, settings.delays, problem, prices)
                 before = problem.spreading_cost(problem.no_shift) + delay.of_input(seed)
-            shift = _steady(problem, delay, clock.radii(rounds, 1.6), random, clock)
+            shift = _steady(problem, delay, clock.radii(passes, DELAY_SHRINK), random, clock)
             polished = moved(timetable, problem.events, shift)
             if shift.any() and problem.spreading_cost(shift) + delay.of(polished, seed) < before:
                 timetable = polished
@@ -69,7 +73,7 @@ def polish(
 def _groups(
     instance: Instance, timetable: Timetable, moving: Flags, random: np.random.Generator
 ) -> Iterator[Flags]:
-    """Splits many trains by time of day, as the simplex method slows down more than linearly."""
+    """Splits many trains by time of day, so that no programme is too large."""
     trains = np.flatnonzero(moving)
     if not len(trains):
         return
@@ -84,7 +88,7 @@ def _spread(problem: Problem, radii: Iterator[int], random: np.random.Generator,
     shift = problem.no_shift
     cost, flat = problem.spreading_cost(shift), np.zeros(len(shift))
     for radius in radii:
-        found = Round(problem, shift, joints_of(problem, shift, random), radius).solve(flat, clock.left)
+        found = Pass(problem, shift, joints_of(problem, shift, random), radius).solve(flat, clock.left)
         if found is not None and (found_cost := problem.spreading_cost(found)) < cost - 1e-9:
             shift, cost = found, found_cost
     return shift
@@ -97,7 +101,7 @@ def _steady(
     for radius in radii:
         latest = delay.gradient(shift, int(random.integers(2**62)))
         gradient = latest if gradient is None else MOMENTUM * gradient + (1 - MOMENTUM) * latest
-        found = Round(problem, shift, joints_of(problem, shift, random), radius).solve(gradient, clock.left)
+        found = Pass(problem, shift, joints_of(problem, shift, random), radius).solve(gradient, clock.left)
         shift = shift if found is None else found
     return shift
 
@@ -120,11 +124,11 @@ class _Clock:
         yield
         self._deadline -= time.monotonic() - began
 
-    def radii(self, rounds: int, most_shrink: float) -> Iterator[int]:
-        """The trust region of each round. It narrows faster where time is too short for all of them."""
-        radius = min(WIDEST, NARROWEST * most_shrink**rounds)
-        while rounds and self.left() > 0:
+    def radii(self, passes: int, most_shrink: float) -> Iterator[int]:
+        """The trust region of each pass. It narrows faster where time is too short for all of them."""
+        radius = min(WIDEST_RADIUS, NARROWEST_RADIUS * most_shrink**passes)
+        while passes and self.left() > 0:
             began = time.monotonic()
             yield round(radius)
-            rounds = int(min(rounds - 1, self.left() / max(time.monotonic() - began, 1e-6)))
-            radius *= (min(NARROWEST / radius, 1)) ** (1 / max(rounds, 1))
+            passes = int(min(passes - 1, self.left() / max(time.monotonic() - began, 1e-6)))
+            radius *= (min(NARROWEST_RADIUS / radius, 1)) ** (1 / max(passes, 1))

@@ -51,10 +51,8 @@ class Programme:
         for name, setting in (OPTIONS | {"time_limit": seconds}).items():
             solver.setOptionValue(name, setting)
         form = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0
-        matrix, continuous = (
-            (first, row[order].astype(np.int32), value[order]),
-            np.zeros(self.width, np.int32),
-        )
+        matrix = (first, row[order].astype(np.int32), value[order])
+        continuous = np.zeros(self.width, np.int32)
         solver.passModel(  # type: ignore[call-overload]
             self.width, self.height, len(order), *form, cost, low, high, *rows, *matrix, continuous
         )

@@ -12,12 +12,11 @@ import numpy as np
 from railspread.arrays import Index
 from railspread.model import NO_LIMIT, NONE, Flags, Instance, Reals, Seconds, Timetable
 from railspread.search.limits import Limits, source_objective
+from railspread.search.objective import buffer_cost
 from railspread.search.polish.contacts import Gaps, closure_gaps, contacts_of, joined
+from railspread.search.tuning.polish import POLISH_REACH
 from railspread.settings import BufferCost, Settings
 from railspread.simulation.events import Events, events_of, holds_of, origin_events, point_events
-
-REACH = 360
-"""The furthest that one polish moves an event, in seconds."""
 
 
 class Pairs(NamedTuple):
@@ -80,15 +79,10 @@ class Problem(NamedTuple):
         return bool(in_time and durations_hold.all() and windows_hold.all() and rules_hold.all())
 
 
-def buffer_cost(buffer: Seconds, cost: BufferCost) -> Reals:
-    counted = np.clip(buffer, 0, cost.horizon).astype(np.float64)
-    return cost.scale / (counted + cost.offset) - cost.scale / (cost.horizon + cost.offset)
-
-
 def problem_of(
     instance: Instance, timetable: Timetable, limits: Limits, settings: Settings, moving: Flags
 ) -> Problem:
-    reach = max(REACH, instance.step)
+    reach = max(POLISH_REACH, instance.step)
     events = events_of(
         timetable, np.flatnonzero(_near(instance, timetable, moving, settings.cost.horizon + 2 * reach))
     )
@@ -200,11 +194,9 @@ def _pairs(instance: Instance, events: Events, gaps: Gaps) -> Pairs:
 def _deadlines(
     instance: Instance, timetable: Timetable, limits: Limits, events: Events, point: Index, event: Index
 ) -> Deadlines:
-    past, weight = (
-        events.time[event] - instance.points.deadline[point],
-        instance.points.lateness_weight[point],
-    )
-    costly = (weight > 0) & (past > -max(REACH, instance.step))
+    past = events.time[event] - instance.points.deadline[point]
+    weight = instance.points.lateness_weight[point]
+    costly = (weight > 0) & (past > -max(POLISH_REACH, instance.step))
     spare = max(limits.objective - source_objective(instance, timetable), 0.0)
     return Deadlines(event[costly], past[costly], weight[costly], spare)
 

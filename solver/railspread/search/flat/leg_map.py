@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railspread.model import NONE, Flags, Instance, Seconds, Timetable
-from railspread.search.core.state import BLOCK, HOLD, LEG, Records, Search
+from railspread.search.core.records import BLOCK, HOLD, LEG, Records
+from railspread.search.core.state import FlatTimetable
 from railspread.search.flat.graph import drop_covered, longest_paths, merge_uses
 
 
@@ -21,7 +22,7 @@ def _wide(values: NDArray[Any]) -> Seconds:
     return np.array(values, np.int64)
 
 
-class Network:
+class LegMap:
     """Legs are sorted by train and tail. `parts` lists their sections, each `part_offset` after the entry."""
 
     def __init__(self, instance: Instance, *, reduce: bool = True) -> None:
@@ -129,25 +130,25 @@ class Network:
         drop_covered(uses, siblings, np.argsort(uses["resource"], kind="stable"), may_cover, covered)
         return covered[uses["resource"]]
 
-    def write_plan(self, search: Search, plan: int, timetable: Timetable) -> None:
+    def write_plan(self, flat: FlatTimetable, plan: int, timetable: Timetable) -> None:
         """A run over a section that a pin rules out is left out."""
         train, leg = timetable.train, self.leg_of_section[timetable.section]
         possible = np.bincount(train[leg == NONE], minlength=self.instance.train_count) == 0
         rows = np.flatnonzero(possible[train] & (self.parts[self.first_part[leg]] == timetable.section))
         length = np.bincount(train[rows], minlength=len(possible))
-        first = search.runs["first"][:-1]
+        first = flat.runs["first"][:-1]
         at = np.arange(len(rows)) + (first - offsets_of(length)[:-1])[train[rows]]
-        search.plan_length[plan, :-1] = length
-        search.plan_route[plan, at], search.plan_times[plan, at] = leg[rows], timetable.entry[rows]
+        flat.plan_length[plan, :-1] = length
+        flat.plan_route[plan, at], flat.plan_times[plan, at] = leg[rows], timetable.entry[rows]
         running = length > 0
-        search.plan_times[plan, (first + length)[running]] = timetable.exit[timetable.first[1:][running] - 1]
+        flat.plan_times[plan, (first + length)[running]] = timetable.exit[timetable.first[1:][running] - 1]
 
-    def read_plan(self, search: Search, plan: int, trains: Flags | None = None) -> Timetable:
+    def read_plan(self, flat: FlatTimetable, plan: int, trains: Flags | None = None) -> Timetable:
         """With `trains`, the others are left without a run."""
-        length = search.plan_length[plan, :-1] * (True if trains is None else trains)
+        length = flat.plan_length[plan, :-1] * (True if trains is None else trains)
         legs_before = offsets_of(length)
-        at = np.arange(legs_before[-1]) + np.repeat(search.runs["first"][:-1] - legs_before[:-1], length)
-        leg, times = search.plan_route[plan, at], search.plan_times[plan]
+        at = np.arange(legs_before[-1]) + np.repeat(flat.runs["first"][:-1] - legs_before[:-1], length)
+        leg, times = flat.plan_route[plan, at], flat.plan_times[plan]
         count = self.first_part[leg + 1] - self.first_part[leg]
         rows_before = offsets_of(count)
         part = np.arange(rows_before[-1]) + np.repeat(self.first_part[leg] - rows_before[:-1], count)

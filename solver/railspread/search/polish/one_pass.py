@@ -1,4 +1,4 @@
-"""One round of the polish: a linear programme for the best move within a trust region.
+"""One pass of the polish: a linear programme for the best move within a trust region.
 
 The events between two joints move as one piece. Moves are counted in the instance's steps. Every hard row
 bounds the difference of two moves by a whole number, so rounding all moves alike keeps it.
@@ -12,31 +12,34 @@ import numpy as np
 
 from railspread.arrays import Index
 from railspread.model import Flags, Reals, Seconds
+from railspread.search.objective import buffer_cost, widening_gain
 from railspread.search.polish.contacts import Gaps
 from railspread.search.polish.highs import Programme
-from railspread.search.polish.problem import Problem, buffer_cost
+from railspread.search.polish.problem import Problem
+from railspread.search.tuning.polish import (
+    FRICTION,
+    RANDOM_JOINT_CHANCE,
+    ROUNDING_LIFTS,
+    SECANTS,
+    SLOPE_ONLY_BUFFER,
+)
 
-SECANTS = np.array([0.1, 0.35, 1.0])
-"""Where the secants of a pair's cost end, on either side of its buffer, as shares of the way it can go."""
-FAR = 150
-"""A pair whose buffer cannot fall to this is priced by its slope alone, and needs no row."""
-FRICTION = 3e-8
-"""The cost of moving a piece by a second, as a share of the cost's scale. It keeps idle pieces in place."""
 FIXED = 0
 """The piece of all events that stay."""
 
 
 def joints_of(problem: Problem, shift: Seconds, random: np.random.Generator) -> Flags:
-    """The events whose last section may change its duration in this round.
+    """The events whose last section may change its duration in this pass.
 
     A good timetable runs most sections in their least time and has no use for more. So only these are
     opened: sections with time to give, stops, those around what holds a train, and a few by chance.
     """
     pairs, rules = problem.pairs, problem.rules
     joints = np.append(problem.shrink + np.diff(shift[:-1], prepend=0) > 0, [False, False])
-    joints[:-2] |= problem.stands | (random.random(len(problem.stands)) < 0.05)
+    joints[:-2] |= problem.stands | (random.random(len(problem.stands)) < RANDOM_JOINT_CHANCE)
     sizes = pairs.gaps.after(shift)
-    critical = np.flatnonzero((sizes == np.minimum.reduceat(sizes, pairs.first)[pairs.pair]) & (sizes < FAR))
+    is_buffer = sizes == np.minimum.reduceat(sizes, pairs.first)[pairs.pair]
+    critical = np.flatnonzero(is_buffer & (sizes < SLOPE_ONLY_BUFFER))
     first = np.flatnonzero(np.diff(pairs.pair[critical], prepend=-1))
     joints[np.minimum.reduceat(pairs.gaps.target[critical], first)] = True
     joints[np.maximum.reduceat(pairs.gaps.source[critical], first) + 1] = True
@@ -47,7 +50,7 @@ def joints_of(problem: Problem, shift: Seconds, random: np.random.Generator) -> 
     return joints[:-2] & (problem.shrink + problem.stretch > 0)
 
 
-class Round:
+class Pass:
     def __init__(self, problem: Problem, shift: Seconds, joints: Flags, radius: int) -> None:
         self.problem, self.shift, self.programme = problem, shift, Programme()
         opens = np.append(problem.events.starts_run | joints, False) & problem.moves
@@ -75,7 +78,7 @@ class Round:
         columns = self.programme.solve(seconds_left())
         if columns is None:
             return None
-        for lift in (0.499, 0.001):  # rounding down makes no train later
+        for lift in ROUNDING_LIFTS:
             moves = np.floor(columns[later] - columns[earlier] + lift).astype(np.int64)
             shift = self.shift + step * moves[self.piece]
             if problem.allows(shift):
@@ -120,7 +123,7 @@ class Round:
         self._add_differences(rows, self.piece[joints - 1], self.piece[joints])
 
     def _buffer_ranges(self, gaps: Gaps) -> tuple[Seconds, Seconds, Seconds]:
-        """Each pair's buffer now, and the least and the most that this round can make it."""
+        """Each pair's buffer now, and the least and the most that this pass can make it."""
         most = gaps.size + self.problem.step * (self.high[gaps.target] - self.low[gaps.source])
         now, least, most = (
             np.minimum.reduceat(size, self.problem.pairs.first)
@@ -133,10 +136,10 @@ class Round:
 
     def _far_slopes(self, gaps: Gaps, buffers: Seconds, least: Seconds) -> Reals:
         pairs, cost, pieces = self.problem.pairs, self.problem.cost, len(self.low)
-        is_far = (least > FAR) & (buffers < cost.horizon)
+        is_far = (least > SLOPE_ONLY_BUFFER) & (buffers < cost.horizon)
         critical = np.flatnonzero(is_far[pairs.pair] & (gaps.size == buffers[pairs.pair]))
         pair = pairs.pair[critical]
-        gain = pairs.weight[pair] * cost.scale / (buffers[pair] + cost.offset) ** 2 / np.bincount(pair)[pair]
+        gain = widening_gain(buffers[pair], pairs.weight[pair], cost) / np.bincount(pair)[pair]
         gains = [np.bincount(end[critical], gain, pieces) for end in (gaps.source, gaps.target)]
         return np.subtract(*gains, dtype=np.float64)
 
@@ -146,7 +149,7 @@ class Round:
         Returns how far those rows let each gap shrink. A pair in conflict has a constant cost, and no rows.
         """
         pairs, cost = self.problem.pairs, self.problem.cost
-        is_close = (least <= min(FAR, cost.horizon)) & (buffers >= 0)
+        is_close = (least <= min(SLOPE_ONLY_BUFFER, cost.horizon)) & (buffers >= 0)
         close = np.flatnonzero(is_close[pairs.pair] & (self._least(gaps) < most[pairs.pair]))
         gaps, pair = gaps.take(close), pairs.pair[close]
         # All fixed trains are one piece, but each has its own buffer.

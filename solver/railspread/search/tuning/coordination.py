@@ -1,0 +1,87 @@
+"""The numbers of the schedule, and of what trajectories share."""
+
+# Rounds
+
+ROUNDS = 30
+"""Enough to share timetables and learn prices often, and few enough to keep their overhead small."""
+SHORTEST_ROUND, LONGEST_ROUND = 0.04, 30.0
+"""A shorter round is mostly overhead. A longer one delays progress and checkpoints."""
+ROUND_OVER_OVERHEAD = 8
+"""A round lasts at least this many times what loading and assessing a timetable take."""
+LEAST_MOVES_PER_TRAIN = 10
+"""In a round of iterations, for the same reason."""
+LAST_ROUND_STRETCH = 1.4
+"""A round takes all that is left if that is below this many rounds, rather than leave a scrap."""
+LAST_ROUND_OVERHEADS, LAST_ROUND_SECONDS = 1.5, 0.005
+"""With less time left than these two together, another round would overrun the limit."""
+IMPROVING_OVERHEAD = 2
+"""Times that of construction: a first guess, as improvement also gathers buffers and simulates."""
+MOVE_SECONDS, POLISH_SECONDS = 4e-5, 8e-6
+"""Roughly what a move takes, and a pass of polish for each section. Fixed, so that iterations repeat."""
+FIRST_PACE = 2e4
+"""Moves a second, until they have been timed."""
+
+# Slices: the moves between two looks at the clock
+
+SLICE_SECONDS = 0.005
+"""Short enough to stop on time, and long enough to hide the call into the kernels."""
+FIRST_SLICE = 8
+"""Moves. It doubles from there, as their pace is not yet known."""
+SLICES_PER_ROUND, LONGEST_SLICE = 32, 2000
+"""With iterations, slices go by count, so that cooling is smooth and does not depend on the clock."""
+
+# Cooling
+
+HOT, COLD = 0.5, 0.01
+"""In spreading cost: about a pair with a buffer of 100 s at first, and next to nothing at the end."""
+BUILD_HOT, BUILD_COLD = 0.3, 0.01
+"""In the cost of a minute's lateness, or of an average train's if that is more."""
+MOVES_TO_ANNEAL = 200
+"""With fewer moves for each train, a search starts cooler: it could not win back what heat loses."""
+LEAST_COLD_SHARE = 0.03
+"""Of the budget. Cooling ends this early even without polish, so that the search ends in a local optimum."""
+FROZEN_AT = 0.999
+"""The share of the cooling from which no move may cost anything."""
+
+# Phases
+
+BUILD_SHARE = 0.7
+"""Of the budget: the most for construction once all trains run, so that some is left for spreading."""
+BUILD_PATIENCE, BUILD_PATIENCE_IF_MISSING = 0.25, 0.5
+"""Construction ends when this share of the budget brings no gain. A missing train is worth a longer try."""
+LATEST_BEGINNING = 0.99
+"""Of the budget: where cooling is taken to begin if construction has used it all."""
+POLISH_SHARE = {"spread": (0.04, 0.04), "robust": (0.12, 0.35)}
+"""The least and the most. Moves alone come close to the best spreading cost, but not to the least delay."""
+POLISH_PASSES = {"spread": (2, 3), "robust": (4, 30)}
+"""The least that are worth making, and the most. Delay enters by its gradient alone, and so needs more."""
+POLISH_RESERVE = 2
+"""Polish is given the time for this many times its least passes, as their length is only a guess."""
+POLISH_EARLY = 0.01
+"""Of the budget: polish begins this much early rather than follow a scrap of a round."""
+WARM_SHARE = 0.2
+"""Of the trains: about as many as a night changes and so has to polish."""
+ROUNDS_PER_FULL_ROUND = 3
+"""With a change cost, moves begin at all trains once in so many rounds. Most gains are at changed ones."""
+
+# The pool of best timetables
+
+POOL_BASE, TRAJECTORIES_PER_PLACE, LARGEST_POOL = 2, 4, 8
+"""The pool grows with the trajectories, but stays small, so that a restart gets a good timetable."""
+POOL_CONTENDERS = 2
+"""For each place. Comparing timetables takes time, and those further down are not worth keeping."""
+LEAST_DISTANCE = 0.05
+"""The share of trains in which a timetable must differ from a better one, or the pool fills with copies."""
+STALLED_AFTER = 4
+"""Rounds in the worse half. While the search is hot, one bad round says little."""
+FIRST_VARIATION, RESTART_VARIATION = 0.3, 0.2
+"""The spread of the logarithm of a parameter. It is smaller around a leader's, which have done well."""
+WIDEST_VARIATION = 3
+"""The factor by which a parameter may leave its default, so that repeated variation cannot drift off."""
+
+# Regions
+
+TRAINS_PER_REGION = 300
+"""With this many trains for each, trajectories split an instance: racing on all of it would be too slow."""
+ROUNDS_PER_SIMULATION, TIME_PER_SIMULATION = 5, 10
+"""Regions simulate only to learn prices: once in so many rounds, or times what a simulation takes."""
