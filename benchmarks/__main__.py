@@ -7,6 +7,7 @@ import sys
 
 PARTS = (
     "speed",
+    "release",
     "quality",
     "peers_and_ablations",
     "construction",
