@@ -1,7 +1,24 @@
 import os
 from pathlib import Path
 
+import hypothesis
 import pytest
+from hypothesis.internal.conjecture import providers
+
+from railspread_cluster.runtime.connection import cluster_at
+from railspread_cluster.runtime.embedded import LoopbackCluster, driving_loopback
+
+hypothesis.settings.register_profile(
+    "repeatable",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[hypothesis.HealthCheck.too_slow, hypothesis.HealthCheck.function_scoped_fixture],
+)
+hypothesis.settings.load_profile("repeatable")
+# Hypothesis also draws the constants of whichever modules are loaded, and has no setting against it.
+# A test's examples would then change with the tests that ran before it, and with any edit to the source.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.fixture(scope="session")
@@ -11,3 +28,29 @@ def data():
     if not folder.is_dir():
         pytest.skip(f"no benchmark data in {folder}; set RAILSPREAD_DATA")
     return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    """Two nodes of one CPU each, with the Jobs API. A test that kills a node puts another in its place."""
+    from railspread.search.trajectory import compile_kernels
+
+    with LoopbackCluster(cpus=1, dashboard=True) as cluster:
+        compile_kernels()
+        cluster.add_node()
+        yield cluster
+
+
+@pytest.fixture
+def joined(cluster):
+    """The cluster's address, for a driver in this process."""
+    with driving_loopback():
+        yield cluster.address
+
+
+@pytest.fixture
+def connected(joined):
+    """The same, with one connection that serves all the runs of a test."""
+    with cluster_at(joined) as connect:
+        connect()
+        yield joined

@@ -3,26 +3,6 @@ import urllib.request
 
 import pytest
 
-from railspread_cluster.runtime.embedded import LoopbackCluster, driving_loopback
-
-
-@pytest.fixture(scope="session")
-def cluster():
-    """Two nodes of one CPU each, with the Jobs API. A test that kills a node puts another in its place."""
-    from railspread.search.trajectory import compile_kernels
-
-    with LoopbackCluster(cpus=1, dashboard=True) as cluster:
-        compile_kernels()
-        cluster.add_node()
-        yield cluster
-
-
-@pytest.fixture
-def joined(cluster):
-    """The cluster's address, for a driver in this process."""
-    with driving_loopback():
-        yield cluster.address
-
 
 @pytest.fixture(scope="session")
 def s3_server():
