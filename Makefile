@@ -7,7 +7,7 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11 py
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 BUILD_TOOLS := hatchling editables
 
-.PHONY: demo install test lint benchmark upgrade
+.PHONY: demo install test lint reference benchmark upgrade
 
 demo: install
 	$(BIN)/railspread demo
@@ -15,12 +15,16 @@ demo: install
 install: $(VENV)/.installed
 
 test: lint
-	$(BIN)/python -m pytest -ra $(ARGS)
+	$(BIN)/python -m pytest -ra --numprocesses=auto --maxprocesses=4 --dist=loadgroup $(ARGS)
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
+
+reference: $(VENV)/.installed-test
+	$(BIN)/python -m tests.docs.api_reference
 
 benchmark: $(VENV)/.installed-benchmark
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -13,7 +13,7 @@ from benchmarks.common import print_table, read_sbb
 from railspread.checker import broken_promises, check
 from railspread.generate import network
 from railspread.model import Instance
-from railspread.search.limits import limits_of
+from railspread.results.limits import limits_of
 from railspread.search.polish import polish
 from railspread.settings import Settings
 from railspread.simulation import compare, compile_kernels, measure, simulate

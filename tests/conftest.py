@@ -21,6 +21,14 @@ hypothesis.settings.load_profile("repeatable")
 providers._get_local_constants = lambda: providers._local_constants
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keeps the users of a costly fixture in one process of a parallel run, so that it is set up once."""
+    for item in items:
+        if shared := {"cluster", "browser"}.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.xdist_group(min(shared)))
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real timetables. They are not part of the project, so tests skip without it."""

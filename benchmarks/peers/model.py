@@ -14,7 +14,7 @@ from railspread.arrays import Index, ranges
 from railspread.checker import check
 from railspread.errors import InputError
 from railspread.model import Flags, Instance, Reals, ResourceKind, Seconds, Timetable
-from railspread.search.limits import Limits, limits_of
+from railspread.results.limits import Limits, limits_of
 from railspread.search.polish.contacts import Gaps, joined, neighbours
 from railspread.search.polish.problem import link_gaps, moved, windows
 from railspread.search.tuning.polish import POLISH_REACH

@@ -14,8 +14,8 @@ import numpy as np
 from railspread.clock import clock
 from railspread.model import NO_LIMIT, NONE, LinkKind, Seconds, Timetable
 from railspread.report.subject import Version
+from railspread.results.limits import limits_of
 from railspread.results.stays import in_cycle, neighbours_of
-from railspread.search.limits import limits_of
 from railspread.settings import Settings
 
 EARLIER, LATER = -1, 1

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from railspread.checker import broken_promises, check
 from railspread.formats import read
 from railspread.generate import network
-from railspread.search.limits import limits_of
+from railspread.results.limits import limits_of
 from railspread.search.polish import polish
 from railspread.search.polish.highs import Programme
 from railspread.settings import Settings

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from railspread.model import NO_LIMIT, Flags, Seconds, Timetable
+from railspread.results.limits import Limits
 from railspread.search.core.state import Network
 from railspread.search.flat.graph import tighten_windows
 from railspread.search.flat.leg_map import LegMap
-from railspread.search.limits import Limits
 from railspread.search.tuning.moves import LINK_PASSES
 
 

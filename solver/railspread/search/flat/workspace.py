@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from railspread.model import Flags, Instance, Timetable
+from railspread.results.limits import limits_of
 from railspread.search.core.plans import AS_IT_IS, FALLING_BACK, list_faults
 from railspread.search.core.records import ANCHOR, CURRENT, START
 from railspread.search.flat.allocation import allocate, clear_timelines
@@ -12,7 +13,6 @@ from railspread.search.flat.leg_map import LegMap
 from railspread.search.flat.operations import LOAD, SAVE, perform
 from railspread.search.flat.round_setup import set_prices
 from railspread.search.flat.windows import set_windows
-from railspread.search.limits import limits_of
 from railspread.search.rounds import Guidance
 from railspread.settings import Settings
 

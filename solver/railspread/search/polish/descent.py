@@ -14,7 +14,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from railspread.model import Flags, Instance, Seconds, Timetable
-from railspread.search.limits import Limits
+from railspread.results.limits import Limits
 from railspread.search.polish.delay import DelayCost
 from railspread.search.polish.one_pass import Pass, joints_of
 from railspread.search.polish.problem import Problem, moved, problem_of

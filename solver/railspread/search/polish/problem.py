@@ -11,7 +11,7 @@ import numpy as np
 
 from railspread.arrays import Index
 from railspread.model import NO_LIMIT, NONE, Flags, Instance, Reals, Seconds, Timetable
-from railspread.search.limits import Limits, source_objective
+from railspread.results.limits import Limits, source_objective
 from railspread.search.objective import buffer_cost
 from railspread.search.polish.contacts import Gaps, closure_gaps, contacts_of, joined
 from railspread.search.tuning.polish import POLISH_REACH
