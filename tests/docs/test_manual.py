@@ -18,7 +18,8 @@ from railspread_cli.main import app
 from tests.cli.support import EXAMPLES, PATIENCE, ROOT
 
 PAGES = {
-    str(page.relative_to(ROOT)): page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+    str(page.relative_to(ROOT)): page
+    for page in [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
 }
 COMMANDS = typer.main.get_command(app).commands
 BLOCK = re.compile(r"^(<!-- run -->\n)?```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
