@@ -84,19 +84,32 @@ class ReadFlags:
     start: Annotated[
         str | None, Option(metavar="SOLUTION", help="The start timetable of an SBB or DISPLIB problem.")
     ] = None
-    period: Annotated[str | None, _duration("Make a blocking-time table periodic, as in 60m.")] = None
+    period: Annotated[str | None, _duration("Make a table periodic, as in 60m.")] = None
     encoding: Annotated[
         str | None, Option(metavar="NAME", help="The code page of a table that is not Unicode, as in cp1250.")
     ] = None
     date: Annotated[
         str | None, Option(metavar="YYYY-MM-DD", help="GTFS: the service date. [default: the busiest]")
     ] = None
-    headway: Annotated[str | None, _duration("GTFS: the least time between trains. [default: 90]")] = None
+    headway: Annotated[
+        str | None, _duration("Stop timetables: the usual time between trains. [default: 90]")
+    ] = None
     supplement: Annotated[
         str | None,
-        Option(metavar="SHARE", help="GTFS: the share of running and dwell times to spare, as in 5%."),
+        Option(
+            metavar="SHARE", help="Stop timetables: the share of running and dwell times to spare, as in 5%."
+        ),
     ] = None
     step: Annotated[str | None, _duration("Move published times only by multiples of this, as in 60.")] = None
+    double_track: Annotated[
+        bool | None, Option("--double-track", help="Stop timetables: take no stretch for single track.")
+    ] = None
+    infrastructure: Annotated[
+        str | None,
+        Option(
+            metavar="FOLDER", help="Stop timetables: the corrected stations.csv and stretches.csv in here."
+        ),
+    ] = None
 
     def options(self) -> dict[str, Any]:
         """The keyword arguments of `railspread.formats.read` that were given."""

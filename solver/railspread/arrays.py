@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,3 +14,27 @@ def ranges(first: NDArray[np.integer], count: NDArray[np.integer]) -> tuple[Inde
     """All of first[i]:first[i] + count[i], joined, and the i that each value came from."""
     owner = np.repeat(np.arange(len(first)), count)
     return np.arange(len(owner)) + (first - np.cumsum(count) + count)[owner], owner
+
+
+def numbered(*columns: NDArray[Any]) -> tuple[Index, Index]:
+    """Numbers the distinct rows of some whole-number columns in sorted order. Also gives a row for each."""
+    key = np.zeros(len(columns[0]), np.int64)
+    for column in (column.astype(np.int64) for column in columns if len(column)):
+        width = int(column.max() - column.min()) + 1
+        if (int(key.max()) + 1) * width >= 2**63:
+            key = np.unique(key, return_inverse=True)[1]
+        key = key * width + column - column.min()
+    _, first, number = np.unique(key, return_index=True, return_inverse=True)
+    return number, first
+
+
+def least_by(group: Index, values: NDArray[Any], start: NDArray[Any]) -> Index:
+    """For each group, the least of its start and its values."""
+    least = start.astype(np.int64)
+    np.minimum.at(least, group, values)
+    return least
+
+
+def any_by(group: Index, count: int) -> NDArray[np.bool_]:
+    """Whether each of so many groups occurs."""
+    return np.bincount(group, minlength=count) > 0

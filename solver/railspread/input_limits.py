@@ -23,6 +23,8 @@ ROWS = 20_000_000
 """Of every other table."""
 ROUTE_SECTIONS = 20_000
 """Along one route."""
+CLOSE_PAIRS = 200_000_000
+"""Of trains at one place within minutes of each other, in a timetable of calls."""
 
 SECONDS = 50_000_000
 """Either side of zero, for any time or duration. Sums of a few such values stay inside NO_LIMIT."""

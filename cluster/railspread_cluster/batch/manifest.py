@@ -11,6 +11,7 @@ from typing import Annotated, Any
 
 from railspread import storage
 from railspread.errors import InputError
+from railspread.formats import PATH_OPTIONS
 from railspread.settings import Settings
 from railspread.settings.config import from_table, read_toml, settings_from
 from railspread.storage import Location
@@ -29,6 +30,8 @@ class _Entry:
     supplement: float | None = None
     step: Annotated[int, "duration"] | None = None
     encoding: str | None = None
+    double_track: bool | None = None
+    infrastructure: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     sweep: Mapping[str, Any] = field(default_factory=dict)
 
@@ -75,7 +78,8 @@ def read_manifest(location: Location, base: Settings, overrides: Mapping[str, An
 
 
 def _options(entry: _Entry, manifest: Location) -> dict[str, Any]:
-    options = asdict(entry) | {"start": entry.start and _beside(manifest, entry.start)}
+    options = asdict(entry)
+    options |= {name: _beside(manifest, options[name]) for name in PATH_OPTIONS if options[name]}
     own = ("source", "name", "settings", "sweep")
     return {key: value for key, value in options.items() if key not in own and value is not None}
 

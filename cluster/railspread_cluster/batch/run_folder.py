@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 import railspread
 from railspread import storage
 from railspread.errors import InputError
+from railspread.formats import parquet
 from railspread.model import Instance
 from railspread.results import documents
 from railspread.results.folder import is_result, read_summary, write_result
@@ -20,7 +21,7 @@ from railspread.storage import Location
 from railspread.storage.locations import local_path, reporting
 from railspread_cluster.batch import checkpoints
 from railspread_cluster.batch.results_table import Row, flatten, rows_table, varied_settings
-from railspread_cluster.batch.task import Task
+from railspread_cluster.batch.task import Task, VersionOneTask
 
 if TYPE_CHECKING:
     from railspread.results.result import Result
@@ -42,6 +43,8 @@ class RunFolder:
         self._shown = storage.shown(location)
         self._settings_columns = varied_settings([task.settings for task in tasks])
         self._earlier: dict[str, Any] = {}
+        self._model = parquet.FORMAT_VERSION
+        """The format version of the instances that sources are read into."""
         self._lock: int | None = None
 
     def __enter__(self) -> Self:
@@ -130,6 +133,8 @@ class RunFolder:
                 name: entry | {"settings": plan["settings"][entry["settings"]]}
                 for name, entry in plan["instances"].items()
             }
+            if self._resume and plan.get("model", 1) == 1:
+                self._model, self.tasks = 1, [VersionOneTask(**vars(task)) for task in self.tasks]
             self._require_same_run() if self._resume else self._require_removable(names)
         except (LookupError, TypeError, AttributeError) as error:
             raise documents.damaged(self._shown, error) from None
@@ -152,7 +157,12 @@ class RunFolder:
         }
         instances = {task.name: _entry(task) | {"settings": settings[task.settings]} for task in self.tasks}
         tables = [to_table(one) for one in settings]
-        return {"railspread": railspread.__version__, "instances": instances, "settings": tables}
+        return {
+            "railspread": railspread.__version__,
+            "model": self._model,
+            "instances": instances,
+            "settings": tables,
+        }
 
     def _require_same_run(self) -> None:
         if odd := self._earlier.keys() ^ self.rows.keys():

@@ -43,8 +43,9 @@ class Task:
         """Every file or folder that reading the instance opens."""
         if isinstance(self.source, Instance):
             return []
-        start = self.read_options.get("start")
-        return [self.source, *formats.companion_files(self.source), *([start] if start else [])]
+        start, folder = (self.read_options.get(name) for name in ("start", "infrastructure"))
+        tables = formats.infrastructure_files(folder) if folder else []
+        return [self.source, *formats.companion_files(self.source), *([start] if start else []), *tables]
 
     @property
     def local_paths(self) -> list[Path]:
@@ -66,12 +67,24 @@ class Task:
 
     def _content(self) -> Iterator[bytes]:
         options = {key: value for key, value in self.read_options.items() if value is not None}
-        yield repr(sorted((key, str(value)) for key, value in options.items() if key != "start")).encode()
+        yield repr(
+            sorted((key, str(value)) for key, value in options.items() if key not in formats.PATH_OPTIONS)
+        ).encode()
         for location in self.locations:
             yield from _files(location)
         if isinstance(self.source, Instance):
             yield from _columns(dataclasses.replace(self.source, name="", source=None))
         yield from _columns(self.published)
+
+
+class VersionOneTask(Task):
+    """Is read into the model that its run, of format version 1, was begun on."""
+
+    def read(self) -> Instance:
+        if isinstance(self.source, Instance):
+            return super().read()
+        instance = formats.read_with(self.source, self.read_options, as_version_1=True)
+        return dataclasses.replace(instance, name=self.name)
 
 
 def _columns(value: Any) -> Iterator[bytes]:

@@ -140,6 +140,8 @@ def _entry(task: Task, inputs: _Inputs) -> dict[str, Any]:
         inputs.add(location)
     options = dict(task.read_options)
     options |= {"start": inputs.add(options["start"])} if options.get("start") else {}
+    if (folder := options.get("infrastructure")) and not storage.is_remote(folder):
+        options["infrastructure"] = inputs.add(task.locations[-1]).rpartition("/")[0]
     source = inputs.add(task.source)
     return {"name": task.name, "source": source, "settings": to_table(task.settings), "options": options}
 

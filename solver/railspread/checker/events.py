@@ -83,6 +83,7 @@ def _handovers(instance: Instance, holds: Holds) -> Handovers:
 
     same_run = (holds.train[giver] == holds.train[taker]) & (holds.end[giver] == holds.start[taker])
     shared = may_share(instance, holds.train[giver], holds.train[taker], holds.resource[giver])
+    shared |= instance.grid.between(holds.occupation[giver], holds.occupation[taker])[0] > 0
     # Two holds of no length may come in either order, and an order that involves no events is always open.
     instant = holds.start == holds.end
     open_order = instant[giver] & instant[taker]

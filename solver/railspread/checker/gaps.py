@@ -9,7 +9,7 @@ import numpy as np
 
 from railspread.arrays import ranges
 from railspread.checker.holds import Holds, Numbers, may_share, pair_of, pair_on_resource, resource_time
-from railspread.model import NONE, Flags, Instance, ResourceKind, Seconds
+from railspread.model import NO_LIMIT, NONE, Flags, Instance, ResourceKind, Seconds
 
 BATCH = 500_000
 """Pairs of holds measured at a time, which bounds the memory."""
@@ -34,11 +34,10 @@ def buffers_and_conflicts(instance: Instance, holds: Holds, reach: int) -> tuple
     is_block = instance.resources.kind == ResourceKind.BLOCK
     buffers, conflicts = [], []
     for one, other in _neighbours(holds, np.where(is_block[holds.resource], reach, 0), instance.period):
-        gaps = _measure(instance, holds, one, other)
-        gaps = gaps.take(~may_share(instance, gaps.first, gaps.second, gaps.resource))
+        gaps, plan_only = _binding(instance, holds, one, other)
         conflicts.append(gaps.take(gaps.gap < 0))
         two_trains = (gaps.second != NONE) & (gaps.second != gaps.first)
-        gaps = gaps.take(two_trains & is_block[gaps.resource] & (gaps.gap < reach))
+        gaps = gaps.take(two_trains & is_block[gaps.resource] & ~plan_only & (gaps.gap < reach))
         buffers.append(_least(gaps, pair_of(instance, gaps.first, gaps.second)))
     close, deep = _joined(buffers), _joined(conflicts)
     return (
@@ -50,7 +49,7 @@ def buffers_and_conflicts(instance: Instance, holds: Holds, reach: int) -> tuple
 def _with_closures(instance: Instance, holds: Holds) -> Holds:
     closures = instance.closures
     nobody = np.full(len(closures.resource), NONE, np.int64)
-    closed = Holds(nobody, closures.resource.astype(np.int64), closures.start, closures.end, nobody, nobody)
+    closed = Holds(nobody, closures.resource.astype(np.int64), closures.start, closures.end, *[nobody] * 3)
     return Holds(*(np.concatenate(columns) for columns in zip(holds, closed, strict=True)))
 
 
@@ -76,10 +75,20 @@ def _neighbours(holds: Holds, reach: Seconds, period: int | None) -> Iterator[tu
         yield one, base[one] + place % size[one]
 
 
-def _measure(instance: Instance, holds: Holds, one: Numbers, other: Numbers) -> Gaps:
+def _binding(instance: Instance, holds: Holds, one: Numbers, other: Numbers) -> tuple[Gaps, Flags]:
+    """The gaps of those pairs of holds that must keep apart, and which of them bind the plan only."""
     distinct = holds.train[one] != holds.train[other]
     matters = distinct | (holds.train[one] != NONE) if instance.period else distinct
-    one, other = one[matters], other[matters]
+    relief, plan_only = instance.grid.between(holds.occupation[one], holds.occupation[other])
+    rows = np.flatnonzero(matters & (relief != NO_LIMIT))
+    rows = rows[
+        ~may_share(instance, holds.train[one[rows]], holds.train[other[rows]], holds.resource[one[rows]])
+    ]
+    gaps = _measure(instance, holds, one[rows], other[rows])
+    return gaps._replace(gap=gaps.gap + relief[rows]), plan_only[rows]
+
+
+def _measure(instance: Instance, holds: Holds, one: Numbers, other: Numbers) -> Gaps:
     closure_first = holds.train[one] == NONE
     one, other = np.where(closure_first, other, one), np.where(closure_first, one, other)
     train, other_train, resource = holds.train[one], holds.train[other], holds.resource[one]

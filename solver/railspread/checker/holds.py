@@ -27,6 +27,8 @@ class Holds(NamedTuple):
     taken_by: Numbers
     """The event at which the hold starts, or NONE if a set-up time lies between them."""
     freed_by: Numbers
+    occupation: Numbers
+    """The first of those that were joined."""
 
 
 def resource_time(resource: Numbers, time: Seconds) -> Numbers:
@@ -38,7 +40,8 @@ def holds_of(instance: Instance, timetable: Timetable) -> Holds:
     occupations = instance.occupations
     count = np.bincount(occupations.section, minlength=len(instance.sections.train))
     occupation, row = ranges((np.cumsum(count) - count)[timetable.section], count[timetable.section])
-    order = np.argsort(occupations.resource[occupation], kind="stable")
+    order = np.flatnonzero(~instance.grid.idle[occupation])
+    order = order[np.argsort(occupations.resource[occupation[order]], kind="stable")]
     row, occupation = row[order], occupation[order]
     train = timetable.train[row].astype(np.int64)
     resource = occupations.resource[occupation].astype(np.int64)
@@ -47,7 +50,9 @@ def holds_of(instance: Instance, timetable: Timetable) -> Holds:
 
     opens = np.ones(len(row), np.bool_)
     opens[1:] = (np.diff(resource) != 0) | (np.diff(train) != 0) | (np.diff(row) > 1)
-    opens[1:] |= (start[1:] > end[:-1]) | (end[1:] < start[:-1])
+    opens[1:] |= (
+        (start[1:] > end[:-1]) | (end[1:] < start[:-1]) | (np.diff(instance.grid.row[occupation]) != 0)
+    )
     first, hold = np.flatnonzero(opens), np.cumsum(opens) - 1
     hold_start, hold_end = np.minimum.reduceat(start, first), np.maximum.reduceat(end, first)
 
@@ -56,7 +61,7 @@ def holds_of(instance: Instance, timetable: Timetable) -> Holds:
     taken_by = np.minimum.reduceat(np.where(takes, row + train, never), first)
     freed_by = np.maximum.reduceat(np.where(frees, row + train + 1, NONE), first)
     taken_by[taken_by == never] = NONE
-    return Holds(train[first], resource[first], hold_start, hold_end, taken_by, freed_by)
+    return Holds(train[first], resource[first], hold_start, hold_end, taken_by, freed_by, occupation[first])
 
 
 def may_share(instance: Instance, one: Numbers, other: Numbers, resource: Numbers) -> Flags:

@@ -10,7 +10,7 @@ import numpy as np
 from railspread.checker.events import swaps
 from railspread.checker.holds import Holds
 from railspread.clock import clock
-from railspread.model import NO_LIMIT, Flags, Instance, LinkKind, Seconds, Timetable
+from railspread.model import NO_LIMIT, Flags, Instance, Seconds, Timetable
 
 
 class Breach(NamedTuple):
@@ -147,7 +147,7 @@ def _links(instance: Instance, timetable: Timetable, times: Seconds) -> Iterator
     for link in _rows(running[links.from_point] & running[links.to_point] & (excess > 0)):
         origin, target = links.from_point[link], links.to_point[link]
         other = instance.trains.name[points.train[origin]].as_py()
-        what = f"its {LinkKind(links.kind[link]).name.lower()} from {other} at {points.name[origin].as_py()}"
+        what = f"its {links.called(link)} from {other} at {points.name[origin].as_py()}"
         if not passed[link]:
             time, detail = None, f"a route misses a point of {what}"
         elif gap[link] < links.min_gap[link]:

@@ -6,20 +6,34 @@ A format is a module here with a FORMAT, and a line in `registry`.
 from __future__ import annotations
 
 import inspect
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import PurePath
 from typing import Any
 
 from railspread import storage
 from railspread.errors import InputError
-from railspread.formats.companions import SHEET_SUFFIXES, companion_files
+from railspread.formats.companions import companion_files
 from railspread.formats.detection import detect, find_sources
 from railspread.formats.registry import named, source_format
 from railspread.model import Instance, Timetable
+from railspread.sheets.opening import SHEET_SUFFIXES
+from railspread.stops.fact_tables import infrastructure_files
 from railspread.storage import Location
 from railspread.storage.locations import reporting
 
-__all__ = ["companion_files", "export", "find_sources", "read"]
+__all__ = [
+    "PATH_OPTIONS",
+    "companion_files",
+    "export",
+    "find_sources",
+    "infrastructure_files",
+    "read",
+    "read_with",
+]
+
+PATH_OPTIONS = ("start", "infrastructure")
+"""The options of `read` that name a file or a folder."""
 
 
 def read(
@@ -32,6 +46,8 @@ def read(
     supplement: float | None = None,
     step: int | None = None,
     encoding: str | None = None,
+    double_track: bool | None = None,
+    infrastructure: Location | None = None,
 ) -> Instance:
     """The instance in a file or folder of any format, at a path or a URI.
 
@@ -40,16 +56,25 @@ def read(
     """
     given: dict[str, Any] = {"start": start, "period": period, "date": date, "headway": headway}
     given |= {"supplement": supplement, "step": step, "encoding": encoding}
+    given |= {"double_track": double_track or None, "infrastructure": infrastructure}
+    return read_with(path, given)
+
+
+def read_with(path: Location, given: Mapping[str, Any], *, as_version_1: bool = False) -> Instance:
+    """With `as_version_1`, the model is the one on which a run of that format version was begun."""
     options = {name: value for name, value in given.items() if value is not None}
     with ExitStack() as copies:
         local = copies.enter_context(storage.local_copy(path, tuple(companion_files(path))))
         with reporting("read", local):
             format_ = detect(local)
-        if unused := options.keys() - inspect.signature(format_.read).parameters.keys():
-            raise InputError(f"{local}: --{min(unused)} does not apply to {format_.description}")
-        if start is not None:
-            options["start"] = copies.enter_context(storage.local_copy(start))
-        return format_.read(local, **options)
+        reader = (format_.read_as_version_1 if as_version_1 else None) or format_.read
+        if unused := options.keys() - inspect.signature(reader).parameters.keys():
+            raise InputError(
+                f"{local}: --{min(unused).replace('_', '-')} does not apply to {format_.description}"
+            )
+        for name in options.keys() & PATH_OPTIONS:
+            options[name] = copies.enter_context(storage.local_copy(options[name]))
+        return reader(local, **options)
 
 
 def export(instance: Instance, timetable: Timetable, path: Location) -> None:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import PurePath
 
 from railspread import storage
+from railspread.sheets.opening import SHEET_SUFFIXES
 from railspread.storage import Location
 
-SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx")
 COMPANIONS = ("trains", "links", "closures")
 
 

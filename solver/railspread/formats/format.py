@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal, NamedTuple
 
-from railspread.model import Instance, Timetable
+from railspread.model import Instance, Source, Timetable
+from railspread.stops.timetable import StopTimetable
 from railspread.storage import Location
 
 
@@ -34,3 +36,7 @@ class Format:
     export: Callable[[Instance, Timetable, Location], None]
     route_of: Callable[[str], str] | None = None
     """The name of the route that a section belongs to, if the format names routes."""
+    calls: Callable[[Source, Path | None], StopTimetable] | None = None
+    """For a timetable of calls: that of the source itself, or that of a file which was exported from it."""
+    read_as_version_1: Callable[..., Instance] | None = None
+    """Builds the model that format version 1 did, where `read` now builds another."""

@@ -11,20 +11,24 @@ import pyarrow as pa
 
 from railspread import storage
 from railspread.errors import InputError, faults_in
+from railspread.formats.exporting import kept_file
 from railspread.formats.format import Format
 from railspread.model import Instance, Source, Timetable
 from railspread.model.tables import build_instance, instance_tables, timetable_from_table, timetable_table
 from railspread.model.tables.columns import Columns
 from railspread.model.tables.schema import REQUIRED_TABLES, SCHEMAS
+from railspread.stops.fact_tables import STATIONS, STRETCHES, is_inferred, require_unedited
 from railspread.storage import Location
 from railspread.storage.decoding import decode_json
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 has exemptions and stop timetables. An instance with neither is written as version 1."""
 VERSION_KEY = b"railspread.format_version"
 MARKER = "trains.parquet"
 """Written last, so a folder that has it is whole."""
 
 _FILES = {f"{table}.parquet": table for table in (*SCHEMAS, "source")}
+_EDITABLE = (STATIONS, STRETCHES)
 
 
 def write_instance(instance: Instance, path: Location, *, replace: bool = False) -> None:
@@ -32,12 +36,19 @@ def write_instance(instance: Instance, path: Location, *, replace: bool = False)
 
     With `replace`, it may take the place of another instance, but never of other files.
     """
-    if replace and storage.is_folder(path) and (others := set(storage.list_names(path)) - set(_FILES)):
+    if (
+        replace
+        and storage.is_folder(path)
+        and (others := set(storage.list_names(path)) - {*_FILES, *_EDITABLE})
+    ):
         raise InputError(f"{storage.shown(path)}: it holds {min(others)!r}, so it is not replaced")
     tables = instance_tables(instance) | _own_tables(instance)
+    is_newer = instance.exemptions is not None or is_inferred(instance)
     with storage.new_folder(path, replace=replace, last=MARKER) as folder:
         for name, table in tables.items():
-            _write(folder / f"{name}.parquet", table)
+            _write(folder / f"{name}.parquet", table, FORMAT_VERSION if is_newer else 1)
+        for name in _EDITABLE if is_inferred(instance) else ():
+            storage.write_bytes(folder / name, kept_file(instance, name))
 
 
 def read_instance(path: Location, *, name: str | None = None) -> Instance:
@@ -46,7 +57,7 @@ def read_instance(path: Location, *, name: str | None = None) -> Instance:
 
 
 def write_timetable(instance: Instance, timetable: Timetable, path: Location) -> None:
-    _write(path, timetable_table(instance, timetable))
+    _write(path, timetable_table(instance, timetable), 1)
 
 
 def read_timetable(instance: Instance, path: Location) -> Timetable:
@@ -77,11 +88,13 @@ def read(
             raise InputError(f"{missing[0]}.parquet is missing")
         settings = _settings(tables.pop("instance", None), tables.pop("source", None))
         settings |= {key: value for key, value in (("period", period), ("step", step)) if value is not None}
+        if "source" in settings:
+            require_unedited(settings["source"], path, present)
         return build_instance(name or storage.name_of(path), **tables, **settings)
 
 
-def _write(path: Location, table: pa.Table) -> None:
-    storage.write_table(path, table.replace_schema_metadata({VERSION_KEY: str(FORMAT_VERSION)}))
+def _write(path: Location, table: pa.Table, version: int) -> None:
+    storage.write_table(path, table.replace_schema_metadata({VERSION_KEY: str(version)}))
 
 
 def _read(path: Location, name: str) -> pa.Table:

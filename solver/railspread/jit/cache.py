@@ -73,9 +73,13 @@ def cache_folder(package: Path) -> Path:
 def kernel_sources(package: Path) -> list[Path]:
     """The package's files with kernels, the modules that those import from, and the compiler's own.
 
-    `model/instance.py` is named, because its constants are imported through `railspread.model`.
+    Two files of the model are named, because their constants are imported through `railspread.model`.
     """
-    sources = {_ROOT / "model" / "instance.py", *Path(__file__).parent.glob("*.py")}
+    sources = {
+        _ROOT / "model" / "columns.py",
+        _ROOT / "model" / "instance.py",
+        *Path(__file__).parent.glob("*.py"),
+    }
     for path in package.rglob("*.py"):
         text = path.read_text(encoding="utf-8")
         if re.search(r"^ *@(entry|kernel|inlined)$", text, re.MULTILINE):

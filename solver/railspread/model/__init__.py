@@ -1,20 +1,16 @@
 """The instance and the timetable. `tables` takes them to and from tables keyed by names."""
 
+from railspread.model.columns import NO_LIMIT, NONE, Flags, Reals, Rows, Seconds
+from railspread.model.exemptions import Exemptions, Grid
 from railspread.model.instance import (
-    NO_LIMIT,
-    NONE,
     Closures,
-    Flags,
     Instance,
     LinkKind,
     Links,
     Occupations,
     Points,
-    Reals,
     ResourceKind,
     Resources,
-    Rows,
-    Seconds,
     Sections,
     Sharing,
     Source,
@@ -26,7 +22,9 @@ __all__ = [
     "NONE",
     "NO_LIMIT",
     "Closures",
+    "Exemptions",
     "Flags",
+    "Grid",
     "Instance",
     "LinkKind",
     "Links",

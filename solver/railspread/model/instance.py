@@ -9,22 +9,15 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-Rows = NDArray[np.int32]
-Seconds = NDArray[np.int64]
-Reals = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-
-NONE = -1
-"""A row number that refers to nothing."""
-
-NO_LIMIT = 2**28
-"""An absent upper bound; -NO_LIMIT is an absent lower one. Real times lie well inside."""
+from railspread.model.columns import NO_LIMIT, Flags, Reals, Rows, Seconds
+from railspread.model.exemptions import Exemptions, Grid, grid_of
 
 
 class ResourceKind(IntEnum):
@@ -139,6 +132,12 @@ class Links:
     min_gap: Seconds
     max_gap: Seconds
     cycles: Seconds
+    reason: pa.StringArray | None = None
+    """What messages call a link, where its kind says too little."""
+
+    def called(self, link: int) -> str:
+        reason = None if self.reason is None else self.reason[link].as_py()
+        return reason or LinkKind(self.kind[link]).name.lower()
 
 
 @dataclass(frozen=True, eq=False)
@@ -246,6 +245,13 @@ class Instance:
     step: int = 1
     """Named points move from their start times by multiples of this many seconds."""
     source: Source | None = None
+    exemptions: Exemptions | None = None
+
+    @cached_property
+    def grid(self) -> Grid:
+        """How each two occupations of a resource meet."""
+        held, closed = self.occupations, self.closures.resource
+        return grid_of(self.exemptions, self.sections.train[held.section], held.resource, closed)
 
     @property
     def train_count(self) -> int:

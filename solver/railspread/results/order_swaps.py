@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railspread.checker.holds import Numbers, pair_of
-from railspread.model import NONE, Instance
+from railspread.model import NO_LIMIT, NONE, Instance
 from railspread.results.stays import Stays, next_on_resource
 
 
@@ -21,7 +21,7 @@ class Swap(NamedTuple):
 def order_swaps(instance: Instance, before: Stays, after: Stays) -> list[Swap]:
     _, old, new = np.intersect1d(_visits(instance, before), _visits(instance, after), return_indices=True)
     train, resource, start = before.train[old], before.resource[old], before.start[old]
-    shift = after.start[new] - start
+    shift, occupation = after.start[new] - start, after.occupation[new]
     following, later = next_on_resource(instance, resource, start)
     found = [np.zeros((2, 0), np.int64)]
     # Each stay looks at ever later ones, until no shift could have brought those ahead of it.
@@ -29,6 +29,7 @@ def order_swaps(instance: Instance, before: Stays, after: Stays) -> list[Swap]:
     while (near := (other != NONE) & (other != one) & (lead < shift[one] - shift.min(initial=0))).any():
         one, other, lead = one[near], other[near], lead[near]
         swapped = (lead > 0) & (lead + shift[other] < shift[one]) & (train[one] != train[other])
+        swapped &= instance.grid.between(occupation[one], occupation[other])[0] != NO_LIMIT
         found.append(np.stack([other[swapped], one[swapped]]))
         other, lead = following[other], lead + later[other]
     pairs = np.concatenate(found, axis=1)

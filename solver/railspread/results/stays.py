@@ -10,6 +10,9 @@ from railspread.arrays import ranges
 from railspread.checker.holds import Numbers, may_share, resource_time
 from railspread.model import NO_LIMIT, NONE, Instance, ResourceKind, Seconds, Timetable
 
+MOST_PASSED = 20
+"""Stays that are looked at for a neighbour. One further off is too far to matter."""
+
 
 class Stays(NamedTuple):
     """Occupations of one resource by consecutive sections make one stay. Sorted in running order."""
@@ -22,6 +25,8 @@ class Stays(NamedTuple):
     """The row of the timetable whose entry takes the resource."""
     last_row: Numbers
     """The row whose exit frees it."""
+    occupation: Numbers
+    """The first of those that were joined."""
 
 
 class Neighbours(NamedTuple):
@@ -35,7 +40,8 @@ def stays_of(instance: Instance, timetable: Timetable) -> Stays:
     occupations = instance.occupations
     first = np.searchsorted(occupations.section, timetable.section)
     held, row = ranges(first, np.searchsorted(occupations.section, timetable.section, "right") - first)
-    order = np.argsort(occupations.resource[held], kind="stable")
+    order = np.flatnonzero(~instance.grid.idle[held])
+    order = order[np.argsort(occupations.resource[held[order]], kind="stable")]
     row, held = row[order], held[order]
     train, resource = timetable.train[row].astype(np.int64), occupations.resource[held].astype(np.int64)
     start = timetable.entry[row] - occupations.setup[held]
@@ -50,6 +56,7 @@ def stays_of(instance: Instance, timetable: Timetable) -> Stays:
         np.maximum.reduceat(end, opens),
         row[opens],
         np.maximum.reduceat(row, opens),
+        held[opens],
     )
     order = np.lexsort((stays.start, stays.end, stays.last_row))
     return Stays(*(column[order] for column in stays))
@@ -76,14 +83,21 @@ def next_on_resource(instance: Instance, resource: Numbers, start: Seconds) -> t
 
 
 def neighbours_of(instance: Instance, stays: Stays) -> tuple[Neighbours, Neighbours]:
-    """The train ahead of each stay, and the one behind."""
+    """The train ahead of each stay, and the one behind. Stays that it never meets are passed over."""
     following, later = next_on_resource(instance, stays.resource, stays.start)
-    other = stays.train[following]
-    matters = (following != NONE) & (other != stays.train)
-    matters &= ~may_share(instance, stays.train, other, stays.resource)
-    length = stays.end - stays.start
-    ordered = instance.resources.kind[stays.resource] == ResourceKind.ORDERED
-    gap = np.where(ordered, later + np.minimum(length[following] - length, 0), later - length)
-    ahead = Neighbours(np.full(len(gap), NONE), np.full(len(gap), NO_LIMIT))
-    ahead.train[following[matters]], ahead.gap[following[matters]] = stays.train[matters], gap[matters]
-    return ahead, Neighbours(np.where(matters, other, NONE), np.where(matters, gap, NO_LIMIT))
+    length, count = stays.end - stays.start, len(later)
+    ahead, behind = (Neighbours(np.full(count, NONE), np.full(count, NO_LIMIT)) for _ in range(2))
+    one, other, lead = np.arange(count), following, later
+    for _ in range(MOST_PASSED):
+        real = (other != NONE) & (other != one)
+        one, other, lead = one[real], other[real], lead[real]
+        relief, _plan_only = instance.grid.between(stays.occupation[one], stays.occupation[other])
+        meets = (relief != NO_LIMIT) & (stays.train[one] != stays.train[other])
+        meets &= ~may_share(instance, stays.train[one], stays.train[other], stays.resource[one])
+        ordered = instance.resources.kind[stays.resource[one]] == ResourceKind.ORDERED
+        gap = relief + lead + np.where(ordered, np.minimum(length[other] - length[one], 0), -length[one])
+        for side, own, met in ((behind, one, other), (ahead, other, one)):
+            closer = meets & (gap < side.gap[own])
+            side.train[own[closer]], side.gap[own[closer]] = stays.train[met[closer]], gap[closer]
+        one, other, lead = one[~meets], following[other[~meets]], (lead + later[other])[~meets]
+    return ahead, behind

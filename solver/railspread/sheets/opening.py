@@ -5,6 +5,8 @@ from __future__ import annotations
 from railspread.sheets.delimited import read_delimited
 from railspread.sheets.sheet import Layout, Row, Sheet
 
+SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx")
+
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\3\4")

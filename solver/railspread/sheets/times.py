@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from railspread import input_limits
 from railspread.clock import DAY, clock
-from railspread.sheets.sheet import Cell, text_of
+from railspread.sheets.sheet import FORMULA_STARTS, Cell, text_of
 
 _CLOCK = re.compile(
     r"(?:(?P<date>\d{4}-\d\d-\d\d)(?P<gap>[T ])|(?P<days>\d{1,3}) days?,? )?(?P<minus>-)?"
@@ -171,6 +171,17 @@ class Notation:
         if fraction := parts["fraction"] or "":
             fraction = fraction[0] + f"{abs(time) % 1:.{len(fraction) - 1}f}"[2:]
         return f"{prefix}{'-' * (time < 0)}{text}{fraction}{suffix}"
+
+
+def as_text(cell: Cell) -> str:
+    """An apostrophe keeps a spreadsheet from taking text for a formula."""
+    if isinstance(cell, str):
+        is_formula = cell.lstrip().startswith(FORMULA_STARTS) and not is_time_text(cell)
+        return f"'{cell}" if is_formula else cell
+    if isinstance(cell, dt.timedelta) or (isinstance(cell, dt.datetime) and cell.year <= 1904):
+        seconds = Notation((), None).seconds(cell)
+        return clock(int(seconds)) + (f"{abs(seconds) % 1}"[1:] if seconds % 1 else "")
+    return text_of(cell)
 
 
 def _readings(text: str) -> dict[str, re.Match[str]]:

@@ -12,6 +12,7 @@ from railspread.jit import compiling, is_loaded
 from railspread.model import Instance, Timetable
 from railspread.settings.scenario import Scenario
 from railspread.simulation.draws import Sources, draw
+from railspread.simulation.leaders import Queue, find_leaders
 from railspread.simulation.ordering import find_followers, order_events
 from railspread.simulation.propagation import Graph, blame, propagate, trace_back
 from railspread.simulation.results import Comparison, Delays, Tally
@@ -70,6 +71,8 @@ def compile_kernels(notify: Callable[[], None] | None = None) -> None:
     graph = Graph(rows, singles, rows, rows, rows, rows, singles)
     with compiling("simulation", notify):
         find_followers(rows, rows, rows, rows, rows, rows, pairs)
+        cells = np.zeros(0, np.int32)
+        find_leaders(Queue(rows, rows, rows, rows, rows, rows, rows, cells, cells), cells, rows, pairs)
         order_events(rows, np.zeros(0, bool), rows, rows, np.zeros(0, np.int8), pairs, rows, rows)
         draw(Sources(rows, reals, reals, rows, rows, reals), 0, 0, 0, rows, lanes)
         propagate(graph, lanes, lanes)

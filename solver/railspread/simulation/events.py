@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railspread.arrays import Index, ranges
-from railspread.model import NO_LIMIT, NONE, Flags, Instance, Seconds, Timetable
+from railspread.model import NO_LIMIT, NONE, Flags, Instance, Rows, Seconds, Timetable
 
 
 class Events(NamedTuple):
@@ -35,6 +35,8 @@ class Holds(NamedTuple):
     exit: Index
     setup: Seconds
     release: Seconds
+    occupation: Index
+    """The first of those that were joined."""
 
     def take(self, rows: Index | Flags) -> Holds:
         return Holds(*(column[rows] for column in self))
@@ -60,24 +62,34 @@ def holds_of(instance: Instance, events: Events) -> Holds:
     section = events.section[exits].astype(occupations.section.dtype)
     first = np.searchsorted(occupations.section, section)
     row, owner = ranges(first, np.searchsorted(occupations.section, section, "right") - first)
+    if instance.exemptions:
+        row, owner = row[~instance.grid.idle[row]], owner[~instance.grid.idle[row]]
     resource = occupations.resource[row]
     small = len(instance.resources.kind) <= 2**16  # NumPy sorts 16-bit keys in linear time
     order = np.argsort(resource.astype(np.uint16) if small else resource, kind="stable")
     row, exit_ = row[order], exits[owner[order]]
     holds = Holds(
-        resource[order].astype(np.int64), exit_ - 1, exit_, occupations.setup[row], occupations.release[row]
+        resource[order].astype(np.int64),
+        exit_ - 1,
+        exit_,
+        occupations.setup[row],
+        occupations.release[row],
+        row,
     )
-    return _join_stays(holds, instance.sections.min_duration[events.section[exit_]])
+    return _join_stays(holds, instance.sections.min_duration[events.section[exit_]], instance.grid.row[row])
 
 
-def _join_stays(holds: Holds, least: Seconds) -> Holds:
+def _join_stays(holds: Holds, least: Seconds, kind: Rows) -> Holds:
     """Joins neighbours where, at any speed, the first starts first, the second ends last and no gap opens."""
-    resource, entry, exit_, setup, release = holds
+    resource, entry, exit_, setup, release, occupation = holds
     joins = (resource[1:] == resource[:-1]) & (entry[1:] == exit_[:-1]) & (release[:-1] + setup[1:] >= 0)
     joins &= (setup[1:] <= setup[:-1] + least[:-1]) & (release[:-1] <= release[1:] + least[1:])
+    joins &= kind[1:] == kind[:-1]
     opens, closes = np.ones(len(resource), bool), np.ones(len(resource), bool)
     opens[1:] = closes[:-1] = ~joins
-    return Holds(resource[opens], entry[opens], exit_[closes], setup[opens], release[closes])
+    return Holds(
+        resource[opens], entry[opens], exit_[closes], setup[opens], release[closes], occupation[opens]
+    )
 
 
 def point_events(instance: Instance, events: Events) -> tuple[Index, Index]:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from railspread.arrays import Index, ranges
-from railspread.model import NONE, Flags, Instance, LinkKind, ResourceKind, Seconds
+from railspread.model import NO_LIMIT, NONE, Flags, Instance, LinkKind, ResourceKind, Seconds
 from railspread.simulation.events import Events, Holds, point_events, sharing_key, sharing_keys
+from railspread.simulation.leaders import Queue, find_leaders
 from railspread.simulation.ordering import find_followers, order_events
 
 
@@ -34,6 +36,48 @@ def joined(*parts: Waits) -> Waits:
 
 def resource_waits(instance: Instance, events: Events, holds: Holds) -> Waits:
     """Trains keep their planned order on every resource."""
+    exempt = instance.grid.row[holds.occupation] > 0
+    if not exempt.any():
+        return _plain_waits(instance, events, holds)
+    plain = _plain_waits(instance, events, holds.take(~exempt))
+    return joined(plain, *_waits_with_exemptions(instance, events, holds.take(exempt)))
+
+
+def _waits_with_exemptions(instance: Instance, events: Events, holds: Holds) -> Iterator[Waits]:
+    """An ordered resource is two gates that are passed in no time: one on the way in, one on the way out."""
+    ordered = instance.resources.kind[holds.resource] == ResourceKind.ORDERED
+    blocks, passing = holds.take(~ordered), holds.take(ordered)
+    way_in = passing._replace(exit=passing.entry, release=-passing.setup)
+    way_out = passing._replace(entry=passing.exit, setup=-passing.release)
+    start, end = passing.spans(events.time)
+    block_start, block_end = blocks.spans(events.time)
+    grid, sharing = instance.grid, sharing_keys(instance)
+    spare = np.cumsum(np.diff(events.time, prepend=0) - instance.sections.min_duration[events.section])
+    for part, times in ((blocks, (block_end, block_start)), (way_in, (end, start)), (way_out, (start, end))):
+        part = part.take(np.lexsort((*times, part.resource)))
+        train = events.train[part.entry]
+        queue = Queue(
+            part.resource,
+            events.run[part.entry],
+            train,
+            sharing_key(instance, part.resource, train, 0 * train),
+            *part.spans(events.time),
+            spare[part.exit] - spare[part.entry],
+            grid.row[part.occupation],
+            grid.column[part.occupation],
+        )
+        pairs = np.empty((0, 2), np.int64)
+        count = 2 * len(train)
+        while count > len(pairs):
+            pairs = np.empty((count, 2), np.int64)
+            count = find_leaders(queue, np.where(grid.plan_only, NO_LIMIT, grid.relief), sharing, pairs)
+        earlier, later = pairs[:count].T
+        relief, _ = grid.between(part.occupation[earlier], part.occupation[later])
+        gap = part.release[earlier] + part.setup[later] - relief
+        yield Waits(part.exit[earlier], part.entry[later], gap, part.resource[later])
+
+
+def _plain_waits(instance: Instance, events: Events, holds: Holds) -> Waits:
     ordered = instance.resources.kind[holds.resource] == ResourceKind.ORDERED
     if ordered.any():
         passing = holds.take(ordered)

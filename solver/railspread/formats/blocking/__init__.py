@@ -3,8 +3,8 @@
 from railspread.formats.blocking.chains import route_of
 from railspread.formats.blocking.exporting import export
 from railspread.formats.blocking.importing import read
-from railspread.formats.companions import SHEET_SUFFIXES
 from railspread.formats.format import Format
+from railspread.sheets.opening import SHEET_SUFFIXES
 
 FORMAT = Format(
     name="blocking",

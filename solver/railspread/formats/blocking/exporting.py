@@ -11,15 +11,14 @@ import numpy as np
 
 from railspread import storage
 from railspread.arrays import ranges
-from railspread.clock import clock
 from railspread.formats.blocking.chains import route_of
 from railspread.formats.blocking.table import LAYOUT, BlockingTimes, blocking_times
 from railspread.formats.exporting import kept_file, no_longer_matches, require_all_runs
 from railspread.model import Instance, Timetable
 from railspread.sheets.delimited import write_delimited
 from railspread.sheets.opening import open_sheet
-from railspread.sheets.sheet import FORMULA_STARTS, Cell, Row, TextStyle, text_of
-from railspread.sheets.times import Notation, is_time_text
+from railspread.sheets.sheet import Cell, Row, TextStyle
+from railspread.sheets.times import as_text
 from railspread.storage import Location
 
 
@@ -109,7 +108,7 @@ def _for_suffix(style: TextStyle, suffix: str) -> TextStyle:
 
 def _new_file(rows: list[Row], suffix: str, path: Location) -> bytes:
     if suffix != ".xlsx":
-        return write_delimited(([*map(_as_text, row)] for row in rows), _for_suffix(TextStyle(), suffix))
+        return write_delimited(([*map(as_text, row)] for row in rows), _for_suffix(TextStyle(), suffix))
     from railspread.sheets.workbook import new_workbook  # openpyxl is slow to import
 
     return new_workbook(rows, storage.shown(path))
@@ -125,14 +124,3 @@ def _with_time_cells(row: Row, times: BlockingTimes) -> Row:
         elif seconds >= 0 and not notation.day:
             cells[column] = dt.timedelta(seconds=seconds)
     return cells
-
-
-def _as_text(cell: Cell) -> str:
-    """An apostrophe keeps a spreadsheet from taking text for a formula."""
-    if isinstance(cell, str):
-        is_formula = cell.lstrip().startswith(FORMULA_STARTS) and not is_time_text(cell)
-        return f"'{cell}" if is_formula else cell
-    if isinstance(cell, dt.timedelta) or (isinstance(cell, dt.datetime) and cell.year <= 1904):
-        seconds = Notation((), None).seconds(cell)
-        return clock(int(seconds)) + (f"{abs(seconds) % 1}"[1:] if seconds % 1 else "")
-    return text_of(cell)

@@ -1,7 +1,8 @@
-"""GTFS feeds. They have no tracks, so the resources are inferred from the hops between stops."""
+"""GTFS feeds. Each is read as the stop timetable of one date, and written back with other times."""
 
 from railspread.formats.format import Format
-from railspread.formats.gtfs.importer import read
+from railspread.formats.gtfs.hops.importer import read as read_hops
+from railspread.formats.gtfs.reading import calls, read
 from railspread.formats.gtfs.rewrite import export
 
 _FILES = ("stop_times.txt", "trips.txt", "stops.txt", "routes.txt", "agency.txt")
@@ -13,4 +14,6 @@ FORMAT = Format(
     recognises=lambda seen: seen.has("folder", *_FILES) or seen.has("zip", *_FILES),
     read=read,
     export=export,
+    calls=calls,
+    read_as_version_1=read_hops,
 )

@@ -5,14 +5,16 @@ from __future__ import annotations
 import datetime
 import re
 from dataclasses import dataclass
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
 
 from railspread import input_limits
-from railspread.errors import InputError
+from railspread.clock import DAY
+from railspread.errors import InputError, quoted
 from railspread.formats.gtfs.feed import Feed, Numbers, rows_of, whole_number
-from railspread.model import Flags
+from railspread.stops.calendar import Calendar
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 KEPT_DAYS = 13 * 7
@@ -21,31 +23,23 @@ MOST_CELLS = 10**9
 
 
 @dataclass(frozen=True)
-class Calendar:
+class FeedCalendar(Calendar):
+    """Services that run on the same days are one *pattern*, which is a row of `runs`."""
+
     services: pa.StringArray
     pattern: Numbers
-    """For each service, and last for an unknown one, its row of `runs`."""
-    runs: Flags
-    """Pattern by day. Whole weeks that only repeat are left out."""
-    dates: Numbers
-    """The ordinal of each day."""
+    """Of each service, and last of an unknown one."""
 
     def pattern_of(self, services: pa.StringArray) -> Numbers:
         return self.pattern[rows_of(services, self.services)]
 
-    def date(self, day: int) -> datetime.date:
-        return datetime.date.fromordinal(int(self.dates[day]))
 
-    def meet(self, patterns: Numbers, days_later: int) -> Flags:
-        """For each of these patterns and each other: whether the other ever runs so many days after it."""
-        day = np.arange(max(0, -days_later), len(self.dates) - max(0, days_later))
-        own, others = self.runs[patterns][:, day], self.runs[:, day + days_later]
-        return own.astype(np.float32) @ others.T.astype(np.float32) > 0
-
-    def as_bits(self) -> list[int]:
-        """Each pattern as an integer with a bit for each day."""
-        rows = np.packbits(self.runs, axis=1, bitorder="little")
-        return [int.from_bytes(row.tobytes(), "little") for row in rows]
+def wanted_day(date: str | None) -> int | None:
+    """As an ordinal."""
+    try:
+        return None if date is None else ordinal(str(date))
+    except ValueError:
+        raise InputError(f"date {date!r} is not a date such as 2026-05-01") from None
 
 
 def ordinal(text: str) -> int:
@@ -57,7 +51,7 @@ def ordinal(text: str) -> int:
     raise ValueError("is not a date such as 20260501")
 
 
-def read_calendar(feed: Feed, wanted: int | None) -> Calendar:
+def read_calendar(feed: Feed, wanted: int | None, zone: datetime.tzinfo = datetime.UTC) -> FeedCalendar:
     """The wanted date, an ordinal, is among the days."""
     weekly = feed.table("calendar.txt", " ".join(["service_id", *WEEKDAYS, "start_date", "end_date"]))
     single = feed.table("calendar_dates.txt", "service_id date exception_type")
@@ -70,7 +64,8 @@ def read_calendar(feed: Feed, wanted: int | None) -> Calendar:
     for weekday, values in zip(WEEKDAYS, week.T, strict=True):
         weekly.refuse(values > 1, weekday, "is neither 0 nor 1")
 
-    dates = _days_around(np.unique(np.concatenate([first, last, date, [wanted] if wanted else date])))
+    changes = np.unique(np.concatenate([first, last, date, [wanted] if wanted else date]))
+    dates = _days_around(np.union1d(changes, _weeks_of_clock_changes(zone, changes)))
     services = pa.concat_arrays([weekly["service_id"], single["service_id"]]).unique()
     cells = max(len(services), len(weekly)) * len(dates)
     input_limits.require_count(feed.place, "services times calendar days", cells, MOST_CELLS)
@@ -82,7 +77,40 @@ def read_calendar(feed: Feed, wanted: int | None) -> Calendar:
         np.packbits(runs, axis=1), axis=0, return_index=True, return_inverse=True
     )
     input_limits.require_count(feed.place, "pairs of service patterns", len(distinct) ** 2, 2 * MOST_CELLS)
-    return Calendar(services, pattern.ravel(), runs[distinct], dates)
+    lengths = [DAY + _offset(zone, day) - _offset(zone, day + 1) for day in dates[:-1].tolist()]
+    return FeedCalendar(runs[distinct], dates, np.cumsum([0, *lengths]), services, pattern.ravel())
+
+
+def time_zone(feed: Feed, notes: list[str]) -> datetime.tzinfo:
+    names = [
+        name
+        for name in feed.table("agency.txt", "", "agency_timezone")["agency_timezone"].to_pylist()
+        if name
+    ]
+    try:
+        return ZoneInfo(names[0])
+    except (LookupError, ValueError, OSError):
+        cause = f"time zone {quoted(names[0])} is unknown" if names else "time zone is not given"
+        notes.append(f"The agency's {cause}, so the night of a clock change is not checked.")
+        return datetime.UTC
+
+
+def _offset(zone: datetime.tzinfo, day: int) -> int:
+    """At noon, from which less 12 hours a day's times count."""
+    noon = datetime.datetime.fromordinal(day).replace(hour=12)
+    return int((zone.utcoffset(noon) or datetime.timedelta()).total_seconds())
+
+
+def _weeks_of_clock_changes(zone: datetime.tzinfo, changes: Numbers) -> Numbers:
+    """A day shortly before each of those in the first year of a long stretch, so that none is left out."""
+    long = np.flatnonzero(np.diff(changes) > KEPT_DAYS)
+    weeks = [
+        day
+        for first, last in zip(changes[long].tolist(), changes[long + 1].tolist(), strict=True)
+        for day in range(first, min(last - 7, first + 371), 7)
+        if _offset(zone, day) != _offset(zone, day + 7)
+    ]
+    return np.array(weeks, np.int64)
 
 
 def _days_around(changes: Numbers) -> Numbers:

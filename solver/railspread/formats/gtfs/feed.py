@@ -6,7 +6,7 @@ import csv
 import io
 import re
 import zipfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -58,11 +58,6 @@ def rows_of(names: pa.Array, among: pa.Array) -> Numbers:
 
 def flags(values: pa.BooleanArray) -> Flags:
     return values.to_numpy(zero_copy_only=False)
-
-
-def some(names: Sequence[str]) -> str:
-    """A count with a few examples, for a note."""
-    return f"{len(names):,}: {', '.join(names[:3])}{', ...' if len(names) > 3 else ''}"
 
 
 @dataclass(frozen=True)
@@ -161,7 +156,8 @@ def _columns(text: str, place: str, required: list[str], wanted: list[str]) -> d
             raise InputError(f"{place}: the first row has no column {title}{hint}")
         if titles.count(title) > 1:
             raise InputError(f"{place}: the first row has column {title} twice")
-    places = {title: titles.index(title) for title in wanted if title in titles}
+    if not (places := {title: titles.index(title) for title in wanted if title in titles}):
+        return {wanted[0]: pa.array([], pa.string())}
     try:
         columns = _even_rows(text, len(titles), list(places.values()))
     except pa.ArrowInvalid:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from pathlib import PurePath
 
@@ -12,11 +12,15 @@ from railspread.clock import clock
 from railspread.errors import InputError
 from railspread.formats.exporting import kept_file, no_longer_matches, require_all_runs
 from railspread.formats.gtfs.feed import STORED_FEED, Feed, column_name, packed, seconds, whole_number
+from railspread.formats.gtfs.hops.times import call_times
+from railspread.formats.gtfs.reading import other_stops
 from railspread.model import Instance, Timetable
+from railspread.stops.fact_tables import is_inferred
+from railspread.stops.sections import new_calls
 from railspread.storage.decoding import encoding_of
 
-CallTimes = tuple[int | None, int]
-"""Arrival and departure. A trip's first arrival is None: it moves with the departure."""
+CallTimes = tuple[int | None, int, str | None]
+"""Arrival, departure, and a new stop_id. An arrival of None moves with the departure."""
 
 _CELL = r' *"(?:[^"]|"")*+"[^,\r\n]*+|[^,\r\n]*+'
 _ROW = re.compile(rf"((?:{_CELL})(?:,(?:{_CELL}))*+)(\r\n|\r|\n|\Z)")
@@ -30,7 +34,9 @@ def export(instance: Instance, timetable: Timetable, path: storage.Location) -> 
     feed = Feed(kept_file(instance, STORED_FEED), instance.name)
     original = feed.files[feed.stop_times_file]
     encoding = encoding_of(original)
-    text = "".join(_retimed_rows(instance, original.decode(encoding), _call_times(instance, timetable)))
+    text = "".join(
+        _retimed_rows(instance, original.decode(encoding), _moved_calls(instance, timetable, feed))
+    )
     files = feed.files | {feed.stop_times_file: text.encode(encoding)}
     was_folder = instance.source is not None and instance.source.options.get("folder")
     if PurePath(storage.name_of(path)).suffix.lower() == ".zip" or not was_folder:
@@ -41,29 +47,29 @@ def export(instance: Instance, timetable: Timetable, path: storage.Location) -> 
             storage.write_bytes(storage.join(folder, PurePath(name).name), data)
 
 
-def _call_times(instance: Instance, timetable: Timetable) -> dict[str, dict[str, CallTimes]]:
-    """By trip_id and stop_sequence."""
-    times = {}
-    for train, trip_id in enumerate(instance.trains.name.to_pylist()):
-        rows = slice(timetable.first[train], timetable.first[train + 1])
-        names = instance.sections.name.take(timetable.section[rows]).to_pylist()
-        calls: dict[str, CallTimes] = {}
-        for name, entry, exit_ in zip(
-            names, timetable.entry[rows].tolist(), timetable.exit[rows].tolist(), strict=True
-        ):
-            sequence, _, part = name.partition(" ")
-            calls.setdefault(sequence, (entry, exit_) if part == "stop" else (None, entry))
-        times[trip_id] = calls
-    return times
+def _moved_calls(instance: Instance, timetable: Timetable, feed: Feed) -> dict[str, dict[int, CallTimes]]:
+    """By trip_id and stop_sequence. A pinned trip that is as it was may have no rows, or faulty ones."""
+    calls: Mapping[str, Mapping[int, CallTimes]] = (new_calls if is_inferred(instance) else call_times)(
+        instance, timetable
+    )
+    as_it_was = instance.trains.pinned & ~timetable.differs_from(instance.start or timetable)
+    moved = {name: dict(own) for (name, own), kept in zip(calls.items(), as_it_was, strict=True) if not kept}
+    changes = [(name, number) for name, own in moved.items() for number, call in own.items() if call[2]]
+    stop_ids = other_stops(feed, {key: moved[key[0]][key[1]][2] or "" for key in changes}) if changes else {}
+    for name, number in changes:
+        if (name, number) not in stop_ids:
+            raise no_longer_matches(instance, name)
+        moved[name][number] = (*moved[name][number][:2], stop_ids[name, number])
+    return moved
 
 
-def _retimed_rows(instance: Instance, text: str, times: dict[str, dict[str, CallTimes]]) -> Iterator[str]:
+def _retimed_rows(instance: Instance, text: str, times: dict[str, dict[int, CallTimes]]) -> Iterator[str]:
     rows = _ROW.finditer(text)
     header = next(rows)
     yield header[0]
     titles = [column_name(title) for title in header[1].split(",")]
-    trip, sequence, *columns = map(
-        titles.index, ("trip_id", "stop_sequence", "arrival_time", "departure_time")
+    trip, sequence, stop, *columns = map(
+        titles.index, ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")
     )
     hour_digits = 1 if re.search(r'[,\r\n][ "]*\d:\d\d', text) else 2
     for row in rows:
@@ -71,12 +77,15 @@ def _retimed_rows(instance: Instance, text: str, times: dict[str, dict[str, Call
         if len(cells) <= max(trip, sequence) or (trip_id := _value(cells[trip])) not in times:
             yield row[0]
             continue
-        if (call := times[trip_id].pop(str(whole_number(_value(cells[sequence]))), None)) is None:
+        if (call := times[trip_id].pop(whole_number(_value(cells[sequence])), None)) is None:
             raise no_longer_matches(instance, trip_id)
         _retime(cells, columns, call, hour_digits, trip_id)
+        if call[2]:
+            needs_quotes = cells[stop].lstrip().startswith('"') or set(call[2]) & set(',"\r\n')
+            cells[stop] = '"{}"'.format(call[2].replace('"', '""')) if needs_quotes else call[2]
         yield ",".join(cells) + row[2]
-    for pinned, (trip_id, unwritten) in zip(instance.trains.pinned, times.items(), strict=True):
-        if unwritten and not pinned:  # a departure from frequencies.txt is pinned, and has no rows
+    for trip_id, unwritten in times.items():
+        if unwritten:
             raise no_longer_matches(instance, trip_id)
 
 
@@ -88,7 +97,7 @@ def _value(cell: str) -> str:
 def _retime(cells: list[str], columns: list[int], call: CallTimes, hour_digits: int, trip_id: str) -> None:
     """A blank stays blank, and a time keeps its spelling unless it changes."""
     stated = [_time_in(cells[column]) if column < len(cells) else None for column in columns]
-    arrival, departure = call
+    arrival, departure, _ = call
     if arrival is None:
         arrival = departure - (stated[1][1] - stated[0][1] if stated[0] and stated[1] else 0)
     if arrival < 0:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,21 +14,15 @@ from railspread import input_limits
 from railspread.arrays import ranges
 from railspread.clock import clock
 from railspread.errors import InputError
-from railspread.formats.gtfs.days import Calendar
-from railspread.formats.gtfs.feed import (
-    BLANK,
-    Feed,
-    Numbers,
-    Table,
-    flags,
-    rows_of,
-    seconds,
-    some,
-    whole_number,
-)
+from railspread.formats.gtfs.days import FeedCalendar
+from railspread.formats.gtfs.feed import BLANK, Feed, Numbers, Table, flags, rows_of, seconds, whole_number
 from railspread.model import NONE, Flags, Seconds
+from railspread.stops.notes import some
 
 RAIL_TYPES = (0, 1, 2, 5, 12, *range(100, 200), *range(300, 700), *range(900, 1000))
+METRO_TYPES = (1, 12, *range(400, 700))
+LEAST_INTERVAL = 20
+"""Seconds between departures, below which a service is no railway but a lift or a mistake."""
 
 
 class Trips(NamedTuple):
@@ -41,6 +36,9 @@ class Trips(NamedTuple):
     pattern: Numbers
     rail: Flags
     by_frequency: Flags
+    metro: Flags
+    faulty: Flags
+    """Some of its calls cannot be understood."""
 
 
 class Calls(NamedTuple):
@@ -68,18 +66,31 @@ class Calls(NamedTuple):
         return Calls._make(column[rows] for column in self)
 
 
+class Sifted(NamedTuple):
+    """The calls that can be used, the rows that they came from, and for each trip whether it is faulty."""
+
+    calls: Calls
+    rows: Numbers
+    faulty: Flags
+
+
+Sift = Callable[[Trips, Calls, Table, list[str]], Sifted]
+
+
 def read_trips(
-    feed: Feed, calendar: Calendar, notes: list[str], *, all_modes: bool
+    feed: Feed, calendar: FeedCalendar, notes: list[str], sift: Sift, *, all_modes: bool
 ) -> tuple[Trips, Calls, pa.StringArray]:
     """Also gives the stop_id of each stop. Without `all_modes`, other modes come only in a train's block."""
     trips = _listed_trips(feed, calendar, notes)
     in_rail_block = flags(pc.is_in(trips.block, trips.block.filter(trips.rail).unique()))
     wanted = trips.rail | (in_rail_block & flags(pc.not_equal(trips.block, ""))) | all_modes
-    calls, stop_ids = _calls(feed, trips, wanted, notes)
-    return (*_with_frequencies(feed, trips, calls), stop_ids)
+    calls, table, stop_ids = _calls(feed, trips, wanted, notes)
+    calls, rows, faulty = sift(trips, calls, table, notes)
+    calls = _interpolated(calls, table.take(rows), trips, notes)
+    return (*_with_frequencies(feed, trips._replace(faulty=faulty), calls), stop_ids)
 
 
-def _listed_trips(feed: Feed, calendar: Calendar, notes: list[str]) -> Trips:
+def _listed_trips(feed: Feed, calendar: FeedCalendar, notes: list[str]) -> Trips:
     routes = feed.table("routes.txt", "route_id route_type", "route_short_name route_long_name", needed=True)
     table = feed.table("trips.txt", "route_id service_id trip_id", "block_id", needed=True)
     routes.require_unique("route_id")
@@ -87,7 +98,8 @@ def _listed_trips(feed: Feed, calendar: Calendar, notes: list[str]) -> Trips:
     table.refuse(flags(pc.equal(table["trip_id"], "")), "trip_id", "is empty")
     route = rows_of(table["route_id"], routes["route_id"])
     table.refuse(route == NONE, "route_id", "is not in routes.txt")
-    is_rail = np.isin(routes.numbers("route_type", whole_number), RAIL_TYPES)
+    mode = routes.numbers("route_type", whole_number)
+    is_rail = np.isin(mode, RAIL_TYPES)
     if not is_rail[route].any():
         raise InputError(f"{feed.place}: the feed has no rail, metro or tram trips")
     line = routes["route_id"]
@@ -109,10 +121,12 @@ def _listed_trips(feed: Feed, calendar: Calendar, notes: list[str]) -> Trips:
         pattern=calendar.pattern_of(table["service_id"]),
         rail=is_rail[route],
         by_frequency=np.zeros(len(table), np.bool_),
+        metro=np.isin(mode, METRO_TYPES)[route],
+        faulty=np.zeros(len(table), np.bool_),
     )
 
 
-def _calls(feed: Feed, trips: Trips, wanted: Flags, notes: list[str]) -> tuple[Calls, pa.StringArray]:
+def _calls(feed: Feed, trips: Trips, wanted: Flags, notes: list[str]) -> tuple[Calls, Table, pa.StringArray]:
     required = "trip_id arrival_time departure_time stop_id stop_sequence"
     table = feed.table(
         "stop_times.txt", required, "pickup_type drop_off_type shape_dist_traveled", needed=True
@@ -139,33 +153,7 @@ def _calls(feed: Feed, trips: Trips, wanted: Flags, notes: list[str]) -> tuple[C
         times_given=(arrival != BLANK).astype(np.int64) + (departure != BLANK),
         passes=flags(pc.equal(table["pickup_type"], "1")) & flags(pc.equal(table["drop_off_type"], "1")),
     )
-    rows = np.flatnonzero(_sound_trips(trips, calls, table, notes)[trip])
-    return _interpolated(calls.take(rows), table.take(rows), trips, notes), stops.dictionary
-
-
-def _sound_trips(trips: Trips, calls: Calls, table: Table, notes: list[str]) -> Flags:
-    timed = calls.take(calls.times_given > 0)
-    backward = (timed.departure < timed.arrival) | (
-        ~timed.is_first & (timed.arrival < np.roll(timed.departure, 1))
-    )
-    faults = {
-        "fewer than two calls": np.flatnonzero(np.bincount(calls.trip, minlength=len(trips.rail)) < 2),
-        "a call without a stop_id": calls.trip[flags(pc.equal(table["stop_id"], ""))],
-        "no time at their first or last stop": calls.trip[
-            (calls.is_first | calls.is_last) & (calls.times_given == 0)
-        ],
-        "times that run backwards": timed.trip[backward],
-    }
-    sound = np.ones(len(trips.rail), np.bool_)
-    causes = []
-    for fault, faulty in faults.items():
-        sound[faulty] = False
-        if names := trips.name.take(np.unique(faulty[trips.rail[faulty]])).to_pylist():
-            causes.append(f"{fault} ({some(names)})")
-    if not (sound & trips.rail).any():
-        raise InputError(f"{table.place}: no rail trip can be used; they have {', or '.join(causes)}")
-    notes += [f"Trips are left out and keep their times if they have {cause}." for cause in causes]
-    return sound
+    return calls, table, stops.dictionary
 
 
 def _interpolated(calls: Calls, table: Table, trips: Trips, notes: list[str]) -> Calls:
@@ -230,7 +218,9 @@ def _departures(feed: Feed, trips: Trips, length: Numbers) -> tuple[Numbers, Sec
     table.refuse(begin == BLANK, "start_time", "is empty")
     table.refuse(end < begin, "end_time", "is empty or before start_time")
     table.refuse(headway == 0, "headway_secs", "must be at least 1")
-    count = np.maximum(1, -((begin - end) // headway))
+    cause = f"is less than {LEAST_INTERVAL} s, which no railway runs; is it in minutes?"
+    table.refuse((headway < LEAST_INTERVAL) & trips.rail[trip], "headway_secs", cause)
+    count = np.where(headway < LEAST_INTERVAL, 1, np.maximum(1, -((begin - end) // headway)))
     input_limits.require_count(table.place, "departures", int(count.sum()), input_limits.TRAINS)
     input_limits.require_count(table.place, "calls", int(count @ length[trip]), input_limits.ROWS)
     number, row = ranges(np.zeros_like(count), count)

@@ -14,6 +14,7 @@ from railspread import input_limits, model
 from railspread.errors import InputError, quoted
 from railspread.model import NO_LIMIT, NONE, Instance, Rows, Seconds, Source
 from railspread.model.tables.columns import Columns
+from railspread.model.tables.exemptions import read_exemptions
 from railspread.model.tables.graph import Graph, inverse, order_graph
 from railspread.model.tables.names import TrainNames, find, find_known, repeats
 from railspread.model.tables.pins import require_possible_pins
@@ -31,6 +32,7 @@ def build_instance(
     links: Any = None,
     resources: Any = None,
     closures: Any = None,
+    exemptions: Any = None,
     start: Any = None,
     period: int | None = None,
     step: int = 1,
@@ -44,13 +46,14 @@ def build_instance(
     if not isinstance(name, str) or name in ("", ".", "..") or set(name) & {"/", "\0"}:
         raise InputError(f"the instance's name {quoted(name)} must be text that can name a folder")
     period = None if period is None else _whole_seconds("period", period)
-    all_trains = _trains(Columns("trains", trains))
+    train_table = Columns("trains", trains)
+    all_trains = _trains(train_table)
     all_sections, all_points, graph = _routes(all_trains, Columns("sections", sections), points)
     section_names = TrainNames(all_sections.train, all_sections.name)
     occupied = Columns("occupations", occupations)
     section = _occupied_sections(occupied, all_trains, all_sections, section_names)
     all_occupations, all_resources = _occupations(occupied, section, Columns("resources", resources))
-    link_table = Columns("links", links)
+    link_table, ways = Columns("links", links), occupied["way"].take(np.argsort(section, kind="stable"))
     instance = Instance(
         name=name,
         trains=all_trains,
@@ -65,6 +68,9 @@ def build_instance(
         period=period,
         step=_whole_seconds("step", step),
         source=source,
+        exemptions=read_exemptions(
+            Columns("exemptions", exemptions), all_resources, ways, train_table["group"]
+        ),
     )
     require_sound_routes(instance, graph)
     if (runs := Columns("start", start)).rows:
@@ -195,7 +201,8 @@ def _links(table: Columns, trains: model.Trains, points: model.Points) -> model.
     )
     table.refuse(from_point == to_point, "the link joins a point to itself")
     gaps = table["min_gap"], table["max_gap"]
-    return model.Links(table["kind"], from_point, to_point, *gaps, table["cycles"])
+    reason = table["reason"] if table["reason"].null_count < table.rows else None
+    return model.Links(table["kind"], from_point, to_point, *gaps, table["cycles"], reason)
 
 
 def _sharing(table: Columns, resources: model.Resources) -> model.Sharing:

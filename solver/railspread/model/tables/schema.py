@@ -30,6 +30,8 @@ class Column:
     least: float = -SECONDS
     most: float = SECONDS
     choices: tuple[str, ...] = ()
+    since: int = 1
+    """The format version that brought the column. A later one is written only where it holds something."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Schema:
 
 _KEY = Column(Kind.NAME, required=True)
 _NAME = Column(Kind.NAME)
+_LATER_NAME = Column(Kind.NAME, since=2)
 _FLAG = Column(Kind.FLAG)
 _TIME = Column(Kind.SECONDS, required=True)
 _UPPER_BOUND = Column(Kind.SECONDS, default=NO_LIMIT)
@@ -62,6 +65,7 @@ SCHEMAS: Mapping[str, Schema] = {
             "pinned": _FLAG,
             "route_pinned": _FLAG,
             "max_shift": _LONGEST,
+            "group": _LATER_NAME,
         },
         named_by=("train",),
         most_rows=input_limits.TRAINS,
@@ -91,6 +95,7 @@ SCHEMAS: Mapping[str, Schema] = {
             "resource": _KEY,
             "setup": Column(Kind.SECONDS),
             "release": Column(Kind.SECONDS),
+            "way": _LATER_NAME,
         },
         named_by=("train", "section", "resource"),
         most_rows=input_limits.OCCUPATIONS,
@@ -119,11 +124,24 @@ SCHEMAS: Mapping[str, Schema] = {
             "max_gap": _UPPER_BOUND,
             "cycles": Column(Kind.COUNT, default=NO_LIMIT),
             "shared_resources": Column(Kind.NAMES),
+            "reason": _LATER_NAME,
         },
         named_by=("from_train", "to_train"),
     ),
     "resources": Schema(
         {"resource": _KEY, "kind": _choice(ResourceKind), "platform": _FLAG}, named_by=("resource",)
+    ),
+    "exemptions": Schema(
+        {
+            "resource": _KEY,
+            "way": _NAME,
+            "other_way": _NAME,
+            "group": _NAME,
+            "other_group": _NAME,
+            "relief": _LONGEST,
+            "plan_only": _FLAG,
+        },
+        named_by=("resource",),
     ),
     "closures": Schema({"resource": _KEY, "start": _TIME, "end": _TIME}, named_by=("resource",)),
     "start": Schema(

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from railspread.model import NO_LIMIT, NONE, Instance, Rows
+from railspread.model.tables.exemptions import named
 from railspread.model.tables.schema import SCHEMAS, Column, Kind
 from railspread.model.tables.timetables import timetable_table
 
@@ -51,18 +52,29 @@ def instance_tables(instance: Instance) -> dict[str, pa.Table]:
         "resources": {"resource": resources.name},
         "closures": {"resource": resources.name.take(instance.closures.resource)},
     }
-    tables = {table: _table(table, getattr(instance, table), named) for table, named in names.items()}
+    if links.reason is not None:
+        names["links"]["reason"] = links.reason
+    if exempt := instance.exemptions:
+        names["trains"]["group"] = named(exempt.group_name, exempt.train_group)
+        names["occupations"]["way"] = named(exempt.way_name, exempt.occupation_way)
+        names["exemptions"] = {
+            "resource": resources.name.take(exempt.resource),
+            **{title: named(exempt.way_name, getattr(exempt, title)) for title in ("way", "other_way")},
+            **{title: named(exempt.group_name, getattr(exempt, title)) for title in ("group", "other_group")},
+        }
+    tables = {table: _table(table, getattr(instance, table), texts) for table, texts in names.items()}
     if instance.start is not None:
         tables["start"] = timetable_table(instance, instance.start)
     return tables
 
 
-def _table(table: str, part: Any, named: dict[str, pa.Array]) -> pa.Table:
+def _table(table: str, part: Any, texts: dict[str, pa.Array]) -> pa.Table:
     """Columns that hold no names are called the same in the model as in the schema."""
     return pa.table(
         {
-            title: named[title] if title in named else _arrow(getattr(part, title), column)
+            title: texts[title] if title in texts else _arrow(getattr(part, title), column)
             for title, column in SCHEMAS[table].columns.items()
+            if title in texts or column.since == 1
         }
     )
 

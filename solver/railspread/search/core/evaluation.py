@@ -5,11 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from railspread.jit import kernel
+from railspread.model import NO_LIMIT
 from railspread.search.core.delay import decayed, trace_delay
 from railspread.search.core.records import ANCHOR, BLOCK, FAR, ORDERED, Ints
 from railspread.search.core.runs import matches, objective_of, position_of
 from railspread.search.core.state import FlatTimetable, Nearby, Network
-from railspread.search.core.timeline import gaps_at
+from railspread.search.core.timeline import gaps_at, shares
 from railspread.search.tuning.costs import DEPTH_SHARE
 
 
@@ -155,8 +156,11 @@ def _link_cost(network: Network, timetable: FlatTimetable, index: int, times: In
 
 
 @kernel
-def own_gap(network: Network, hold: Any, other: Any, times: Ints) -> int:
+def own_gap(network: Network, train: int, hold: Any, other: Any, times: Ints) -> int:
     """The least gap between a hold and another of the same run in any later period."""
+    relief = network.relief[hold.row + other.column]
+    if relief == NO_LIMIT or (hold.shared and shares(network, train, train, hold)):
+        return FAR
     start, end = times[hold.entry] + hold.start, times[hold.exit] + hold.end
     other_start, other_end = times[other.entry] + other.start, times[other.exit] + other.end
     least = FAR
@@ -165,7 +169,7 @@ def own_gap(network: Network, hold: Any, other: Any, times: Ints) -> int:
             entering, leaving = other_start + lap - start, other_end + lap - end
             least = min(least, max(min(entering, leaving), -max(entering, leaving)))
         else:
-            least = min(least, max(other_start + lap - end, start - other_end - lap))
+            least = min(least, max(other_start + lap - end, start - other_end - lap) + relief)
     return least
 
 
@@ -181,7 +185,7 @@ def _gap_to_next_run(network: Network, timetable: FlatTimetable, index: int, tim
         for hold in holds:
             for other in holds:
                 if other.resource == hold.resource:
-                    gap = own_gap(network, hold, other, times)
+                    gap = own_gap(network, run.train, hold, other, times)
                     key = conflict_key(timetable, run.train, run.train, hold.resource)
                     least, illegal = min(least, gap), illegal or gap < _tolerated_gap(network, key)
     return least, illegal

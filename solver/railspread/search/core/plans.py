@@ -152,7 +152,7 @@ def _list_faults(network: Network, timetable: FlatTimetable, nearby: Nearby, fou
             for again in holds:
                 if again.resource == hold.resource:
                     key = conflict_key(timetable, train, train, hold.resource)
-                    count = _note(found, count, key, own_gap(network, hold, again, times))
+                    count = _note(found, count, key, own_gap(network, train, hold, again, times))
         for link in links_of(network, train):
             if timetable.runs[link.other].length:
                 gap = link.time - network.links[link.mate].time

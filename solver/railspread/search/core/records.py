@@ -71,9 +71,9 @@ TOTALS = record(
 )
 EFFORT = record(longs="iteration evaluations work")
 
-HOLD = record(ints="resource kind start end entry exit taken_at freed_at key slot", flags="shared")
+HOLD = record(ints="resource kind start end entry exit taken_at freed_at key slot row column", flags="shared")
 """From times[entry] + start to times[exit] + end. `taken_at` and `freed_at` are the nodes at which that
-happens with no set-up or release time, or NONE."""
+happens with no set-up or release time, or NONE. `row` and `column` place it in the exemptions."""
 
 RUN = record(ints="train first length first_hold holds origin dues", reals="penalty")
 DUE = record(ints="position point")

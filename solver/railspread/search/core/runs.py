@@ -89,6 +89,7 @@ def _add_hold(timetable: FlatTimetable, run: Any, position: int, use: Any) -> No
         hold = timetable.holds[last]
         if (
             hold.resource == use.resource
+            and hold.row == use.row
             and hold.exit == position
             and use.start <= hold.end <= use.end + timetable.least[run.first + position]
             and hold.start <= use.start + timetable.least[run.first + position - 1]
@@ -99,6 +100,7 @@ def _add_hold(timetable: FlatTimetable, run: Any, position: int, use: Any) -> No
     hold = timetable.holds[run.first_hold + run.holds]
     run.holds += 1
     hold.resource, hold.kind, hold.shared = use.resource, use.kind, use.shared
+    hold.row, hold.column = use.row, use.column
     hold.entry, hold.start, hold.taken_at = position, use.start, use.taken_at
     hold.exit, hold.end, hold.freed_at = position + 1, use.end, use.freed_at
 

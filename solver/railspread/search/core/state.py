@@ -31,6 +31,9 @@ class Network(NamedTuple):
     links: Records
     shares: Ints
     """(other train, resource) rows."""
+    relief: Ints
+    plan_only: Flags
+    """The cells of the instance's grid of exemptions."""
     buffer_cost: Reals
     scan_cost: Floats
     """`buffer_cost`, and the same reversed, so that a scan towards a train also reads forwards."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import Any
 
 from railspread.jit import kernel
+from railspread.model import NO_LIMIT, NONE
 from railspread.search.core.delay import trace_delay
 from railspread.search.core.records import BLOCK, LOGICAL, ORDERED, Ints, Records
 from railspread.search.core.runs import position_of, times_of
@@ -131,7 +132,10 @@ def add_contacts(
         if slot.start + lap > high:
             break
         other = slot.train
-        if slot.end + lap < low or other == train or (hold.shared and _shares(network, train, other, hold)):
+        if slot.end + lap < low or other == train or (hold.shared and shares(network, train, other, hold)):
+            continue
+        cell = hold.row + timetable.holds[slot.hold].column if hold.row and slot.hold != NONE else 0
+        if cell and network.relief[cell] == NO_LIMIT:
             continue
         number = neighbour_of[other]
         if number >= known or neighbours[number].train != other:
@@ -148,11 +152,15 @@ def add_contacts(
             contact.kind = LOGICAL
         elif hold.kind == ORDERED:
             contact.after, contact.before = slot.start + lap - hold.start, slot.end + lap - hold.end
+        elif cell:
+            contact.after -= network.relief[cell]
+            contact.before += network.relief[cell]
+            contact.kind = LOGICAL if network.plan_only[cell] else hold.kind
     nearby.used.contacts, nearby.used.neighbours = count, known
 
 
 @kernel
-def _shares(network: Network, train: int, other: int, hold: Any) -> bool:
+def shares(network: Network, train: int, other: int, hold: Any) -> bool:
     for row in range(network.trains[train].first_share, network.trains[train].end_share):
         if network.shares[row, 0] == other and network.shares[row, 1] == hold.resource:
             return True

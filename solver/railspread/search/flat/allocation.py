@@ -95,6 +95,8 @@ def _network(leg_map: LegMap, settings: Settings) -> state.Network:
         points=np.zeros(len(instance.points.train), records.POINT),
         links=_links(instance, trains),
         shares=_shares(instance, trains),
+        relief=instance.grid.relief.copy(),  # writable, for numba
+        plan_only=instance.grid.plan_only.copy(),
         buffer_cost=costs,
         scan_cost=np.array([costs, costs[::-1]], np.float32),
         delay_steps=delay_steps,

@@ -22,11 +22,11 @@ def longest_paths(tail: Seconds, head: Seconds, weight: Seconds, nodes: int) -> 
 
 @entry
 def merge_uses(uses: Records, leg: Seconds, least: Seconds, kept: Flags) -> None:
-    """Joins a leg's uses of one resource where they touch. They are sorted by leg, resource and start."""
+    """Joins a leg's like uses of a resource where they touch. They come by leg, resource, row and start."""
     last = 0
     for number in range(1, len(uses)):
         use, open_use = uses[number], uses[last]
-        same = leg[number] == leg[last] and use.resource == open_use.resource
+        same = leg[number] == leg[last] and use.resource == open_use.resource and use.row == open_use.row
         if same and use.start <= open_use.end + least[leg[number]]:
             kept[number] = False
             if use.end > open_use.end:

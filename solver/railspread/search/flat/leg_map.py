@@ -97,12 +97,12 @@ class LegMap:
     def _uses(self, reduce: bool) -> Records:
         instance, legs = self.instance, self.legs
         sections, occupations = instance.sections, instance.occupations
-        rows = np.flatnonzero(self.leg_of_section[occupations.section] != NONE)
+        rows = np.flatnonzero((self.leg_of_section[occupations.section] != NONE) & ~instance.grid.idle)
         offset = np.zeros(len(sections.train), np.int64)
         offset[self.parts] = self.part_offset
         start = offset[occupations.section[rows]] - occupations.setup[rows]
         key = self.leg_of_section[occupations.section[rows]] * len(instance.resources.kind)
-        order = np.lexsort((start, key + occupations.resource[rows]))
+        order = np.lexsort((start, instance.grid.row[rows], key + occupations.resource[rows]))
         rows, section = rows[order], occupations.section[rows[order]]
         leg, uses = self.leg_of_section[section], np.zeros(len(rows), HOLD)
         uses["resource"], uses["start"] = occupations.resource[rows], start[order]
@@ -112,6 +112,7 @@ class LegMap:
         uses["freed_at"] = np.where(occupations.release[rows] == 0, sections.head[section], NONE)
         uses["kind"] = instance.resources.kind[uses["resource"]]
         uses["shared"] = np.isin(uses["resource"], instance.sharing.resource)
+        uses["row"], uses["column"] = instance.grid.row[rows], instance.grid.column[rows]
         kept = np.ones(len(uses), bool)
         merge_uses(uses, _wide(leg), _wide(legs["least"]), kept)
         if reduce:
@@ -122,6 +123,7 @@ class LegMap:
 
     def _covered(self, uses: Records, leg: Seconds) -> Flags:
         may_cover = self.instance.resources.kind == BLOCK
+        may_cover[uses["resource"][uses["row"] > 0]] = False
         covered = may_cover.copy()
         may_cover[self.instance.sharing.resource] = False
         covered[self.instance.closures.resource] = False

@@ -25,6 +25,7 @@ from railspread.search.tuning.moves import (
     REINSERT_OFFSET_CHANCE,
     REINSERT_OVERLAP,
     REINSERT_TIGHT_CHANCE,
+    REINSERT_VEHICLE_CHANCE,
 )
 
 
@@ -51,7 +52,24 @@ def _choose_group(s: Search) -> int:
     if not s.network.trains[train].movable:
         return 0
     s.group.trains[0] = train
-    return grow_group(s, 1, 1 + below(chance, REINSERT_GROUP), REINSERT_HORIZON)
+    size = _add_vehicle(s, train)
+    return grow_group(s, size, 1 + below(chance, REINSERT_GROUP), REINSERT_HORIZON)
+
+
+@kernel
+def _add_vehicle(s: Search, train: int) -> int:
+    """Trains that share a platform can change it only together. Returns the size of the group."""
+    network, members, size = s.network, s.group.trains, 1
+    owner = network.trains[train]
+    for row in range(owner.first_share, owner.end_share if owner.has_choice else owner.first_share):
+        other = network.shares[row, 0]
+        is_new = network.trains[other].movable and network.trains[other].has_choice and size < len(members)
+        for member in members[:size]:
+            is_new &= member != other
+        if is_new and uniform(s.chance) < REINSERT_VEHICLE_CHANCE:
+            members[size] = other
+            size += 1
+    return size
 
 
 @kernel

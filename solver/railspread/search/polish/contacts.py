@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railspread.arrays import Index, ranges
-from railspread.model import Flags, Instance, ResourceKind, Seconds
+from railspread.model import NO_LIMIT, Flags, Instance, ResourceKind, Seconds
 from railspread.simulation.events import Events, Holds, sharing_key, sharing_keys
 
 
@@ -41,14 +41,15 @@ def contacts_of(
     # In a conflict, the order is the one that is nearer to being kept.
     turned = ~ordered & (start[other] + end[other] + 2 * lag < start[one] + end[one])
     one, other, lag = np.where(turned, other, one), np.where(turned, one, other), np.where(turned, -lag, lag)
-    gaps = Gaps(holds.exit[one], holds.entry[other], start[other] + lag - end[one])
+    relief, plan_only = instance.grid.between(holds.occupation[one], holds.occupation[other])
+    gaps = Gaps(holds.exit[one], holds.entry[other], start[other] + lag - end[one] + relief)
     # Trains that hand over in no time could end up swapping places.
     least = np.minimum(gaps.size, (holds.release[one] == 0) & (holds.setup[other] == 0))
     entries = Gaps(holds.entry[one], holds.entry[other], start[other] + lag - start[one]).take(ordered)
     exits = Gaps(holds.exit[one], holds.exit[other], end[other] + lag - end[one]).take(ordered)
     rules = joined(gaps._replace(size=gaps.size - least).take(~ordered), _no_overtaking(entries, exits))
     is_buffer = (kind[one] == ResourceKind.BLOCK) & (events.run[gaps.source] != events.run[gaps.target])
-    return rules.take(rules.size < 2 * reach), gaps.take(is_buffer)
+    return rules.take(rules.size < 2 * reach), gaps.take(is_buffer & ~plan_only)
 
 
 def neighbours(
@@ -71,6 +72,8 @@ def neighbours(
     lag = (lap + start[one] // period - start[other] // period) * period if period else 0 * lap
     train, other_train = events.train[holds.entry[one]], events.train[holds.entry[other]]
     matters = (moving[train] | moving[other_train]) & ((train != other_train) | (lag != 0))
+    if instance.exemptions:
+        matters &= instance.grid.between(holds.occupation[one], holds.occupation[other])[0] != NO_LIMIT
     if len(instance.sharing.link):
         keys = sharing_key(instance, holds.resource[one], train, other_train)
         matters &= ~np.isin(keys, sharing_keys(instance))

@@ -85,6 +85,8 @@ SCAN_SPANS_OVERHEAD, SCAN_SHIFTS_PER_WORK = 16, 32
 
 REINSERT_TIGHT_CHANCE = 0.7
 """That a group starts at a candidate pair. The others start anywhere, so that any train can make way."""
+REINSERT_VEHICLE_CHANCE = 0.4
+"""That a train joins for each resource it shares: mostly the vehicle moves as one, but not always."""
 REINSERT_GROUP = 3
 """The most trains taken out together. The more there are, the less likely all go back well."""
 REINSERT_HORIZON = 300

@@ -14,10 +14,10 @@ import numpy as np
 from railspread.arrays import ranges
 from railspread.checker.holds import resource_time
 from railspread.clock import DAY
-from railspread.formats.gtfs.days import Calendar
 from railspread.formats.gtfs.feed import Numbers
 from railspread.formats.gtfs.trips import Calls, Trips
 from railspread.model import Flags, Seconds
+from railspread.stops.calendar import Calendar
 
 MOST_SHIFT = 900
 """No trip moves further, so trips that are further apart need no comparing."""
@@ -49,13 +49,20 @@ def leeway_of(trips: Trips, calls: Calls, calendar: Calendar, day: int, headway:
     reach = headway + 2 * MOST_SHIFT
     most_days = int(calls.departure.max() - calls.departure.min() + reach) // DAY
     for days_later in range(-most_days, most_days + 1):
-        meet = calendar.meet(own_patterns, days_later)
+        meet = _meet(calendar, own_patterns, days_later)
         others = np.flatnonzero(leaves & np.logical_or.reduce(meet)[pattern] & (~today | bool(days_later)))
         for one, other in _close_hops(calls, hop, own, others, days_later * DAY, reach):
             met = meet[np.searchsorted(own_patterns, pattern[one]), pattern[other]]
             one, other = one[met], other[met]
             _keep_apart(leeway, calls, _Meetings(one, other, days_later * DAY, movable[other]), headway)
     return leeway
+
+
+def _meet(calendar: Calendar, patterns: Numbers, days_later: int) -> Flags:
+    """For each of these patterns and each other: whether the other ever runs so many days after it."""
+    day = np.arange(max(0, -days_later), len(calendar.dates) - max(0, days_later))
+    own, others = calendar.runs[patterns][:, day], calendar.runs[:, day + days_later]
+    return own.astype(np.float32) @ others.T.astype(np.float32) > 0
 
 
 class _Meetings(NamedTuple):

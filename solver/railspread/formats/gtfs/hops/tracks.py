@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from railspread.formats.gtfs.feed import Numbers
-from railspread.formats.gtfs.leeway import MOST_SHIFT, Leeway, hops_of
+from railspread.formats.gtfs.hops.leeway import MOST_SHIFT, Leeway, hops_of
 from railspread.formats.gtfs.trips import Calls
 from railspread.model import NO_LIMIT, NONE, Flags, Seconds
 

@@ -8,28 +8,30 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from railspread import input_limits
 from railspread.errors import InputError, faults_in
-from railspread.formats.gtfs.days import choose_day, ordinal, read_calendar
-from railspread.formats.gtfs.feed import STORED_FEED, Feed, Table
-from railspread.formats.gtfs.leeway import MOST_SHIFT, Leeway, leeway_of
-from railspread.formats.gtfs.links import TURNAROUND, Link, LinkFinder, read_transfers
-from railspread.formats.gtfs.tracks import Tracks
-from railspread.formats.gtfs.trips import Calls, Trips, read_trips
+from railspread.formats.gtfs.days import choose_day, read_calendar, wanted_day
+from railspread.formats.gtfs.feed import STORED_FEED, Feed, Table, flags
+from railspread.formats.gtfs.hops.leeway import MOST_SHIFT, Leeway, leeway_of
+from railspread.formats.gtfs.hops.links import TURNAROUND, Link, LinkFinder, read_transfers
+from railspread.formats.gtfs.hops.tracks import Tracks
+from railspread.formats.gtfs.trips import Calls, Sifted, Trips, read_trips
 from railspread.model import Flags, Instance, Source
 from railspread.model.tables import build_instance
+from railspread.stops.notes import some
 
 
 def read(
     path: Path, *, date: str | None = None, headway: int = 90, supplement: float = 0.0, step: int = 1
 ) -> Instance:
     """`supplement` is the share of each published running and dwell time that a train can do without."""
-    wanted = _checked_options(date, headway, supplement)
+    wanted = wanted_day(date)
     feed, left_out = Feed.at(path), list[str]()
     calendar, transfers = read_calendar(feed, wanted), read_transfers(feed, left_out)
     stops = feed.table("stops.txt", "stop_id", "stop_name parent_station", needed=True)
-    trips, calls, stop_ids = read_trips(feed, calendar, left_out, all_modes=bool(transfers))
+    trips, calls, stop_ids = read_trips(feed, calendar, left_out, _sound_calls, all_modes=bool(transfers))
     day = choose_day(feed, calendar, trips.pattern[trips.rail], wanted)
     chosen = trips.rail & calendar.runs[trips.pattern, day]
     kept = chosen[calls.trip]
@@ -65,16 +67,31 @@ def read(
         )
 
 
-def _checked_options(date: str | None, headway: int, supplement: float) -> int | None:
-    """Gives the date as an ordinal."""
-    if isinstance(headway, bool) or not isinstance(headway, int) or not 1 <= headway <= 3600:
-        raise InputError(f"headway {headway!r} is not whole seconds from 1 to 3600")
-    if not isinstance(supplement, int | float) or not 0 <= supplement <= 0.5:
-        raise InputError(f"supplement {supplement!r} is not a share from 0 to 0.5; 5 % is 0.05")
-    try:
-        return None if date is None else ordinal(str(date))
-    except ValueError:
-        raise InputError(f"date {date!r} is not a date such as 2026-05-01") from None
+def _sound_calls(trips: Trips, calls: Calls, table: Table, notes: list[str]) -> Sifted:
+    """A faulty trip is left out."""
+    timed = calls.take(calls.times_given > 0)
+    backward = (timed.departure < timed.arrival) | (
+        ~timed.is_first & (timed.arrival < np.roll(timed.departure, 1))
+    )
+    faults = {
+        "fewer than two calls": np.flatnonzero(np.bincount(calls.trip, minlength=len(trips.rail)) < 2),
+        "a call without a stop_id": calls.trip[flags(pc.equal(table["stop_id"], ""))],
+        "no time at their first or last stop": calls.trip[
+            (calls.is_first | calls.is_last) & (calls.times_given == 0)
+        ],
+        "times that run backwards": timed.trip[backward],
+    }
+    sound = np.ones(len(trips.rail), np.bool_)
+    causes = []
+    for fault, faulty in faults.items():
+        sound[faulty] = False
+        if names := trips.name.take(np.unique(faulty[trips.rail[faulty]])).to_pylist():
+            causes.append(f"{fault} ({some(names)})")
+    if not (sound & trips.rail).any():
+        raise InputError(f"{table.place}: no rail trip can be used; they have {', or '.join(causes)}")
+    notes += [f"Trips are left out and keep their times if they have {cause}." for cause in causes]
+    rows = np.flatnonzero(sound[calls.trip])
+    return Sifted(calls.take(rows), rows, ~sound)
 
 
 def _stop_names(stop_ids: pa.StringArray, stops: Table) -> pa.StringArray:

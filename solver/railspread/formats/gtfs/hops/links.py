@@ -12,9 +12,9 @@ import numpy as np
 import pyarrow as pa
 
 from railspread.clock import DAY
-from railspread.formats.gtfs.days import Calendar
 from railspread.formats.gtfs.feed import BLANK, Feed, Table, optional_number
 from railspread.formats.gtfs.trips import Calls, Trips
+from railspread.stops.calendar import Calendar
 
 TURNAROUND = 300
 """A layover may shrink to this, and a shorter one not at all."""

@@ -1,0 +1,107 @@
+"""Builds the instance of a stop timetable, such that a result does nothing that the start never does."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from railspread import input_limits
+from railspread.errors import InputError, quoted
+from railspread.model import NO_LIMIT, Instance, Source
+from railspread.model.tables import build_instance
+from railspread.stops.facts import Infrastructure
+from railspread.stops.holdings import Holdings
+from railspread.stops.inference import Inference
+from railspread.stops.inferred_tables import tables_of
+from railspread.stops.links import link_table
+from railspread.stops.notes import notes_on
+from railspread.stops.sections import Sections
+from railspread.stops.timetable import StopTimetable
+from railspread.stops.traffic import MOST_SHIFT
+
+
+def build(
+    name: str,
+    timetable: StopTimetable,
+    facts: Infrastructure,
+    source: Source,
+    *,
+    supplement: float = 0.0,
+    step: int = 1,
+) -> Instance:
+    """`supplement` is the share of each published running and dwell time that a train can do without.
+
+    The instance's source also gets the tables of the infrastructure, and notes on what was inferred.
+    """
+    if isinstance(supplement, bool) or not isinstance(supplement, int | float) or not 0 <= supplement <= 0.5:
+        raise InputError(f"supplement {supplement!r} is not a share from 0 to 0.5; 5 % is 0.05")
+    calls = int(timetable.today[timetable.calls.train].sum())
+    input_limits.require_count(name, "calls on one date", calls, input_limits.SECTIONS // 4)
+    inference = Inference(timetable, facts)
+    sections, leeway = Sections(inference.traffic, inference.choices), inference.leeway()
+    holdings = Holdings(inference, sections)
+    tables = holdings.tables()
+    links = link_table(inference.traffic, sections, inference.ties, holdings.shared, leeway)
+    closures, unknown = _closures(timetable, tables["resources"]["resource"])
+    notes = (*timetable.notes, *notes_on(inference, leeway, supplement, step), *_on_closures(unknown))
+    options = {"headway": facts.headway, "double_track": facts.double_track, "supplement": supplement}
+    files = {**source.files, **tables_of(inference)}
+    return build_instance(
+        name,
+        trains=_trains(timetable, inference.traffic.has_other_dates),
+        sections=sections.table(supplement),
+        points=sections.points(leeway),
+        links=links,
+        closures=closures,
+        start=sections.start(),
+        **tables,
+        period=timetable.period,
+        step=step,
+        source=replace(
+            source, files=files, options={**source.options, **options}, notes=source.notes + notes
+        ),
+    )
+
+
+def _trains(timetable: StopTimetable, has_other_dates: bool) -> pa.Table:
+    trains, rules, (route, routes) = timetable.trains, timetable.rules, timetable.routes
+    max_shift = _column(rules.max_shift, np.full(len(route), NO_LIMIT))
+    columns = {
+        "train": trains.name,
+        "line": trains.line,
+        "group": pa.array(routes, pa.string()).take(route),
+        "pinned": trains.fixed,
+        "weight": _column(rules.weight, np.ones(len(route))),
+        "max_shift": np.minimum(max_shift, MOST_SHIFT if has_other_dates else NO_LIMIT),
+    }
+    return pa.table(columns).filter(timetable.today)
+
+
+def _column(given: Mapping[int, Any], defaults: np.ndarray) -> np.ndarray:
+    defaults[list(given)] = list(given.values())
+    return defaults
+
+
+def _closures(timetable: StopTimetable, resources: list[str]) -> tuple[list[dict[str, Any]], list[str]]:
+    """A stretch is closed on all tracks unless one is named. `between A and B` closes both directions."""
+    closures, unknown = [], []
+    for name, start, end in timetable.rules.closures:
+        between = re.fullmatch(r"between (.+) and (.+?)( on track .+)?", name)
+        meant = [between.expand(form) for form in (r"\1 to \2\3", r"\2 to \1\3")] if between else [name]
+        found = [each for each in resources if each in meant or each.rpartition(" on track ")[0] in meant]
+        closures += [{"resource": resource, "start": start, "end": end} for resource in found]
+        unknown += [name] * (not found)
+    return closures, list(dict.fromkeys(unknown))
+
+
+def _on_closures(unknown: list[str]) -> Iterator[str]:
+    if unknown:
+        yield (
+            f"No train holds {', '.join(map(quoted, unknown[:5]))}, so closing it has no effect. Places are "
+            "written as 'A', 'A platform 1', 'A to B' or 'between A and B', with no station between."
+        )

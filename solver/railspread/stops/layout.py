@@ -1,0 +1,64 @@
+"""The stations and the stretches between them, with what the user has said of each."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from railspread.arrays import Index, any_by, numbered
+from railspread.errors import InputError, quoted
+from railspread.model import NONE, Flags, Seconds
+from railspread.stops.facts import Fact, Infrastructure
+from railspread.stops.traffic import Traffic
+
+
+class Given:
+    """Facts as columns."""
+
+    def __init__(self, facts: list[Fact], headway: int) -> None:
+        self.tracks: Index = np.array([fact.tracks or 0 for fact in facts], np.int64)
+        """0 where they are not given."""
+        self.has_headway: Flags = np.array([fact.headway is not None for fact in facts], np.bool_)
+        self.headway: Seconds = np.array([fact.headway or headway for fact in facts], np.int64)
+
+
+class Layout:
+    """A *stretch* joins two stations that follow each other, in both directions."""
+
+    def __init__(self, traffic: Traffic, facts: Infrastructure) -> None:
+        self.traffic, self.facts, self.names = traffic, facts, traffic.timetable.stations.name
+        station = traffic.visits.station
+        self.leaving = leaving = np.flatnonzero(traffic.on_rails & (traffic.goes_to != NONE))
+        """The visits from which a train enters a stretch."""
+        rank = np.argsort(np.argsort(np.array(self.names, object)))
+        here, there = station[leaving], traffic.goes_to[leaving]
+        forward = rank[here] < rank[there]
+        ends = np.stack([np.where(forward, here, there), np.where(forward, there, here)])
+        stretch, first = numbered(*rank[ends])
+        self.ends = ends[:, first].T
+        """The two stations of each stretch, sorted by name."""
+        self.way_out, self.is_forward = np.full(len(station), NONE), np.zeros(len(station), np.bool_)
+        self.way_out[leaving], self.is_forward[leaving] = stretch, forward
+        self.way_in = np.roll(self.way_out, 1)
+        """The stretches before and after each visit, or NONE."""
+        self.end_names = [(self.names[one], self.names[other]) for one, other in self.ends.tolist()]
+        self._require_known()
+        self.stations = Given([facts.stations.get(name, Fact()) for name in self.names], facts.headway)
+        self.stretches = Given([facts.stretches.get(ends, Fact()) for ends in self.end_names], facts.headway)
+        count, tracks = len(first), self.stretches.tracks
+        is_metro = ~any_by(stretch[~traffic.metro[leaving]], count)
+        self.taken_as_double = (tracks > 1) | ((tracks == 0) & (is_metro | facts.double_track))
+
+    def beyond(self, station: int, stretch: int) -> str:
+        """The name of the station at the other end."""
+        return self.names[int(self.ends[stretch].sum()) - station]
+
+    def _require_known(self) -> None:
+        stations, stretches = set(self.names), set(self.end_names)
+        for name, fact in self.facts.stations.items():
+            if name not in stations:
+                raise InputError(f"{fact.where}: the timetable has no station {quoted(name)}")
+        for ends, fact in self.facts.stretches.items():
+            if ends not in stretches:
+                between = " and ".join(map(quoted, ends))
+                cause = "a stretch joins two stations with none between them"
+                raise InputError(f"{fact.where}: the timetable has no stretch between {between}; {cause}")

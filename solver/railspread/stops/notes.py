@@ -1,0 +1,95 @@
+"""What an import tells the user of its inference."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from railspread.arrays import any_by
+from railspread.stops.fact_tables import STATIONS, STRETCHES
+from railspread.stops.inference import Inference
+from railspread.stops.leeway import Leeway
+from railspread.stops.timetable import Bond
+from railspread.stops.traffic import MOST_SHIFT
+
+_KEPT = {
+    Bond.TURNAROUND: "turnarounds",
+    Bond.EMPTY_RUN: "empty runs",
+    Bond.THROUGH: "through services",
+    Bond.COUPLED: "coupled runs",
+    Bond.SIDE_BY_SIDE: "runs at equal times",
+    Bond.CONNECTION: "connections",
+    Bond.MEET: "planned meets",
+    Bond.CROSSING: "crossings",
+}
+
+
+def some(names: Sequence[str]) -> str:
+    """A count with a few examples."""
+    return f"{len(names):,}: {', '.join(names[:3])}{', ...' if len(names) > 3 else ''}"
+
+
+def notes_on(inference: Inference, leeway: Leeway, supplement: float, step: int) -> Iterator[str]:
+    yield (
+        "Tracks that are not given are inferred from the timetable itself: trains come closer than "
+        f"{inference.layout.facts.headway} s, pass or meet only where trains like them already do. "
+        f"`import` lists what was inferred in {STATIONS} and {STRETCHES}, and takes them back corrected "
+        "with --infrastructure."
+    )
+    yield from _on_tracks(inference)
+    yield from _on_ties(inference)
+    traffic = inference.traffic
+    if traffic.has_other_dates:
+        narrowed = (np.minimum(leeway.earlier, leeway.later) < MOST_SHIFT) & np.repeat(traffic.movable, 2)
+        trains = np.unique(traffic.visits.train[np.flatnonzero(narrowed) // 2])
+        yield (
+            f"No train moves more than {MOST_SHIFT // 60} minutes. Midnight and the trains of other dates or "
+            f"modes leave less room than that to {len(trains):,}."
+        )
+    if supplement:
+        yield f"Running and dwell times may shrink by {100 * supplement:g} %."
+    else:
+        yield "Running and dwell times are taken as the least possible; --supplement lets them shrink."
+    if (
+        step == 1
+        and not (traffic.time[np.repeat(traffic.today & (traffic.visits.times_given > 0), 2)] % 60).any()
+    ):
+        yield "All times are whole minutes; --step 60 keeps them so."
+
+
+def _on_tracks(inference: Inference) -> Iterator[str]:
+    traffic, layout = inference.traffic, inference.layout
+    used = any_by(layout.way_out[layout.leaving[traffic.today[layout.leaving]]], len(layout.ends))
+    inferred = np.flatnonzero(used & inference.may_be_single & (layout.stretches.tracks == 0))
+    if len(inferred):
+        names = [" - ".join(layout.end_names[stretch]) for stretch in inferred]
+        yield (
+            f"Stretches where no opposing trains are seen to meet count as single track ({some(names)}); "
+            "--double-track declares them all double."
+        )
+    if passes := int((traffic.today & (traffic.skipped > 0)).sum()):
+        yield f"Trains pass stations without a call {passes:,} times; those times are estimated."
+    if large := [
+        layout.names[row] for row in np.flatnonzero(inference.counts.counted & (layout.stations.tracks == 0))
+    ]:
+        yield f"Large stations with unknown platforms hold no more trains at once than now ({some(large)})."
+    platforms = inference.platforms
+    if shared := np.unique(
+        platforms.places.ways.place[platforms.findings.way[platforms.findings.parallel]]
+    ).tolist():
+        names = [platforms.places.names[row] for row in shared]
+        yield f"Some platforms hold two trains at once, and may for the same lines again ({some(names)})."
+
+
+def _on_ties(inference: Inference) -> Iterator[str]:
+    train, today = inference.traffic.visits.train.tolist(), inference.traffic.today.tolist()
+    pairs = {
+        (tie.bond, frozenset((train[tie.first // 2], train[tie.second // 2])))
+        for tie in inference.ties
+        if tie.bond in _KEPT and (today[tie.first // 2] or today[tie.second // 2])
+    }
+    counts = Counter(bond for bond, _ in pairs)
+    if kept := [f"{words} ({counts[bond]:,})" for bond, words in _KEPT.items() if counts[bond]]:
+        yield f"Pairs of trains stay tied by {', '.join(kept)}."

@@ -1,0 +1,171 @@
+"""The sections and named points of the chosen day's trains, and the way back from them to calls.
+
+A visit gives up to four sections, named by its call's number: "7 arrive", "7 stop", "7 leave" and "7 run".
+The first station passed after call 7 is "7.1". An alternative platform is one more section: "7 stop on 4".
+They depend on nothing but the train's own calls, so that an edit to one train leaves the others as they are.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from railspread.arrays import Index, least_by, ranges
+from railspread.model import NO_LIMIT, NONE, Instance, Seconds, Timetable
+from railspread.stops.leeway import Leeway
+from railspread.stops.places import ARRIVE, LEAVE, RUN, STOP
+from railspread.stops.platforms import Choices
+from railspread.stops.traffic import Traffic
+
+PART_NAMES = (" arrive", " stop", " leave", " run")
+ON = " on "
+
+
+class NewCall(NamedTuple):
+    arrival: int
+    departure: int
+    platform: str | None
+    """None if it is the planned one."""
+
+
+def new_calls(instance: Instance, timetable: Timetable) -> dict[str, dict[int, NewCall]]:
+    """By train and by the number of the call."""
+    names = instance.sections.name.take(timetable.section)
+    found = pc.extract_regex(names, rf"(?s)^(?P<number>\d+){PART_NAMES[STOP]}(?:{ON}(?P<platform>.*))?$")
+    rows = np.flatnonzero(found.is_valid().to_numpy(zero_copy_only=False))
+    trains = instance.trains.name.to_pylist()
+    calls: dict[str, dict[int, NewCall]] = {train: {} for train in trains}
+    for train, number, arrival, departure, platform in zip(
+        timetable.train[rows].tolist(),
+        found.field("number").take(rows).to_pylist(),
+        timetable.entry[rows].tolist(),
+        timetable.exit[rows].tolist(),
+        found.field("platform").take(rows).to_pylist(),
+        strict=True,
+    ):
+        calls[trains[train]][int(number)] = NewCall(arrival, departure, platform or None)
+    return calls
+
+
+class Sections:
+    def __init__(self, traffic: Traffic, choices: Choices) -> None:
+        self._traffic, visits, today = traffic, traffic.visits, traffic.today
+        leaves = today & ~traffic.is_last
+        steps = np.flatnonzero(np.column_stack([today & ~traffic.is_first, today, leaves, leaves]))
+        is_other = choices.platform != visits.platform[choices.visit]
+        step = np.append(steps, 4 * choices.visit[is_other] + STOP)
+        order = np.argsort(step, kind="stable")
+        self._step = step[order]
+        self.visit, self._part = np.divmod(self._step, 4)
+        self.platform = np.append(visits.platform[steps // 4], choices.platform[is_other])[order]
+        self._is_planned = order < len(steps)
+        self._node = np.searchsorted(steps, self._step)
+        self._node -= np.searchsorted(visits.train[steps // 4], visits.train[self.visit])
+        self._platform_names = pa.array([ON + name for name in choices.names] + [""], pa.string())
+        self.train_names = traffic.timetable.trains.name
+        self._keys = pa.table(
+            {"train": self.train_names.take(visits.train[self.visit]), "section": self._names()}
+        )
+        self.point_of = self._points()
+        """For each event, the one with a named point that always moves as it does."""
+        self._visit_marks = _repeats(traffic)
+
+    def _names(self) -> pa.StringArray:
+        number, skipped = self._traffic.visits.number[self.visit], self._traffic.skipped[self.visit]
+        passes = pa.array(["", *(f".{count + 1}" for count in range(skipped.max()))])
+        return _text(
+            pa.array(number).cast(pa.string()),
+            passes.take(skipped),
+            pa.array(PART_NAMES).take(self._part),
+            self._platform_names.take(
+                np.where(self._is_planned, len(self._platform_names) - 1, self.platform)
+            ),
+        )
+
+    def _points(self) -> Index:
+        traffic, visit = self._traffic, np.arange(len(self._traffic.today))
+        departure = 2 * (visit - traffic.skipped) + 1
+        arrival = np.where(traffic.is_first | (traffic.skipped > 0), departure, 2 * visit)
+        return np.column_stack([arrival, np.where(traffic.is_last, arrival, departure)]).ravel()
+
+    def point_names(self, events: Index) -> pa.StringArray:
+        station = pa.array(self._traffic.timetable.stations.name, pa.string())
+        marks = pa.array(["", *(f" {count + 2}" for count in range(self._visit_marks.max()))])
+        return _text(
+            station.take(self._traffic.visits.station[events // 2]),
+            pa.array([" arrival", " departure"]).take(events % 2),
+            marks.take(self._visit_marks[events // 2]),
+        )
+
+    def of(self, visit: Index, part: int) -> tuple[Index, Index]:
+        """The sections that are this part of the visits, and the row of `visit` that each belongs to."""
+        first = np.searchsorted(self._step, 4 * visit + part)
+        return ranges(first, np.searchsorted(self._step, 4 * visit + part, "right") - first)
+
+    def keys(self, rows: Index) -> dict[str, Any]:
+        return {title: self._keys[title].take(rows) for title in self._keys.column_names}
+
+    def _times(self) -> tuple[Seconds, Seconds]:
+        entry = 2 * self.visit + np.isin(self._part, (LEAVE, RUN))
+        return self._traffic.time[entry], self._traffic.time[entry + np.isin(self._part, (STOP, RUN))]
+
+    def start(self) -> pa.Table:
+        entry, exit_ = self._times()
+        return pa.table(self.keys(np.arange(len(entry))) | {"entry": entry, "exit": exit_}).filter(
+            self._is_planned
+        )
+
+    def table(self, supplement: float) -> pa.Table:
+        """What an export cannot write alone is rigid: around estimated times, and the wait at an end."""
+        traffic, visit, part = self._traffic, self.visit, self._part
+        given, is_end = traffic.visits.times_given, traffic.is_first | traffic.is_last
+        rigid = np.isin(part, (ARRIVE, LEAVE)) | ((part == STOP) & (is_end | (given < 2))[visit])
+        rigid |= (part == RUN) & ((given == 0) | (np.roll(given, -1) == 0))[visit]
+        entry, exit_ = self._times()
+        published = exit_ - entry
+        spare = np.where(rigid, 0, np.floor(published * supplement + 1e-9).astype(np.int64))
+        columns = {
+            "from_node": self._node,
+            "to_node": self._node + 1,
+            "min_duration": published - spare,
+            "max_duration": np.where(rigid, published, NO_LIMIT),
+            "stop": (part == STOP) & ~(is_end | traffic.visits.passes)[visit],
+        }
+        for title, event in (("entry_point", 2 * visit), ("exit_point", 2 * visit + 1)):
+            is_named = (part == STOP) & (self.point_of[event] == event)
+            row = pa.array(np.cumsum(is_named) - 1, mask=~is_named)
+            columns[title] = self.point_names(event[is_named]).take(row)
+        return pa.table(self.keys(np.arange(len(visit))) | columns)
+
+    def points(self, leeway: Leeway) -> pa.Table:
+        """Every named point in running order, with its window."""
+        traffic = self._traffic
+        events = np.flatnonzero(
+            (self.point_of == np.arange(len(self.point_of))) & np.repeat(traffic.today, 2)
+        )
+        columns = {
+            "train": self.train_names.take(traffic.visits.train[events // 2]),
+            "point": self.point_names(events),
+        }
+        for title, room, sign in (("earliest", leeway.earlier, -1), ("latest", leeway.later, 1)):
+            least = least_by(self.point_of, room, room)[events]
+            columns[title] = np.where(least == NO_LIMIT, sign * NO_LIMIT, traffic.time[events] + sign * least)
+        return pa.table(columns)
+
+
+def _text(*parts: Any) -> pa.StringArray:
+    return pc.binary_join_element_wise(*parts, "")
+
+
+def _repeats(traffic: Traffic) -> Index:
+    """For each call, how often its train has called at that station before."""
+    visits = traffic.visits
+    key = np.where(
+        traffic.skipped > 0, NONE, visits.train * len(traffic.timetable.stations.name) + visits.station
+    )
+    order, count = np.argsort(key, kind="stable"), np.empty(len(key), np.int64)
+    count[order] = np.arange(len(key)) - np.searchsorted(key[order], key[order])
+    return np.where(key == NONE, 0, count)
