@@ -1,191 +1,44 @@
-"""What keeps the two trains of a tight pair from moving apart.
-
-A train's events are its passings of nodes, numbered along its run. Moving one event drags others
-along once the slack between them is used up, so a restraint anywhere on the run can be the one that holds.
-"""
+"""What keeps the two trains of a tight pair from moving apart."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from railspread.clock import clock
-from railspread.model import NO_LIMIT, NONE, LinkKind, Seconds, Timetable
+from railspread.model import Timetable
 from railspread.report.subject import Version
-from railspread.results.limits import limits_of
-from railspread.results.stays import in_cycle, neighbours_of
+from railspread.results.restraints import EARLIER, LATER, Restraints
 from railspread.settings import Settings
 
-EARLIER, LATER = -1, 1
 AMPLE_ROOM = 30
 """A train that could move this far is not held."""
-
-
-class Restraint(NamedTuple):
-    event: int
-    room: int
-    """How far the event can move before the restraint binds."""
-    kind: str
-    words: str
-
-
-class Restraints:
-    def __init__(self, version: Version, start: Timetable, settings: Settings) -> None:
-        self.instance, self.timetable, self.stays = version.instance, version.timetable, version.stays
-        self.limits = limits_of(self.instance, start, settings)
-        self.times = self.instance.point_times(self.timetable)
-        self.origin, self.exit = self.instance.trip_times(self.timetable)
-        self.neighbours = dict(zip((EARLIER, LATER), neighbours_of(self.instance, self.stays), strict=True))
-        self.greatest_shift = np.minimum(self.instance.trains.max_shift, settings.max_shift)
-        self.train_names = self.instance.trains.name.to_pylist()
-        self.resource_names = self.instance.resources.name.to_pylist()
-        self.linked_points = {
-            *self.instance.links.from_point.tolist(),
-            *self.instance.links.to_point.tolist(),
-        }
-
-    def holding(self, train: int, resource: int, time: int, buffer: int, direction: int) -> dict[str, Any]:
-        """What first stops a train from freeing the resource before `time`, or taking it after."""
-        stays = self._stays_of(train)
-        stays = stays[self.stays.resource[stays] == resource]
-        edge = (self.stays.start if direction == LATER else self.stays.end)[stays]
-        away = np.minimum(*(np.abs(in_cycle(self.instance, gap)) for gap in (edge - time, time - edge)))
-        slack = self._slack(train, self._event(stays[away.argmin()], -direction), direction).tolist()
-        restraints = [
-            *self._pins_and_windows(train, direction),
-            *self._closures(train, direction),
-            *self._neighbours(train, direction, buffer),
-        ]
-        first = min(restraints, key=lambda each: slack[each.event] + each.room)
-        room = max(0, slack[first.event] + first.room) // self.instance.step * self.instance.step
-        return {"kind": first.kind if room < AMPLE_ROOM else "free", "room": room, "words": first.words}
-
-    def _stays_of(self, train: int) -> Seconds:
-        return np.arange(*self.stays.train.searchsorted([train, train + 1]))
-
-    def _event(self, stay: int, side: int) -> int:
-        """The event that begins a stay (EARLIER) or ends it (LATER)."""
-        row = self.stays.last_row[stay] + 1 if side == LATER else self.stays.first_row[stay]
-        return int(row - self.timetable.first[self.stays.train[stay]])
-
-    def _rows(self, train: int) -> slice:
-        return slice(*self.timetable.first[train : train + 2])
-
-    def _origin_event(self, train: int) -> int:
-        return int(self.instance.sections.before_trip[self.timetable.section[self._rows(train)]].sum())
-
-    def _slack(self, train: int, event: int, direction: int) -> Seconds:
-        """For each event of the train, how far the given one can move before it has to follow."""
-        rows, sections = self._rows(train), self.instance.sections
-        section, duration = (
-            self.timetable.section[rows],
-            self.timetable.exit[rows] - self.timetable.entry[rows],
-        )
-        shrink = np.cumsum(np.maximum([0, *duration - sections.min_duration[section]], 0))
-        stretch = np.cumsum(np.maximum([0, *sections.max_duration[section] - duration], 0))
-        onward, backward = (shrink, stretch) if direction == LATER else (stretch, shrink)
-
-        def spread(source: int) -> Seconds:
-            return np.maximum(onward - onward[source], backward[source] - backward)
-
-        # The trip may not grow, so whichever end moves outward drags the other along.
-        leading, dragged = (len(section), self._origin_event(train))[::direction]
-        extension = self.limits.longest_trip[train] - (self.exit[train] - self.origin[train])
-        return np.minimum(spread(event), spread(event)[leading] + extension + spread(dragged))
-
-    def _pins_and_windows(self, train: int, direction: int) -> Iterator[Restraint]:
-        section, limits = self.timetable.section[self._rows(train)], self.limits
-        if limits.frozen[train]:
-            yield from (
-                Restraint(event, 0, "pin", "the train is pinned") for event in range(len(section) + 1)
-            )
-        for after, points in enumerate(
-            (self.instance.sections.entry_point, self.instance.sections.exit_point)
-        ):
-            for row in np.flatnonzero(points[section] != NONE).tolist():
-                yield self._at_point(row + after, int(points[section[row]]), direction)
-                yield from self._links(row + after, int(points[section[row]]), direction)
-        origin, exit_ = (
-            (limits.origin_latest, limits.exit_latest)
-            if direction == LATER
-            else (limits.origin_earliest, limits.exit_earliest)
-        )
-        words = f"the greatest shift, {self.greatest_shift[train]} s"
-        for event, room in (
-            (self._origin_event(train), origin[train] - self.origin[train]),
-            (len(section), exit_[train] - self.exit[train]),
-        ):
-            yield Restraint(event, int(direction * room), "window", words)
-
-    def _at_point(self, event: int, point: int, direction: int) -> Restraint:
-        points, name = self.instance.points, self.instance.points.name[point]
-        bound = int((self.limits.point_latest if direction == LATER else self.limits.point_earliest)[point])
-        room = direction * (bound - int(self.times[point]))
-        if points.pinned[point]:
-            return Restraint(event, 0, "pin", f"its time at {name} is pinned")
-        if bound == (points.latest if direction == LATER else points.earliest)[point]:
-            words = f"its {'latest' if direction == LATER else 'earliest'} time at {name}, {clock(bound)}"
-        elif direction == LATER and bound >= points.deadline[point] - 1:
-            words = f"its deadline at {name}, {clock(points.deadline[point])}"
-        else:
-            words = f"the greatest shift, {self.greatest_shift[points.train[point]]} s, at {name}"
-        return Restraint(event, room, "window", words)
-
-    def _links(self, event: int, point: int, direction: int) -> Iterator[Restraint]:
-        if point not in self.linked_points:
-            return
-        links, points = self.instance.links, self.instance.points
-        for link in np.flatnonzero((links.from_point == point) | (links.to_point == point)).tolist():
-            giver, taker = links.from_point[link], links.to_point[link]
-            other = taker if giver == point else giver
-            if points.train[other] == points.train[point] or self.times[other] == NO_LIMIT:
-                continue
-            gap = self.times[taker] + links.cycles[link] * (self.instance.period or 0) - self.times[giver]
-            narrows = (giver == point) == (direction == LATER)
-            room = gap - links.min_gap[link] if narrows else links.max_gap[link] - gap
-            what = f"{LinkKind(links.kind[link]).name.lower()} {'to' if giver == point else 'from'}"
-            words = f"its {what} {self.train_names[points.train[other]]} at {points.name[point]}"
-            yield Restraint(event, int(room), "link", words)
-
-    def _closures(self, train: int, direction: int) -> Iterator[Restraint]:
-        closures, stays = self.instance.closures, self.stays
-        own = self._stays_of(train)
-        for stay in own[np.isin(stays.resource[own], closures.resource)].tolist():
-            gaps = (
-                closures.start - stays.end[stay] if direction == LATER else stays.start[stay] - closures.end
-            )
-            gaps = in_cycle(self.instance, gaps[closures.resource == stays.resource[stay]])
-            words = f"the closure of {self.resource_names[stays.resource[stay]]}"
-            for gap in gaps[gaps >= 0].tolist():
-                yield Restraint(self._event(stay, direction), gap, "closure", words)
-
-    def _neighbours(self, train: int, direction: int, buffer: int) -> Iterator[Restraint]:
-        """Moving gains until the pair's buffer is as large as the neighbour's, which is half way."""
-        other, gap = self.neighbours[direction]
-        own = self._stays_of(train)
-        for stay in own[other[own] != NONE].tolist():
-            side = "behind" if direction == LATER else "ahead"
-            where = f"{gap[stay]} s {side}" if gap[stay] >= 0 else "in conflict with it"
-            resource = self.resource_names[self.stays.resource[stay]]
-            words = f"{self.train_names[other[stay]]}, {where} at {resource}"
-            room = max(0, min(gap[stay], (gap[stay] - buffer) // 2))
-            yield Restraint(self._event(stay, direction), int(room), "neighbour", words)
 
 
 def tightest_pairs(
     version: Version, start: Timetable, settings: Settings, count: int
 ) -> list[dict[str, Any]]:
     """The first pairs of the check, each with what holds its first and its second train."""
-    restraints = Restraints(version, start, settings)
+    restraints = Restraints(version.instance, version.timetable, version.stays, start, settings)
     trains = {name: k for k, name in enumerate(restraints.train_names)}
     resources = {name: k for k, name in enumerate(restraints.resource_names)}
     pairs = version.check.pairs.slice(0, count).drop_columns("cost").to_pylist()
     for pair in pairs:
         resource, time, buffer = resources[pair["resource"]], pair["time"], pair["buffer"]
-        pair["first_held"] = restraints.holding(
-            trains[pair["first"]], resource, time - buffer, buffer, EARLIER
-        )
-        pair["second_held"] = restraints.holding(trains[pair["second"]], resource, time, buffer, LATER)
+        for side, edge, direction in (("first", time - buffer, EARLIER), ("second", time, LATER)):
+            train = trains[pair[side]]
+            event = restraints.event_at(train, resource, edge, -direction)
+            pair[f"{side}_held"] = _holding(restraints, train, event, buffer, direction)
     return pairs
+
+
+def _holding(restraints: Restraints, train: int, event: int, buffer: int, direction: int) -> dict[str, Any]:
+    """Moving towards a neighbour gains until the pair's buffer is as large as that one, which is half way."""
+    slack, step = restraints.slack(train, event, direction).tolist(), restraints.instance.step
+    found = [
+        each._replace(room=max(0, min(each.room, (each.room - buffer) // 2)))
+        if each.kind == "neighbour"
+        else each
+        for each in restraints.of(train, direction)
+    ]
+    first = min(found, key=lambda each: slack[each.event] + each.room)
+    room = max(0, slack[first.event] + first.room) // step * step
+    return {"kind": first.kind if room < AMPLE_ROOM else "free", "room": room, "words": first.words}

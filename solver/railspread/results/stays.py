@@ -34,6 +34,7 @@ class Neighbours(NamedTuple):
 
     train: Numbers
     gap: Seconds
+    stay: Numbers
 
 
 def stays_of(instance: Instance, timetable: Timetable) -> Stays:
@@ -86,7 +87,9 @@ def neighbours_of(instance: Instance, stays: Stays) -> tuple[Neighbours, Neighbo
     """The train ahead of each stay, and the one behind. Stays that it never meets are passed over."""
     following, later = next_on_resource(instance, stays.resource, stays.start)
     length, count = stays.end - stays.start, len(later)
-    ahead, behind = (Neighbours(np.full(count, NONE), np.full(count, NO_LIMIT)) for _ in range(2))
+    ahead, behind = (
+        Neighbours(np.full(count, NONE), np.full(count, NO_LIMIT), np.full(count, NONE)) for _ in range(2)
+    )
     one, other, lead = np.arange(count), following, later
     for _ in range(MOST_PASSED):
         real = (other != NONE) & (other != one)
@@ -99,5 +102,6 @@ def neighbours_of(instance: Instance, stays: Stays) -> tuple[Neighbours, Neighbo
         for side, own, met in ((behind, one, other), (ahead, other, one)):
             closer = meets & (gap < side.gap[own])
             side.train[own[closer]], side.gap[own[closer]] = stays.train[met[closer]], gap[closer]
+            side.stay[own[closer]] = met[closer]
         one, other, lead = one[~meets], following[other[~meets]], (lead + later[other])[~meets]
     return ahead, behind

@@ -8,8 +8,8 @@ from railspread import simulation
 from railspread.checker import Check, broken_promises, check
 from railspread.errors import InvalidResultError
 from railspread.model import Timetable
+from railspread.results.blockers import find_blockers
 from railspread.results.result import Result
-from railspread.search.blockers import find_blockers
 from railspread.search.flat.workspace import Workspace
 from railspread.search.rounds import Progress
 from railspread.search.tuning.costs import (
@@ -51,7 +51,7 @@ def conclude(space: Workspace, timetable: Timetable, progress: Progress, interru
         seconds=progress.elapsed,
         interrupted=interrupted,
         notes=tuple(notes),
-        blockers=find_blockers(space, timetable, after),
+        blockers=find_blockers(instance, start, timetable, settings, after),
     )
 
 

@@ -14,8 +14,8 @@ from railspread import simulation
 from railspread.jit import compiling, is_loaded
 from railspread.model import Flags, Instance, Timetable
 from railspread.model.tables import build_instance
+from railspread.results.blockers import no_run_possible
 from railspread.results.result import Result
-from railspread.search.blockers import no_run_possible
 from railspread.search.core.plans import LIFTING
 from railspread.search.core.records import BEST, DONOR
 from railspread.search.finishing import conclude
@@ -112,11 +112,13 @@ class Trajectory:
             perform(space.search, FORCE_IN, 0)
             best = space.timetable()
             if (new & ~best.has_run).any():
-                raise no_run_possible(space, int(np.flatnonzero(new & ~best.has_run)[0]))
+                raise no_run_possible(space.instance, int(np.flatnonzero(new & ~best.has_run)[0]))
         built = Timetable.empty(len(new)).with_runs_of(
             space.start.with_runs_of(best, new), ~space.planned.has_run
         )
         self._prepare(replace(round, phase="improve", built=built))
+        if not space.start.has_run.all():  # a run that was forced in breaks a rule of its own
+            raise no_run_possible(space.instance, int(space.start.has_run.argmin()))
         space.load(space.start)
         opening = assessment = self._assess(space.start, round.simulate)
         if best.differs_from(space.start).any():

@@ -61,7 +61,7 @@ def test_a_closure_longer_than_the_greatest_shift_is_named_and_free_repair_waits
     assert bounded.status == "conflicts"
     (blocker,) = bounded.blockers.to_pylist()
     assert (blocker["train"], blocker["other_train"], blocker["resource"]) == ("A", None, "x")
-    assert "its window at origin" in blocker["cause"] and "its deadline at exit" in blocker["cause"]
+    assert "its earliest time at origin" in blocker["cause"] and "its deadline at exit" in blocker["cause"]
     free = solve(tiny, Settings(**QUICK, repair="free"))
     assert (free.status, free.after.objective) == ("improved", 1000)
 

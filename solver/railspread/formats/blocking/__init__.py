@@ -2,7 +2,7 @@
 
 from railspread.formats.blocking.chains import route_of
 from railspread.formats.blocking.exporting import export
-from railspread.formats.blocking.importing import read
+from railspread.formats.blocking.importing import read, read_as_version_1
 from railspread.formats.format import Format
 from railspread.sheets.opening import SHEET_SUFFIXES
 
@@ -14,4 +14,5 @@ FORMAT = Format(
     route_of=route_of,
     read=read,
     export=export,
+    read_as_version_1=read_as_version_1,
 )

@@ -12,6 +12,7 @@ import numpy as np
 from railspread.errors import faults_in, quoted
 from railspread.formats.blocking import companions
 from railspread.formats.blocking.chains import ORIGIN, chain_tables, current_routes
+from railspread.formats.blocking.stands import Stands
 from railspread.formats.blocking.table import LAYOUT, BlockingTimes, blocking_times
 from railspread.model import Instance, Source
 from railspread.model.tables import build_instance
@@ -22,9 +23,23 @@ from railspread.storage.decoding import CODE_PAGES
 
 _TRAIN_COLUMNS = ("line", "weight", "pinned", "route_pinned", "max_shift")
 _PLATFORM = re.compile(r"platform|perron|bahnsteig|quai|^plat(?![a-z])", re.IGNORECASE)
+_STATION_TRACK = re.compile(
+    rf"{_PLATFORM.pattern}|\b(plat|pl|gleis|voie|spoor|binario|and.n)\b", re.IGNORECASE
+)
 
 
 def read(path: Path, *, period: int | None = None, step: int = 1, encoding: str | None = None) -> Instance:
+    return _read(path, period, step, encoding, with_stands=True)
+
+
+def read_as_version_1(
+    path: Path, *, period: int | None = None, step: int = 1, encoding: str | None = None
+) -> Instance:
+    """In format version 1, a turnaround holds nothing between its two trains."""
+    return _read(path, period, step, encoding, with_stands=False)
+
+
+def _read(path: Path, period: int | None, step: int, encoding: str | None, *, with_stands: bool) -> Instance:
     data = read_bytes(path)
     sheet, worksheets = open_sheet(data, str(path), LAYOUT, encoding)
     times = blocking_times(sheet)
@@ -41,12 +56,13 @@ def read(path: Path, *, period: int | None = None, step: int = 1, encoding: str 
     if "closures" in sheets:
         tables["closures"] = companions.closures(sheets["closures"], times)
         named += tables["closures"]["resource"]
-    resources = list(dict.fromkeys(times.resource + named))
-    tables["resources"] = {
-        "resource": resources,
-        "platform": [bool(_PLATFORM.search(name)) for name in resources],
-    }
-    notes = (*_file_notes(data, sheet, sheets, encoding), *_value_notes(times, named))
+    tables["resources"] = [
+        {"resource": name, "platform": bool(_PLATFORM.search(name))}
+        for name in dict.fromkeys(times.resource + named)
+    ]
+    if with_stands and "links" in tables:
+        Stands(times, allowed, tables["links"], period).add_to(tables)
+    notes = (*_file_notes(data, sheet, sheets, encoding), *_value_notes(times, named), *_line_notes(times))
     source = Source("blocking", {"table": data}, {"encoding": encoding, "suffix": path.suffix.lower()}, notes)
     with faults_in(path):
         return build_instance(path.stem, **tables, period=period, step=step, source=source)
@@ -55,8 +71,9 @@ def read(path: Path, *, period: int | None = None, step: int = 1, encoding: str 
 def _train_tables(
     times: BlockingTimes, rules: dict[str, dict[str, Any]], period: int | None
 ) -> dict[str, Any]:
-    """Where a day's times are on the clock, no train moves to before 0:00, which they could not show."""
-    midnight = 0 if times.notation.is_clock and period is None and times.start.min() >= 0 else None
+    """Where times are on the clock with no date, no train moves to before 0:00: they cannot show it."""
+    is_undated = times.notation.is_clock and times.notation.day is None
+    midnight = 0 if is_undated and period is None and times.start.min() >= 0 else None
     trains, points = [], []
     for name in current_routes(times):
         rule = rules.get(name, {})
@@ -91,3 +108,14 @@ def _value_notes(times: BlockingTimes, named: list[str]) -> Iterator[str]:
     for what, names in (("Trains", current_routes(times)), ("Resources", dict.fromkeys(times.resource))):
         if twins := look_alikes(names):
             yield f"{what} {quoted(twins[0])} and {quoted(twins[1])} look alike, but count as two."
+
+
+def _line_notes(times: BlockingTimes) -> Iterator[str]:
+    """A train that goes from one platform to another, and holds nothing between, can be passed anywhere."""
+    order = np.lexsort((times.start, times.route))
+    leaps = (np.diff(times.route[order]) == 0) & (times.start[order[1:]] > times.end[order[:-1]])
+    if leaps.any() and all(map(_STATION_TRACK.search, set(times.resource))):
+        yield (
+            "The table holds nothing but platforms, so the line between them is unseen: trains may pass or "
+            "meet anywhere on it. A stop list (train, station, arrival, departure, platform) would model it."
+        )

@@ -11,9 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railspread.arrays import Index
 from railspread.formats.gtfs.feed import BLANK
 from railspread.formats.gtfs.running import LONGEST_WAIT, Lag, Running
 from railspread.formats.gtfs.transfers import USUAL_TRANSFER, Rules, Transfer, rules_by_stops
+from railspread.model import Flags
 from railspread.stops.timetable import ARRIVAL, DEPARTURE, Bond, Tie, event
 from railspread.stops.traffic import MOST_SHIFT
 
@@ -54,7 +56,8 @@ class Connections:
         """`today` has the trips that the instance holds. Only their ties matter."""
         self._running, self._today, self._rules = running, today, rules_by_stops(running, transfers)
         calls = running.calls
-        self._days = reduce(or_, {days for days, is_held in zip(running.days, today, strict=True) if is_held})
+        held_days = reduce(or_, {days for days, is_held in zip(running.days, today, strict=True) if is_held})
+        self._lags = [self._seen_with(lag, held_days) for lag in running.lags]
         self._span = int(calls.arrival.min()), int(calls.arrival.max()) + 2 * REACH
         order = np.lexsort((calls.arrival, calls.stop))
         order = order[~calls.passes[order]]
@@ -138,7 +141,9 @@ class Connections:
         calls = (
             call for trip in running.by_id.get(row.to_trip_id, []) for call in running.calls_of(trip)[:-1]
         )
-        departures = self._departures([call for call in calls if running.stop[call] == there], LONGEST_WAIT)
+        departures = self._departures(
+            np.array([call for call in calls if running.stop[call] == there], np.int64), LONGEST_WAIT
+        )
         longest = LONGEST_WAIT if row.from_trip_id else max(row.least, USUAL_TRANSFER) + REACH
         for arriving in self._feeders([row.sides[0]], here):
             for departure in departures:
@@ -197,21 +202,27 @@ class Connections:
 
     def _find_onward(self, stop: int) -> list[Onward]:
         running, lines = self._running, defaultdict(list)
-        for departure in self._departures(
-            self._by_stop[stop][~self._is_last[self._by_stop[stop]]].tolist(), 0
-        ):
+        for departure in self._departures(self._by_stop[stop][~self._is_last[self._by_stop[stop]]], 0):
             call = departure.call
             lines[running.routes[running.trip[call]], running.station[call + 1]].append(departure)
         return [Onward(departures) for departures in lines.values()]
 
-    def _departures(self, calls: list[int], beyond: int) -> list[Departure]:
-        """Those that an arrival can meet on a day on which some trip of the instance runs, or the next."""
+    def _departures(self, calls: Index, beyond: int) -> list[Departure]:
         running, found = self._running, []
-        for lag in running.lags:
-            low, high = self._span[0] - lag.seconds, self._span[1] + beyond - lag.seconds
-            for call in (call for call in calls if low <= running.departure[call] <= high):
-                trip = running.trip[call]
-                days = running.days_before(trip, lag)
-                if days & self._days or (days and self._today[trip]):
-                    found.append(Departure(running.departure[call] + lag.seconds, call, lag, days))
+        trips = running.calls.trip[calls]
+        for lag, days, matters in self._lags:
+            times = running.calls.departure[calls] + lag.seconds
+            kept = matters[trips] & (self._span[0] <= times) & (times <= self._span[1] + beyond)
+            columns = (column[kept].tolist() for column in (times, calls, trips))
+            found += [
+                Departure(time, call, lag, days[trip]) for time, call, trip in zip(*columns, strict=True)
+            ]
         return found
+
+    def _seen_with(self, lag: Lag, held_days: int) -> tuple[Lag, list[int], Flags]:
+        """The days after which each trip runs with this lag, and whether that matters to the instance."""
+        days = [self._running.days_before(trip, lag) for trip in range(len(self._today))]
+        matters = [
+            bool(own if is_held else own & held_days) for own, is_held in zip(days, self._today, strict=True)
+        ]
+        return lag, days, np.array(matters)

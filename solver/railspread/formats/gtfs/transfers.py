@@ -15,6 +15,7 @@ USUAL_TRANSFER = 180
 
 Side = tuple[str, str]
 """A trip_id, or else a route_id, or neither."""
+ANY_TRIPS = ("", ""), ("", "")
 
 
 class Transfer(NamedTuple):
@@ -74,6 +75,8 @@ class Rules:
     def find(self, arriving: int, departing: int) -> tuple[Transfer, int] | None:
         """The row that counts, and the least time that it asks for, which is BLANK if no row gives one."""
         running = self._running
+        if len(self.rows) == 1 and (row := self.rows.get(ANY_TRIPS)):
+            return None if row.kind == FORBIDDEN else (row, row.least)
         sides = (
             ((running.trip_ids[trip], ""), ("", running.routes[trip]), ("", ""))
             for trip in (running.trip[arriving], running.trip[departing])

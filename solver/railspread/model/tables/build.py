@@ -46,11 +46,13 @@ def build_instance(
     if not isinstance(name, str) or name in ("", ".", "..") or set(name) & {"/", "\0"}:
         raise InputError(f"the instance's name {quoted(name)} must be text that can name a folder")
     period = None if period is None else _whole_seconds("period", period)
-    train_table = Columns("trains", trains)
+    exempt = Columns("exemptions", exemptions)
+    version = 2 if exempt.rows else 1
+    train_table = Columns("trains", trains, version=version)
     all_trains = _trains(train_table)
     all_sections, all_points, graph = _routes(all_trains, Columns("sections", sections), points)
     section_names = TrainNames(all_sections.train, all_sections.name)
-    occupied = Columns("occupations", occupations)
+    occupied = Columns("occupations", occupations, version=version)
     section = _occupied_sections(occupied, all_trains, all_sections, section_names)
     all_occupations, all_resources = _occupations(occupied, section, Columns("resources", resources))
     link_table, ways = Columns("links", links), occupied["way"].take(np.argsort(section, kind="stable"))
@@ -68,9 +70,7 @@ def build_instance(
         period=period,
         step=_whole_seconds("step", step),
         source=source,
-        exemptions=read_exemptions(
-            Columns("exemptions", exemptions), all_resources, ways, train_table["group"]
-        ),
+        exemptions=read_exemptions(exempt, all_resources, ways, train_table["group"]),
     )
     require_sound_routes(instance, graph)
     if (runs := Columns("start", start)).rows:
@@ -217,7 +217,7 @@ def _sharing(table: Columns, resources: model.Resources) -> model.Sharing:
 
 
 def _cycles(table: Columns, instance: Instance) -> Seconds:
-    """Where a link does not say, it means the first run that keeps its gaps, or else the nearest."""
+    """Where a link does not say, the start timetable does."""
     links, period = instance.links, instance.period
     cycles = np.where(links.cycles == NO_LIMIT, 0, links.cycles)
     if period is None:
@@ -228,9 +228,14 @@ def _cycles(table: Columns, instance: Instance) -> Seconds:
         return cycles
     times = instance.point_times(instance.start)
     leaves, reaches = times[links.from_point], times[links.to_point]
-    first = -((reaches - leaves - links.min_gap) // period)
-    gap = reaches - leaves + first * period
-    nearest = first - (gap - links.max_gap > links.min_gap - (gap - period))
+    nearest = cycles_between(reaches - leaves, links.min_gap, links.max_gap, period)
     return np.where(
         (links.cycles == NO_LIMIT) & (leaves != NO_LIMIT) & (reaches != NO_LIMIT), nearest, cycles
     )
+
+
+def cycles_between(gap: Any, min_gap: Any, max_gap: Any, period: int) -> Any:
+    """The periods to add to a gap: the fewest that keep its bounds, or else those that come nearest."""
+    first = -((gap - min_gap) // period)
+    gap = gap + first * period
+    return first - (gap - max_gap > min_gap - (gap - period))

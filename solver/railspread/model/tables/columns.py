@@ -22,11 +22,12 @@ _NO_NAME = pa.scalar(None, pa.string())
 class Columns:
     """One table, with every column of its schema: names as Arrow arrays, the rest as NumPy arrays."""
 
-    def __init__(self, name: str, table: Any, place: str | None = None) -> None:
+    def __init__(self, name: str, table: Any, place: str | None = None, *, version: int = 2) -> None:
+        """Columns of a later `version` are the user's own, and are ignored."""
         self.place = place or name
         self._schema = SCHEMAS[name]
         self._values: dict[str, Any] = {}
-        given = self._match(_arrow_columns(table, self.place))
+        given = self._match(_arrow_columns(table, self.place), version)
         self.rows = len(next(iter(given.values()), ()))
         input_limits.require_count(self.place, "rows", self.rows, self._schema.most_rows)
         for title, column in self._schema.columns.items():
@@ -46,9 +47,10 @@ class Columns:
         names = ", ".join(f"{title} {quoted(self[title][row])}" for title in known)
         return InputError(f"{self.place}, row {row + 1}{f' ({names})' if names else ''}: {cause}")
 
-    def _match(self, given: list[tuple[str, Any]]) -> dict[str, Any]:
+    def _match(self, given: list[tuple[str, Any]], version: int) -> dict[str, Any]:
         """Other columns are ignored, unless one looks like a misspelling that would lose a rule."""
-        columns, matched, others = self._schema.columns, {}, []
+        columns = {title: column for title, column in self._schema.columns.items() if column.since <= version}
+        matched, others = {}, []
         for title, values in given:
             plain = title.strip().lower()
             if plain in matched:
@@ -58,7 +60,7 @@ class Columns:
             else:
                 others.append(plain)
         for title in (title for title in columns if title not in matched):
-            if alike := difflib.get_close_matches(title, others, 1, 0.88):
+            if columns[title].since == 1 and (alike := difflib.get_close_matches(title, others, 1, 0.88)):
                 raise InputError(f"{self.place}: column {alike[0]!r} is unknown; did you mean {title!r}?")
             if columns[title].required and given:
                 raise InputError(f"{self.place}: column {title!r} is missing")
