@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from railspread.arrays import Index, any_by
 from railspread.model import NO_LIMIT, Flags, ResourceKind, Seconds
+from railspread.stops.covering import covered_ends
 from railspread.stops.evidence import Evidence
 from railspread.stops.inference import Inference
 from railspread.stops.places import STOP, Rule
@@ -84,7 +85,8 @@ class Holdings:
     def _add_exemptions(
         self, evidence: Evidence, is_used: Flags, resources: pa.Array, names: pa.Array
     ) -> None:
-        places, ways, found = evidence.places, evidence.places.ways, evidence.findings
+        places, ways, covered = evidence.places, evidence.places.ways, self._covered(evidence)
+        found = evidence.findings.take(~covered[ways.place[evidence.findings.way]])
 
         def add(way: Index, other_way: Index, least: Seconds, plan_only: Any, **groups: pa.Array) -> None:
             place = ways.place[way]
@@ -96,7 +98,7 @@ class Holdings:
             }
             self._append("exemptions", pair | groups | {"relief": relief, "plan_only": plan_only})
 
-        least = np.where(places.rule == Rule.APART, -NO_LIMIT, places.least)
+        least = np.where((places.rule == Rule.APART) | covered[places.cell_place], -NO_LIMIT, places.least)
         plan_only = places.rule == Rule.PLAN
         cells = (ways.one <= ways.other) & is_used[ways.one] & is_used[ways.other]
         cells &= plan_only | (least != places.headway[places.cell_place])
@@ -106,6 +108,12 @@ class Holdings:
             "other_group": self._routes.take(found.other_route),
         }
         add(found.way, found.other_way, found.least, found.parallel, **groups)
+
+    def _covered(self, evidence: Evidence) -> Flags:
+        inference = self._inference
+        if evidence in (inference.leaving, inference.reaching):
+            return covered_ends(evidence, inference.stations, inference.vehicles.stays)
+        return np.zeros(len(evidence.places.names), np.bool_)
 
     def _add_stands(self, platforms: Evidence, resources: pa.Array, ways: pa.Array, spans: Index) -> None:
         """The cover only keeps others out of the stand; buffers and delay are those of its two trains."""
