@@ -13,8 +13,7 @@ from typing import Any
 
 from railspread import storage
 from railspread.errors import InputError
-from railspread.formats.companions import companion_files
-from railspread.formats.detection import detect, find_sources
+from railspread.formats.detection import companion_files, detect, find_sources
 from railspread.formats.registry import named, source_format
 from railspread.model import Instance, Timetable
 from railspread.sheets.opening import SHEET_SUFFIXES

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from railspread.model import Instance, Source, Timetable
+from railspread.sheets.sheet import Layout
 from railspread.stops.timetable import StopTimetable
 from railspread.storage import Location
 
 
 class Glimpse(NamedTuple):
-    kind: Literal["folder", "zip", "json", "sheet"]
+    kind: Literal["folder", "zip", "json", "sheet", "parquet"]
     """A sheet is a workbook, or any text that is not JSON."""
     names: frozenset[str] = frozenset()
     """A folder's entries, a zip file's members in lower case, or a JSON document's keys."""
@@ -34,6 +35,8 @@ class Format:
     read: Callable[..., Instance]
     """Takes a local path, and as keywords those options of `railspread.read` that apply."""
     export: Callable[[Instance, Timetable, Location], None]
+    layout: Layout | None = None
+    """For a table: its columns. Of the formats that recognise a table, the one most like it reads it."""
     route_of: Callable[[str], str] | None = None
     """The name of the route that a section belongs to, if the format names routes."""
     calls: Callable[[Source, Path | None], StopTimetable] | None = None

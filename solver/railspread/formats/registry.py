@@ -15,6 +15,7 @@ MODULES = (
     "sbb",
     "displib",
     "blocking",
+    "stop_list",
 )
 """Each has a FORMAT. The first that recognises a file reads it, and none is imported before its turn."""
 

@@ -1,1 +1,1 @@
-"""Reads and writes any table as people save it: CSV, TSV or a workbook, with times in their notation."""
+"""Reads and writes any table as people save it: CSV, TSV, xlsx or Parquet, with times in their notation."""

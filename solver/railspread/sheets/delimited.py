@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from railspread.errors import InputError
-from railspread.sheets.sheet import TITLE_ROWS, Layout, Row, Sheet, TextStyle, empty_sheet
+from railspread.errors import InputError, quoted
+from railspread.sheets.sheet import TITLE_ROWS, Changes, Layout, Row, Sheet, TextStyle, empty_sheet
 from railspread.storage.decoding import CODE_PAGES, decode_text, encoding_of
 
 DELIMITERS = ",;\t|"
@@ -23,7 +23,7 @@ def read_delimited(data: bytes, place: str, layout: Layout, encoding: str | None
         _refuse_mixed_encodings(data, place)
     encoding = found if marked or encoding is None else encoding
     text = decode_text(data, place, encoding)
-    top = list(islice(io.StringIO(text, newline=""), TITLE_ROWS)) or [""]
+    top = _top_lines(text)
     splits = (
         (at, delimiter, _split(line, delimiter)) for at, line in enumerate(top) for delimiter in DELIMITERS
     )
@@ -35,6 +35,16 @@ def read_delimited(data: bytes, place: str, layout: Layout, encoding: str | None
     sheet.above = [_split(line, delimiter) for line in top[:at]]
     sheet.fill(_rows(text[len(preamble) + len(top[at]) :], delimiter, at + 1, place))
     return sheet
+
+
+def top_rows(data: bytes, place: str) -> list[Row]:
+    """Each line that may be the header, split by each delimiter."""
+    lines = _top_lines(decode_text(data, place))
+    return [_split(line, delimiter) for line in lines for delimiter in DELIMITERS]
+
+
+def _top_lines(text: str) -> list[str]:
+    return list(islice(io.StringIO(text, newline=""), TITLE_ROWS)) or [""]
 
 
 def _refuse_mixed_encodings(data: bytes, place: str) -> None:
@@ -69,4 +79,40 @@ def _rows(text: str, delimiter: str, before: int, place: str) -> Iterator[tuple[
 def write_delimited(rows: Iterable[Row], style: TextStyle) -> bytes:
     text = io.StringIO(newline="")
     csv.writer(text, delimiter=style.delimiter, lineterminator=style.newline).writerows(rows)
-    return (style.preamble + text.getvalue()).encode(style.encoding)
+    return _encoded(style.preamble + text.getvalue(), style.encoding)
+
+
+def edited_delimited(data: bytes, sheet: Sheet, changes: Changes) -> bytes:
+    """The file with other text in some cells that are not empty, and every other byte as it was."""
+    assert sheet.style
+    delimiter, text = sheet.style.delimiter, data.decode(sheet.style.encoding)
+    lines = [0, *(end.end() for end in re.finditer(r"\r\n?|\n", text))]
+    cell = re.compile(rf' *"(?:[^"]|"")*+" *|[^{delimiter}\r\n]*')
+    parts, copied = list[str](), 0
+    for row, cells in sorted(changes.items()):
+        at = lines[sheet.numbers[row] - 1]
+        for column in range(max(cells) + 1):
+            found = cell.match(text, at)
+            assert found
+            if column in cells:
+                parts += text[copied:at], _in_place_of(found[0], cells[column], delimiter)
+                copied = found.end()
+            at = found.end() + 1
+    return _encoded("".join(parts) + text[copied:], sheet.style.encoding)
+
+
+def _in_place_of(old: str, new: str, delimiter: str) -> str:
+    """The quotes and spaces around a cell stay."""
+    if old.lstrip(" ").startswith('"') or set(new) & set(f'{delimiter}"\r\n'):
+        new = '"{}"'.format(new.replace('"', '""'))
+    return old.replace(old.strip(" "), new)
+
+
+def _encoded(text: str, encoding: str) -> bytes:
+    try:
+        return text.encode(encoding)
+    except UnicodeEncodeError as error:
+        letters = quoted(text[error.start : error.end])
+        raise InputError(
+            f"{letters} cannot be written in {encoding}, as the source is; export .xlsx"
+        ) from None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,13 +15,15 @@ from railspread.errors import InputError, quoted
 Cell = Any
 """Text; or from a workbook also None, a number, a flag, a time, a duration or a date."""
 Row = Sequence[Cell]
+Changes = Mapping[int, Mapping[int, Cell]]
+"""New cells, by their places in `Sheet.rows` and in the row."""
 Value = TypeVar("Value")
 
 TITLE_ROWS = 100
 """How far down a header is looked for."""
 
 _INVISIBLE = str.maketrans("\u00a0\u2007\u202f", "   ", "\ufeff\u200b\u200e\u200f\u2060")
-_TIMES = ("start", "end", "earliest", "latest", "min_gap", "max_gap", "max_shift")
+_TIMES = ("start", "end", "arrival", "departure", "earliest", "latest", "min_gap", "max_gap", "max_shift")
 _FORMULA_ERRORS = {"#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!"}
 FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -138,13 +140,20 @@ class Sheet:
                 raise self.fault(cells.index(cell), title, f"the cell is empty{hint}")
         return [known[cell] for cell in cells]
 
+    def unread_titles(self) -> list[str]:
+        read = self.columns.values()
+        return [title for at, title in enumerate(map(text_of, self.header)) if title and at not in read]
+
+    def where(self, row: int, title: str) -> str:
+        return f"{self.place}, row {self.numbers[row]}, column {title}"
+
     def fault(self, row: int, title: str, cause: str) -> InputError:
-        return InputError(f"{self.place}, row {self.numbers[row]}, column {title}: {cause}")
+        return InputError(f"{self.where(row, title)}: {cause}")
 
 
-def empty_sheet(place: str, header: Row, number: int, layout: Layout) -> Sheet:
+def empty_sheet(place: str, header: Row, number: int | None, layout: Layout) -> Sheet:
     """A sheet with this header, or an error that says what is wrong with it."""
-    found, where = layout.columns_in(header), f"{place}, row {number}"
+    found, where = layout.columns_in(header), f"{place}, row {number}" if number else place
     input_limits.require_count(where, "columns", len(header), input_limits.COLUMNS)
     if missing := layout.missing_in(header):
         if not found:
@@ -159,3 +168,13 @@ def empty_sheet(place: str, header: Row, number: int, layout: Layout) -> Sheet:
         if alike := difflib.get_close_matches(title, others, 1, 0.85):
             raise InputError(f"{where}: column {alike[0]!r} is unknown; did you mean {title!r}?")
     return Sheet(place, header, {title: places[0] for title, places in found.items()})
+
+
+def require_order(sheet: Sheet, bounds: Mapping[str, Sequence[Any]]) -> None:
+    """Of two columns, the second may not be below the first."""
+    (lower, lows), (upper, highs) = bounds.items()
+    for row, (low, high) in enumerate(zip(lows, highs, strict=True)):
+        if low is not None and high is not None and high < low:
+            first, last = (quoted(text_of(sheet.cells(title)[row])) for title in bounds)
+            hint = "; past midnight or the period's end, keep counting, as in 24:05" * (upper == "end")
+            raise sheet.fault(row, upper, f"{last} is less than {lower} {first}{hint}")

@@ -8,6 +8,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from itertools import islice
 from typing import Any
 
 import openpyxl
@@ -18,7 +19,7 @@ from openpyxl.worksheet.cell_range import CellRange
 from railspread import input_limits
 from railspread.errors import InputError, quoted
 from railspread.input_limits import require_count
-from railspread.sheets.sheet import TITLE_ROWS, Cell, Layout, Row, Sheet, empty_sheet
+from railspread.sheets.sheet import TITLE_ROWS, Cell, Changes, Layout, Row, Sheet, empty_sheet
 from railspread.storage.decoding import open_zip, unpack_zip
 
 MOST_ROWS = 2**20
@@ -39,15 +40,15 @@ def _opened(data: bytes, place: str, *, read_only: bool) -> Iterator[Any]:
             raise InputError(f"{place}: the workbook is damaged; open it and save it again") from error
 
 
-def read_worksheets(data: bytes, place: str) -> dict[str, list[Row]]:
-    """The rows of each worksheet, by its name."""
+def read_worksheets(data: bytes, place: str, most_rows: int | None = None) -> dict[str, list[Row]]:
+    """The rows of each worksheet, or only its first ones, by its name."""
     worksheets: dict[str, list[Row]] = {}
     cells = 0
     with _opened(data, place, read_only=True) as book:
         for worksheet in book.worksheets:
             worksheet.reset_dimensions()  # some programs state them wrongly
             rows = worksheets[worksheet.title] = []
-            for row in worksheet.iter_rows(values_only=True):
+            for row in islice(worksheet.iter_rows(values_only=True), most_rows):
                 cells += len(row) or 1
                 require_count(place, "rows", len(rows) + 1, MOST_ROWS)
                 require_count(place, "cells", cells, input_limits.WORKBOOK_CELLS)
@@ -114,6 +115,19 @@ def edited_workbook(data: bytes, sheet: Sheet, kept: Mapping[int, Row]) -> bytes
         bottom = top + len(kept) - 1
         worksheet.delete_rows(bottom + 1, worksheet.max_row - bottom)
         _fit_filters(worksheet, top, bottom)
+        return _saved(book)
+
+
+def changed_workbook(data: bytes, sheet: Sheet, changes: Changes) -> bytes:
+    """The workbook with other values in some cells of the sheet."""
+    with _opened(data, sheet.place, read_only=False) as book:
+        for row, cells in changes.items():
+            for column, value in cells.items():
+                cell = book[sheet.worksheet].cell(sheet.numbers[row], column + 1)
+                if isinstance(value, str):
+                    cell.value, cell.data_type = ILLEGAL_CHARACTERS_RE.sub("\ufffd", value), "s"
+                else:
+                    _set_time(cell, value)
         return _saved(book)
 
 

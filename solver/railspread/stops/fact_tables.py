@@ -54,13 +54,13 @@ def infrastructure_files(folder: Location) -> list[Location]:
     return files
 
 
-def sheets_in(folder: Location | None) -> dict[str, Sheet]:
+def sheets_in(folder: Location | None, encoding: str | None = None) -> dict[str, Sheet]:
     sheets: dict[str, Sheet] = {}
     for file in [] if folder is None else infrastructure_files(folder):
         role, place = PurePath(storage.name_of(file)).stem.lower(), storage.shown(file)
         if role in sheets:
             raise InputError(f"{place}: the {role} are in {sheets[role].place} too; keep one of the two")
-        sheets[role] = open_sheet(storage.read_bytes(file), place, LAYOUTS[role], None)[0]
+        sheets[role] = open_sheet(storage.read_bytes(file), place, LAYOUTS[role], encoding)[0]
     return sheets
 
 

@@ -13,17 +13,25 @@ from railspread.storage.locations import Location, shown
 
 
 def write_table(location: Location, table: pa.Table) -> None:
+    write_bytes(location, table_bytes(table))
+
+
+def table_bytes(table: pa.Table) -> bytes:
     """Pages carry checksums, so that damage is refused and not read as other times."""
     sink = pa.BufferOutputStream()
     pq.write_table(table, sink, compression="zstd", write_page_checksum=True)
-    write_bytes(location, sink.getvalue().to_pybytes())
+    return sink.getvalue().to_pybytes()
 
 
 def read_table(
     location: Location, *, most_rows: int = input_limits.OCCUPATIONS, packed_text: bool = False
 ) -> pa.Table:
+    return table_in(read_bytes(location), shown(location), most_rows=most_rows, packed_text=packed_text)
+
+
+def table_in(content: bytes, place: str, *, most_rows: int, packed_text: bool) -> pa.Table:
     """With `packed_text`, text stays in dictionaries: one long name in many rows cannot fill the memory."""
-    data, place = pa.py_buffer(read_bytes(location)), shown(location)
+    data = pa.py_buffer(content)
     try:
         metadata = pq.read_metadata(pa.BufferReader(data))
         groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]

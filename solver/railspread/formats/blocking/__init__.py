@@ -3,6 +3,7 @@
 from railspread.formats.blocking.chains import route_of
 from railspread.formats.blocking.exporting import export
 from railspread.formats.blocking.importing import read, read_as_version_1
+from railspread.formats.blocking.table import LAYOUT
 from railspread.formats.format import Format
 from railspread.sheets.opening import SHEET_SUFFIXES
 
@@ -11,6 +12,7 @@ FORMAT = Format(
     description="a blocking-time table",
     suffixes=SHEET_SUFFIXES,
     recognises=lambda seen: seen.kind == "sheet",
+    layout=LAYOUT,
     route_of=route_of,
     read=read,
     export=export,

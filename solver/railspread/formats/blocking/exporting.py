@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import datetime as dt
-import re
 from functools import lru_cache
 from pathlib import PurePath
 
@@ -17,8 +15,8 @@ from railspread.formats.exporting import kept_file, no_longer_matches, require_a
 from railspread.model import Instance, Timetable
 from railspread.sheets.delimited import write_delimited
 from railspread.sheets.opening import open_sheet
-from railspread.sheets.sheet import Cell, Row, TextStyle
-from railspread.sheets.times import as_text
+from railspread.sheets.saving import new_file, style_for, with_time_cells
+from railspread.sheets.sheet import Cell, Row
 from railspread.storage import Location
 
 
@@ -27,7 +25,7 @@ def export(instance: Instance, timetable: Timetable, path: Location) -> None:
     require_all_runs(instance, timetable)
     suffix = PurePath(storage.name_of(path)).suffix.lower()
     if instance.source is None:
-        storage.write_bytes(path, _new_file(_occupation_rows(instance, timetable), suffix, path))
+        storage.write_bytes(path, new_file(_occupation_rows(instance, timetable), suffix, path))
         return
     data, encoding = kept_file(instance, "table"), instance.source.options.get("encoding")
     sheet, _ = open_sheet(data, instance.name, LAYOUT, encoding)
@@ -35,13 +33,13 @@ def export(instance: Instance, timetable: Timetable, path: Location) -> None:
     kept = _moved_rows(times, _shifts(instance, timetable, times))
     if sheet.style and suffix != ".xlsx":
         same = suffix == instance.source.options.get("suffix")
-        style = sheet.style if same else _for_suffix(sheet.style, suffix)
+        style = sheet.style if same else style_for(sheet.style, suffix)
         data = write_delimited([sheet.header, *kept.values()], style)
     elif sheet.style:
-        rows = [_with_time_cells(row, times) for row in kept.values()]
-        data = _new_file([*sheet.above, sheet.header, *rows], suffix, path)
+        rows = [with_time_cells(row, sheet, times.notation, ("start", "end")) for row in kept.values()]
+        data = new_file([*sheet.above, sheet.header, *rows], suffix, path)
     elif suffix in (".csv", ".tsv", ".txt"):
-        data = _new_file([*sheet.above, sheet.header, *kept.values()], suffix, path)
+        data = new_file([*sheet.above, sheet.header, *kept.values()], suffix, path)
     else:
         from railspread.sheets.workbook import edited_workbook  # openpyxl is slow to import
 
@@ -97,30 +95,3 @@ def _occupation_rows(instance: Instance, timetable: Timetable) -> list[Row]:
             latest[train, resource] = row = [train, resource, start, stop]
             rows.append(row)
     return rows
-
-
-def _for_suffix(style: TextStyle, suffix: str) -> TextStyle:
-    if suffix != ".tsv" and (suffix, style.delimiter) != (".csv", "\t"):
-        return style
-    preamble = re.sub(r"sep=.(\r\n?|\n)", "", style.preamble)  # a hint to Excel that would now be wrong
-    return style._replace(delimiter="\t" if suffix == ".tsv" else ",", preamble=preamble)
-
-
-def _new_file(rows: list[Row], suffix: str, path: Location) -> bytes:
-    if suffix != ".xlsx":
-        return write_delimited(([*map(as_text, row)] for row in rows), _for_suffix(TextStyle(), suffix))
-    from railspread.sheets.workbook import new_workbook  # openpyxl is slow to import
-
-    return new_workbook(rows, storage.shown(path))
-
-
-def _with_time_cells(row: Row, times: BlockingTimes) -> Row:
-    """Times that a spreadsheet can compute with. It has no negative ones on a clock."""
-    cells, notation = list(row), times.notation
-    for column in (times.sheet.columns["start"], times.sheet.columns["end"]):
-        seconds = float(notation.seconds(cells[column]))
-        if not notation.is_clock:
-            cells[column] = seconds
-        elif seconds >= 0 and not notation.day:
-            cells[column] = dt.timedelta(seconds=seconds)
-    return cells

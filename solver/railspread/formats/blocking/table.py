@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from railspread.errors import InputError, quoted
 from railspread.model import Rows, Seconds
-from railspread.sheets.sheet import Layout, Sheet, look_alikes, name_of, text_of
+from railspread.sheets.sheet import Layout, Sheet, look_alikes, name_of, require_order
 from railspread.sheets.times import Notation
 
 LAYOUT = Layout(required=("train", "resource", "start", "end"), optional=("route",))
@@ -73,13 +71,3 @@ def _require_distinct_routes(sheet: Sheet, keys: list[tuple[str, str]]) -> None:
         if alike := look_alikes(names):
             cause = f"{quoted(alike[1])} looks like {quoted(alike[0])}; spell them the same, or clearly apart"
             raise sheet.fault(keys.index((train, alike[1])), "route", cause)
-
-
-def require_order(sheet: Sheet, bounds: Mapping[str, Sequence[Any]]) -> None:
-    """Of two columns, the second may not be below the first."""
-    (lower, lows), (upper, highs) = bounds.items()
-    for row, (low, high) in enumerate(zip(lows, highs, strict=True)):
-        if low is not None and high is not None and high < low:
-            first, last = (quoted(text_of(sheet.cells(title)[row])) for title in bounds)
-            hint = "; past midnight or the period's end, keep counting, as in 24:05" * (upper == "end")
-            raise sheet.fault(row, upper, f"{last} is less than {lower} {first}{hint}")

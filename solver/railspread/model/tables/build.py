@@ -45,7 +45,7 @@ def build_instance(
     """
     if not isinstance(name, str) or name in ("", ".", "..") or set(name) & {"/", "\0"}:
         raise InputError(f"the instance's name {quoted(name)} must be text that can name a folder")
-    period = None if period is None else _whole_seconds("period", period)
+    period = None if period is None else whole_seconds("period", period)
     exempt = Columns("exemptions", exemptions)
     version = 2 if exempt.rows else 1
     train_table = Columns("trains", trains, version=version)
@@ -68,7 +68,7 @@ def build_instance(
         closures=_closures(Columns("closures", closures), all_resources),
         node_name=graph.node_name,
         period=period,
-        step=_whole_seconds("step", step),
+        step=whole_seconds("step", step),
         source=source,
         exemptions=read_exemptions(exempt, all_resources, ways, train_table["group"]),
     )
@@ -80,7 +80,7 @@ def build_instance(
     return instance
 
 
-def _whole_seconds(name: str, value: Any) -> int:
+def whole_seconds(name: str, value: Any) -> int:
     is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not is_whole or not 1 <= value <= input_limits.SECONDS:
         raise InputError(f"{name} {quoted(value)} is not whole seconds from 1 to {input_limits.SECONDS:,}")

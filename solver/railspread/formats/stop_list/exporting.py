@@ -1,0 +1,67 @@
+"""Exports a timetable as the imported stop list, with other times and the chosen platforms."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from railspread import storage
+from railspread.formats.exporting import kept_file, no_longer_matches, require_all_runs
+from railspread.formats.stop_list.reading import TABLE
+from railspread.formats.stop_list.table import LAYOUT, StopList
+from railspread.formats.stop_list.timing import TIMES
+from railspread.model import NONE, Instance, Timetable
+from railspread.sheets.opening import open_sheet
+from railspread.sheets.saving import changed_file, converted_file, keeps_kind, suffix_of
+from railspread.sheets.sheet import Cell, Changes
+from railspread.stops.sections import NewCall, new_calls
+from railspread.storage import Location
+
+
+def export(instance: Instance, timetable: Timetable, path: Location) -> None:
+    """The path's suffix chooses between CSV, TSV, xlsx and Parquet. Any other keeps the source's kind."""
+    require_all_runs(instance, timetable)
+    data = kept_file(instance, TABLE)
+    assert instance.source
+    options, suffix = instance.source.options, suffix_of(path)
+    sheet, _ = open_sheet(data, instance.name, LAYOUT, options["encoding"])
+    table = StopList(sheet, options["period"])
+    changes = _changes(table, _in_order(instance, timetable, table))
+    if (sheet.style and suffix == options["suffix"]) or keeps_kind(data, sheet, suffix):
+        storage.write_bytes(path, changed_file(data, sheet, changes))
+    else:
+        storage.write_bytes(path, converted_file(sheet, changes, table.timing.notation, TIMES, path))
+
+
+def _in_order(instance: Instance, timetable: Timetable, table: StopList) -> list[NewCall]:
+    by_train, calls = new_calls(instance, timetable), list[NewCall]()
+    if strangers := by_train.keys() ^ set(table.trains):
+        raise no_longer_matches(instance, min(strangers))
+    for train, name in enumerate(table.trains):
+        own, rows = by_train[name], table.calls_of(train)
+        if list(own) != table.calls.number[rows].tolist() or any(
+            call.platform and table.calls.platform[row] == NONE
+            for row, call in zip(rows, own.values(), strict=True)
+        ):
+            raise no_longer_matches(instance, name)
+        calls += own.values()
+    return calls
+
+
+def _changes(table: StopList, calls: list[NewCall]) -> Changes:
+    sheet, timing = table.sheet, table.timing
+    changes: dict[int, dict[int, Cell]] = defaultdict(dict)
+    moved = timing.to_write(np.array([call[:2] for call in calls], np.int64).ravel()) - timing.written
+    for event in np.flatnonzero(timing.stated & (moved != 0)).tolist():
+        row, title = timing.place(event)
+        changes[row][sheet.columns[title]] = timing.notation.moved(timing.cell(event), int(moved[event]))
+    for row, call in zip(table.rows.tolist(), calls, strict=True):
+        if name := call.platform:
+            column = sheet.columns["platform"]
+            is_number = not isinstance(sheet.rows[row][column], str) and re.fullmatch(
+                r"0|[1-9][0-9]{0,8}", name
+            )
+            changes[row][column] = int(name) if is_number else name
+    return changes
