@@ -28,40 +28,65 @@ def check(
     subject: Subject,
     reading: ReadFlags,
     pairs: Annotated[int, Option(metavar="N", min=0, help="How many of the tightest pairs to list.")] = 10,
+    against: Annotated[
+        str | None,
+        Option(metavar="SOURCE", help="Check a GTFS feed or a stop list against the one it was made from."),
+    ] = None,
     config: Config = None,
     as_json: AsJson = False,
 ) -> None:
     """List conflicts, broken rules and the tightest pairs.
 
-    A result is also checked against its promises to the start timetable. The exit code is 1 if anything
-    is wrong.
+    A result is also checked against its promises to the start timetable, and that of a GTFS feed or a
+    stop list once more as an exported file. The exit code is 1 if anything is wrong.
 
     \b
     Examples:
       railspread check plan.csv --period 60m
       railspread check run/plan
+      railspread check edited.zip --against feed.zip
     """
     from railspread import checker
-    from railspread.results.audit import audit
+    from railspread.results.audit import audit_promises
+    from railspread.results.caveat import caveat
+    from railspread.results.second_check import SecondCheck
     from railspread_cli.terminal import say_json
     from railspread_cli.views import findings, results
 
+    if against is not None:
+        raise Exit(_check_file(subject, _open(against, reading, config)[0], as_json))
     instance, result, settings = _open(subject, reading, config)
     if result is None and instance.start is None:
         raise InputError(f"{instance.name}: it has no timetable to check; give one with --start, or solve it")
     found = result.after if result else checker.check(instance, settings=settings)
-    broken = audit(result) if result else None
+    second = SecondCheck(instance).of_timetable(result.timetable) if result else None
+    verdict = findings.Verdict(found, audit_promises(result) if result else None, second, caveat(instance))
     if as_json:
         before = {"before": findings.figures(result.before)} if result else {}
-        say_json(findings.document(instance.name, found, pairs, broken or []) | before)
+        say_json(findings.document(instance.name, verdict, pairs) | before)
     else:
         if result:
             results.show_figures(instance.name, findings.figures(result.before), findings.figures(found))
         else:
             findings.show_figures(instance.name, found)
         findings.show_findings(found, pairs)
-        findings.show_verdict(found, broken)
-    raise Exit(0 if found.valid and not broken else 1)
+        findings.show_verdict(verdict)
+    raise Exit(0 if verdict.valid else 1)
+
+
+def _check_file(file: str, source: Instance, as_json: bool) -> int:
+    from railspread import storage
+    from railspread.results.caveat import caveat
+    from railspread.results.second_check import SecondCheck
+    from railspread_cli.terminal import say_json
+    from railspread_cli.views import findings
+
+    second = SecondCheck(source).of_file(file)
+    if as_json:
+        say_json(findings.file_document(storage.name_of(file), second, caveat(source)))
+    else:
+        findings.show_file_verdict(second, caveat(source))
+    return 1 if second.findings else 0
 
 
 def simulate(

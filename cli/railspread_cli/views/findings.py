@@ -2,12 +2,25 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from railspread.checker import Check
 from railspread.clock import clock
+from railspread.results.second_check import Outcome
 from railspread_cli.terminal import say, say_table
 from railspread_cluster.batch.narration import counted
+
+
+class Verdict(NamedTuple):
+    found: Check
+    broken_promises: list[str] | None
+    second: Outcome | None
+    """Both are None unless it is about a result."""
+    caveat: str | None
+
+    @property
+    def valid(self) -> bool:
+        return self.found.valid and not self.broken_promises and not (self.second and self.second.findings)
 
 
 def figures(found: Check) -> dict[str, Any]:
@@ -20,16 +33,24 @@ def figures(found: Check) -> dict[str, Any]:
     }
 
 
-def document(name: str, found: Check, pairs: int, broken_promises: list[str]) -> dict[str, Any]:
+def document(name: str, verdict: Verdict, pairs: int) -> dict[str, Any]:
+    found = verdict.found
     return {
         "name": name,
-        "valid": found.valid and not broken_promises,
+        "valid": verdict.valid,
+        "caveat": verdict.caveat,
         **figures(found),
         "conflict_list": found.conflicts.to_pylist(),
         "broken_rules": found.broken_rules.to_pylist(),
-        "broken_promises": broken_promises,
+        "broken_promises": verdict.broken_promises or [],
+        "second_check": _second_document(verdict.second),
         "tightest_pairs": found.pairs.slice(0, pairs).to_pylist(),
     }
+
+
+def file_document(name: str, second: Outcome, caveat: str | None) -> dict[str, Any]:
+    valid = not second.findings
+    return {"name": name, "valid": valid, "caveat": caveat, "second_check": _second_document(second)}
 
 
 def show_figures(name: str, found: Check) -> None:
@@ -56,19 +77,58 @@ def show_findings(found: Check, pairs: int) -> None:
         say_table("Broken rules", ["Train", "Rule", "Place", "Time", "Detail"], rows, "<<<><")
 
 
-def show_verdict(found: Check, broken_promises: list[str] | None) -> None:
+def show_verdict(verdict: Verdict) -> None:
+    found, broken_promises, second, caveat = verdict
+    if second:
+        _show_breaches(second)
     say()
     for promise in broken_promises or ():
         say(f"Broken promise: {promise}", "red")
-    if found.valid:
-        say("No conflict, and every rule holds.", "green")
-    else:
+    if not found.valid:
         rules = counted(found.broken_rules.num_rows, "broken rule")
         say(f"Not valid: {counted(found.conflict_count, 'conflict')} and {rules}.", "red")
+    elif caveat:
+        say("No conflict on the inferred tracks, and every rule holds.")
+    else:
+        say("No conflict, and every rule holds.", "green")
     if broken_promises:
         say(f"The result breaks its promises in {counted(len(broken_promises), 'place')}.", "red")
     elif broken_promises is not None:
         say("The result keeps its promises to the start timetable.", "green")
+    if second:
+        _say_second(second, "The exported file")
+    if caveat:
+        say(caveat, "yellow")
+
+
+def show_file_verdict(second: Outcome, caveat: str | None) -> None:
+    _show_breaches(second)
+    say()
+    _say_second(second, "The file")
+    say(caveat or "", "yellow")
+
+
+def _show_breaches(second: Outcome) -> None:
+    if second.findings:
+        say()
+    for finding in second.findings:
+        say(f"{finding}.")
+
+
+def _say_second(second: Outcome, file: str) -> None:
+    if second.findings:
+        say(f"{file} does what its source does not allow in {counted(len(second.findings), 'place')}.", "red")
+    elif second.obstacle:
+        say(f"{file} could not be checked: {second.obstacle}.", "yellow")
+    elif second.made:
+        say(f"{file} does nothing, on any date, that its source never does.", "green")
+
+
+def _second_document(second: Outcome | None) -> dict[str, Any] | None:
+    if second is None or not (second.made or second.obstacle):
+        return None
+    breaches = [finding._asdict() for finding in second.findings]
+    return {"made": second.made, "obstacle": second.obstacle, "breaches": breaches}
 
 
 def _meeting(row: dict[str, Any], seconds: int) -> list[str]:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import asdict
 
+from railspread.results.folder import read_summary
 from railspread_cli.terminal import say, say_json, say_table
+from railspread_cli.views.results import show_caveats
 from railspread_cluster.nightly import Night, Outcome
 
 
@@ -18,6 +20,8 @@ def show_night(night: Night, *, as_json: bool) -> None:
     for outcome in night.outcomes:
         if outcome.error:
             say(f"{outcome.name}: {outcome.error}", "red")
+    published = (outcome.name for outcome in night.outcomes if outcome.status == "published")
+    show_caveats({name: read_summary(night.current / name).get("caveat") for name in published})
     if night.folder:
         say(f"Published night {night.folder.name} as {night.current}")
     else:

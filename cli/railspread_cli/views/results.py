@@ -31,6 +31,7 @@ def show_run(out: storage.Location, rows: Sequence[Row], *, as_json: bool) -> No
     else:
         show_rows(rows)
         say()
+        show_caveats({row.name: read_summary(row.folder).get("caveat") for row in rows if _has_result(row)})
         tally = ", ".join(
             f"{count} {status}" for status, count in Counter(row.status for row in rows).items()
         )
@@ -55,12 +56,23 @@ def show_rows(rows: Sequence[Row]) -> None:
             say(f"{row.name}: {row.error}", "red")
 
 
+def show_caveats(caveats: Mapping[str, str | None]) -> None:
+    """Each once, after the names of the instances that it is about."""
+    for caveat in filter(None, dict.fromkeys(caveats.values())):
+        say(f"{', '.join(name for name in caveats if caveats[name] == caveat)}: {caveat}", "yellow")
+
+
 def _show_result(row: Row, summary: Mapping[str, Any]) -> None:
     status = "conflicts remain" if row.status == "conflicts" else row.status
-    show_figures(f"{row.name}: {status}", summary["before"], summary["after"])
+    caveat = summary.get("caveat")
+    show_figures(
+        f"{row.name}: {status}{', on inferred tracks' if caveat else ''}", summary["before"], summary["after"]
+    )
     say()
     for note in summary["notes"]:
         say(note)
+    if caveat:
+        say(caveat, "yellow")
     say(f"The result is in {storage.shown(row.folder)}")
 
 

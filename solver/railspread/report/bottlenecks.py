@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from railspread.arrays import numbered
 from railspread.checker.holds import Numbers, resource_time
-from railspread.model import ResourceKind, Seconds
+from railspread.model import NO_LIMIT, Flags, ResourceKind, Seconds
 from railspread.report.subject import Version
 
 HOUR = 3600
@@ -49,10 +50,24 @@ def bottlenecks(version: Version, tight: int) -> list[dict[str, Any]]:
     ]
 
 
+def _on_busiest_track(version: Version) -> Flags:
+    """A station is one resource for all its tracks. Its commonest kind of stay stands for the busiest."""
+    grid, stays = version.instance.grid, version.stays
+    row = grid.row[stays.occupation]
+    kind, _ = numbered(stays.resource, row)
+    order = np.argsort(np.bincount(kind)[kind], kind="stable")[::-1]
+    _, first, resource = np.unique(stays.resource[order], return_index=True, return_inverse=True)
+    usual = np.empty_like(order)
+    usual[order] = order[first][resource]
+    relief, plan_only = grid.between(stays.occupation[usual], stays.occupation)
+    return np.asarray((row == row[usual]) | ((relief != NO_LIMIT) & ~plan_only))
+
+
 def _occupied_times(version: Version) -> tuple[Numbers, Seconds, Seconds]:
     """Stays on blocks, by resource and time, cut so that none overlaps another or the end of the period."""
     instance, stays = version.instance, version.stays
     block = instance.resources.kind[stays.resource] == ResourceKind.BLOCK
+    block &= _on_busiest_track(version)
     resource, start, end = stays.resource[block], stays.start[block], stays.end[block]
     if period := instance.period:
         start, end = start % period, start % period + end - start

@@ -45,6 +45,11 @@ def geometry(version: Version) -> dict[str, Any]:
         "near": _steps(near),
         "far": far - near,
     }
+    if instance.exemptions:
+        columns |= {
+            "row": instance.grid.row[stays.occupation],
+            "column": instance.grid.column[stays.occupation],
+        }
     return {
         "stays": {name: column.tolist() for name, column in columns.items()},
         "landmarks": _landmarks(instance, timetable, place, place + length),

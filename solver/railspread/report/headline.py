@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from railspread.report.subject import Subject, Version
+from railspread.results.caveat import caveat
 
 
 class Card(NamedTuple):
@@ -47,7 +48,8 @@ def validity(subject: Subject) -> str:
     before, after = subject.versions[0].check, subject.versions[-1].check
     counts = {"conflict": after.conflict_count, "broken rule": after.broken_rules.num_rows}
     faults = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
-    state = f"has {faults or 'no conflicts and breaks no rule'}."
+    where = " on the inferred tracks" if caveat(subject.instance) else ""
+    state = f"has {faults}." if faults else f"has no conflicts{where} and breaks no rule."
     if subject.result is None:
         return f"It {state}"
     inherited = (

@@ -16,6 +16,7 @@ from railspread.model import Instance
 from railspread.report import headline
 from railspread.report.payload import MOST_PAIRS, packed, payload
 from railspread.report.subject import subject_of
+from railspread.results.caveat import caveat
 from railspread.results.change_list import changes
 from railspread.results.result import Result
 from railspread.settings import Settings
@@ -35,6 +36,7 @@ def write_report(
         subject=about,
         verdict=headline.verdict(about, changed),
         validity=about.versions and headline.validity(about),
+        caveat=caveat(about.instance),
         cards=about.versions and headline.cards(about, changed),
         notes=dict.fromkeys((*(about.result.notes if about.result else ()), *source_notes)),
         most_pairs=MOST_PAIRS,

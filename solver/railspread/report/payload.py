@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from railspread.model import ResourceKind
+from railspread.model import NO_LIMIT, ResourceKind
 from railspread.report.bottlenecks import bottlenecks
 from railspread.report.geometry import geometry
 from railspread.report.restraints import tightest_pairs
@@ -21,6 +21,8 @@ from railspread.results.change_list import as_csv, platform_flags
 LEAST_PAIRS, MOST_PAIRS = 20, 500
 """How many of the tightest pairs are explained: all tight ones, within these bounds."""
 CAUSES_LISTED = 100
+APART = 2
+"""In `sharing`, for each cell of the grid. 0 is one track, and 1 a gap that is kept but is no buffer."""
 HISTORY_POINTS = 300
 BUFFER_EDGES = (0, 15, 30, 60, 120, 180, 300, 600)
 HISTORY_COLUMNS = ("seconds", "spreading_cost", "conflicts", "knock_on_delay", "score", "adopted")
@@ -44,6 +46,7 @@ def payload(subject: Subject, changes: pa.Table | None) -> dict[str, Any]:
         "resources": instance.resources.name.to_pylist(),
         "platforms": np.flatnonzero(platform_flags(instance)).tolist(),
         "ordered": np.flatnonzero(instance.resources.kind == ResourceKind.ORDERED).tolist(),
+        "sharing": np.where(instance.grid.relief == NO_LIMIT, APART, instance.grid.plan_only).tolist(),
         "closures": {
             name: getattr(instance.closures, name).tolist() for name in ("resource", "start", "end")
         },

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from railspread.checker import broken_promises
+from railspread.results.second_check import SecondCheck
 
 if TYPE_CHECKING:
     from railspread.results.result import Result
@@ -14,7 +15,12 @@ _DELAYS = {"knock_on_delay": "knock-on delay", "total_delay": "total delay"}
 
 
 def audit(result: Result) -> list[str]:
-    """A sentence for each promise that the result breaks."""
+    """A sentence for each promise that the result breaks, and for each breach in its exported file."""
+    second = SecondCheck(result.instance).of_timetable(result.timetable)
+    return audit_promises(result) + [f"in the exported file, {each}" for each in second.findings]
+
+
+def audit_promises(result: Result) -> list[str]:
     broken = broken_promises(result.instance, result.start, result.timetable, result.settings)
     # Repairing a faulty start may cost both spreading and delay.
     return broken + list(_worse_than_start(result) if result.before.valid else ())

@@ -18,8 +18,9 @@ from railspread.formats.registry import named
 from railspread.model import NO_LIMIT, Flags, Instance, Seconds, Timetable
 from railspread.results.order_swaps import order_swaps
 from railspread.results.result import Result
-from railspread.results.stays import Stays, stays_of
+from railspread.results.stays import Stays, at_resource, stays_of
 from railspread.sheets.sheet import FORMULA_STARTS
+from railspread.stops.fact_tables import is_inferred
 
 GAINS_LISTED = 3
 SCHEMA = pa.schema(
@@ -93,7 +94,7 @@ def _as_text(value: object) -> object:
 
 def platform_flags(instance: Instance) -> Flags:
     """The resources marked as platforms. If none is, those on which trains stop, or that are called so."""
-    if instance.resources.platform.any():
+    if instance.resources.platform.any() or is_inferred(instance):
         return instance.resources.platform
     flags = pc.match_substring(instance.resources.name, "platform", ignore_case=True).to_numpy(False)
     flags[instance.occupations.resource[instance.sections.stop[instance.occupations.section]]] = True
@@ -145,8 +146,8 @@ def _swaps_in_words(instance: Instance, before: Stays, after: Stays) -> dict[int
     trains, resources = instance.trains.name, instance.resources.name
     words = defaultdict(list)
     for ahead, behind, resource in order_swaps(instance, before, after):
-        words[ahead].append(f"now ahead of {trains[behind]} at {resources[resource]}")
-        words[behind].append(f"now behind {trains[ahead]} at {resources[resource]}")
+        words[ahead].append(f"now ahead of {trains[behind]} {at_resource(resources[resource].as_py())}")
+        words[behind].append(f"now behind {trains[ahead]} {at_resource(resources[resource].as_py())}")
     return words
 
 

@@ -29,7 +29,8 @@ def order_swaps(instance: Instance, before: Stays, after: Stays) -> list[Swap]:
     while (near := (other != NONE) & (other != one) & (lead < shift[one] - shift.min(initial=0))).any():
         one, other, lead = one[near], other[near], lead[near]
         swapped = (lead > 0) & (lead + shift[other] < shift[one]) & (train[one] != train[other])
-        swapped &= instance.grid.between(occupation[one], occupation[other])[0] != NO_LIMIT
+        relief, plan_only = instance.grid.between(occupation[one], occupation[other])
+        swapped &= (relief != NO_LIMIT) & ~plan_only
         found.append(np.stack([other[swapped], one[swapped]]))
         other, lead = following[other], lead + later[other]
     pairs = np.concatenate(found, axis=1)

@@ -16,7 +16,7 @@ import numpy as np
 from railspread.clock import clock
 from railspread.model import NO_LIMIT, NONE, Instance, Seconds, Timetable
 from railspread.results.limits import limits_of
-from railspread.results.stays import Stays, in_cycle, neighbours_of
+from railspread.results.stays import Stays, at_resource, in_cycle, neighbours_of
 from railspread.settings import Settings
 
 EARLIER, LATER = -1, 1
@@ -178,6 +178,6 @@ class Restraints:
             side = "behind" if direction == LATER else "ahead"
             where = f"{gap[stay]} s {side}" if gap[stay] >= 0 else "in conflict with it"
             resource = self.resource_names[self.stays.resource[stay]]
-            words = f"{self.train_names[other[stay]]}, {where} at {resource}"
+            words = f"{self.train_names[other[stay]]}, {where} {at_resource(resource)}"
             pushed = int(other[stay]), self._event(other_stay[stay], -direction)
             yield Restraint(self._event(stay, direction), int(gap[stay]), "neighbour", words, pushed)

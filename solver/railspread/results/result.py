@@ -12,6 +12,7 @@ import pyarrow as pa
 from railspread.checker import Check
 from railspread.model import Instance, Timetable
 from railspread.model.tables import timetable_table
+from railspread.results.caveat import caveat
 from railspread.settings import Settings
 from railspread.settings.config import to_table
 from railspread.version import __version__
@@ -67,6 +68,7 @@ class Result:
         return {
             "name": self.instance.name,
             "status": self.status,
+            "caveat": caveat(self.instance),
             "trains": self.instance.train_count,
             "trains_changed": int(self.timetable.differs_from(self.start).sum()),
             "before": _figures(self.before, self.delays.before if self.delays else None),

@@ -63,6 +63,11 @@ def stays_of(instance: Instance, timetable: Timetable) -> Stays:
     return Stays(*(column[order] for column in stays))
 
 
+def at_resource(name: str) -> str:
+    """Some names of inferred resources say where by themselves."""
+    return name if name.startswith(("between ", "leaving ", "reaching ")) else f"at {name}"
+
+
 def in_cycle(instance: Instance, times: Seconds) -> Seconds:
     return times % instance.period if instance.period else times
 

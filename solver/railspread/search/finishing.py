@@ -10,6 +10,7 @@ from railspread.errors import InvalidResultError
 from railspread.model import Timetable
 from railspread.results.blockers import find_blockers
 from railspread.results.result import Result
+from railspread.results.retreat import checked_as_exported
 from railspread.search.flat.workspace import Workspace
 from railspread.search.rounds import Progress
 from railspread.search.tuning.costs import (
@@ -26,8 +27,9 @@ def conclude(space: Workspace, timetable: Timetable, progress: Progress, interru
     instance, settings, start = space.instance, space.settings, space.start
     if broken := broken_promises(instance, start, timetable, settings):
         raise InvalidResultError(f"{instance.name}: the checker refused the search's timetable: {broken[0]}")
+    timetable, export_notes = checked_as_exported(instance, start, timetable, settings)
     before, after = check(instance, start, settings), check(instance, timetable, settings)
-    delays, notes = _compare(space, timetable), _notes_on_start(space)
+    delays, notes = _compare(space, timetable), _notes_on_start(space) + export_notes
     worse = _what_is_worse(before, after, delays if settings.objective == "robust" else None)
     if not timetable.differs_from(start).any():
         notes.append("Nothing better than the start timetable was found, so it is returned as it was.")
@@ -36,6 +38,7 @@ def conclude(space: Workspace, timetable: Timetable, progress: Progress, interru
     elif worse:
         notes.append(f"The best timetable found had {worse} than the start, so the start is returned.")
         timetable, after, delays = start, before, _compare(space, start)
+        notes = [note for note in notes if note not in export_notes]
     if not after.valid:
         advice = ' With repair = "free", trains in conflict may move further.' * (settings.repair != "free")
         notes.append(f"Conflicts or broken rules remain; the blockers say what holds each train.{advice}")

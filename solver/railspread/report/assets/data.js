@@ -1,5 +1,7 @@
 // The timetables, indexed for drawing, and what the reader has chosen to see.
 
+const [ONE_TRACK, APART] = [0, 2];
+
 function runningSum(steps) {
   let sum = 0;
   return Int32Array.from(steps, (step) => (sum += step));
@@ -21,6 +23,8 @@ function readStays(columns) {
   const enter = plus(columns.enter, start);
   return {
     ...{ train, resource, start, enter, near },
+    // Two stays on a resource are on ONE_TRACK, side by side with a gap kept in the plan, or APART.
+    sharing: (one, other) => (columns.row ? data.sharing[columns.row[one] + columns.column[other]] : ONE_TRACK),
     end: plus(columns.end, start),
     leave: plus(columns.leave, enter),
     far: plus(columns.far, near),

@@ -5,6 +5,8 @@ function meetings(stays, view) {
   const met = new Map();
   const wide = { from: view.from - 3600, to: view.to + 3600 };
   for (const own of stays.ofTrain[chosen.followed]) {
+    // What binds opposing trains only, as a single track does, spans resources that are drawn already.
+    if (stays.sharing(own, own) === APART) continue;
     for (const stay of stays.onResource[stays.resource[own]]) {
       const train = stays.train[stay];
       if (!isDrawn(train) || (train === chosen.followed && stay !== own)) continue;

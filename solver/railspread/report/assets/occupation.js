@@ -12,7 +12,10 @@ const resourceSets = {
 
 const occupation = {
   explanation:
-    "Each row is a platform or another resource, and each box a train that holds it. Drag up or down for more rows.",
+    "Each row is a platform or another resource, and each box a train that holds it. Drag up or down for more rows." +
+    (data.sharing.some(Boolean)
+      ? " A row may stand for several tracks, so boxes that overlap are a conflict only where it is marked."
+      : ""),
   seconds: 1800,
   rowsInView: 36,
   namesEveryBox: true,

@@ -10,9 +10,13 @@ function rowLayout(resources, caption) {
   };
 }
 
-// The followed train lies on top, and an overlap is tinted.
-function drawRows(panel, { resources }) {
+// The followed train lies on top, and an overlap is tinted. `sharing` tells how a stay bears on that train.
+function drawRows(panel, { resources }, sharing = () => ONE_TRACK) {
   const [{ stays, marks }, { closures }] = [panel.version, data];
+  const isInConflict = (stay, resource) =>
+    marks.onResource[resource].some(
+      ({ buffer, first, second }) => buffer < 0 && [first, second].includes(data.trains[stays.train[stay]]),
+    );
   resources.forEach((resource, row) => {
     const [top, bottom, name] = [panel.y(row + 0.08), panel.y(row + 0.92), data.resources[resource]];
     if (bottom < panel.top || top > panel.height) return;
@@ -22,7 +26,9 @@ function drawRows(panel, { resources }) {
         describe: () => ["Closure", name, `${clock(start)} to ${clock(end)}`],
       });
     }
-    const shown = stays.onResource[resource].filter((stay) => isDrawn(stays.train[stay]));
+    const shown = stays.onResource[resource].filter(
+      (stay) => isDrawn(stays.train[stay]) && (sharing(stay) !== APART || isInConflict(stay, resource)),
+    );
     for (const stay of shown.sort((a, b) => followedLast(stays.train[a], stays.train[b]))) {
       const [train, start, end] = [stays.train[stay], stays.start[stay], stays.end[stay]];
       const describe = () => [
@@ -30,7 +36,8 @@ function drawRows(panel, { resources }) {
         name,
         `held ${clock(start)} to ${clock(end)} (${end - start} s)`,
       ];
-      panel.box(start, end, top, bottom, trainColour(train, 74), { train, describe });
+      const edge = sharing(stay) === ONE_TRACK ? top : top + 0.7 * (bottom - top);
+      panel.box(start, end, edge, bottom, trainColour(train, 74), { train, describe });
     }
     for (const mark of marks.onResource[resource].filter((each) => each.buffer < 0 && isMarked(each))) {
       const later = shown.find(

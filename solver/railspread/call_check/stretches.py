@@ -1,0 +1,84 @@
+"""Between two stations: headways at both ends, passing, and opposing trains."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from railspread.arrays import Index, any_by, numbered
+from railspread.call_check.findings import Finding
+from railspread.call_check.limits import least_gap, too_close
+from railspread.call_check.spans import NEW, OLD, Pairs, least_like, unordered
+from railspread.call_check.traffic import Traffic, given_values
+from railspread.model import NO_LIMIT, NONE, Flags
+from railspread.stops.facts import Fact
+
+
+class _Runs:
+    """Each train's run over each stretch. Both directions are one place."""
+
+    def __init__(self, traffic: Traffic) -> None:
+        self.traffic, names = traffic, traffic.start.stations.name
+        head = np.flatnonzero(traffic.on_rails & (traffic.goes != NONE))
+        self.origin, self.target = traffic.visits.station[head], traffic.goes[head]
+        stretch, example = numbered(*unordered(self.origin, self.target))
+        ends = [sorted((names[self.origin[row]], names[self.target[row]])) for row in example.tolist()]
+        facts = [traffic.facts.stretches.get((one, other), Fact()) for one, other in ends]
+        self.tracks, self.headway = (values[stretch] for values in given_values(facts))
+        self.track, self.route = traffic.visits.track[head], traffic.route[head]
+        self.spans = traffic.runs_between(stretch, head, head + 1)
+
+    def on_one_given_track(self, pairs: Pairs) -> Flags:
+        return pairs.equal(self.track) & (self.track[pairs.first] != NONE)
+
+    def on_two_given_tracks(self, pairs: Pairs) -> Flags:
+        return ~pairs.equal(self.track) & ~pairs.either(self.track == NONE)
+
+    def lines(self, pairs: Pairs) -> list[Index]:
+        routes = unordered(self.route[pairs.first], self.route[pairs.second])
+        return [self.origin[pairs.first], self.target[pairs.first], *routes]
+
+    def about(self, pairs: Pairs, row: int, rule: str, detail: str) -> Finding:
+        names, run = self.traffic.start.stations.name, pairs.second[row]
+        place = f"{names[self.origin[run]]} to {names[self.target[run]]}"
+        return self.traffic.about(self.spans, pairs, row, rule, place, detail)
+
+
+def findings(traffic: Traffic) -> Iterator[Finding]:
+    runs = _Runs(traffic)
+    old, new = (runs.spans.close(version, traffic.reach) for version in (OLD, NEW))
+    new = new.take(~runs.on_two_given_tracks(new))
+    followed, follow = old.equal(runs.origin), new.equal(runs.origin)
+    yield from _following(runs, old.take(followed), new.take(follow))
+    yield from _opposing(runs, old.take(~followed), new.take(~follow))
+
+
+def _following(runs: _Runs, old: Pairs, new: Pairs) -> Iterator[Finding]:
+    spans, usual = runs.spans, runs.traffic.facts.headway
+    new = new.take((runs.tracks[new.first] <= 2) | runs.on_one_given_track(new))
+    new = new.take(spans.lead(new, NEW) < runs.traffic.reach)
+    old = old.take(spans.lead(old, OLD) < usual)
+    leads, lead, given = spans.lead(old, OLD), spans.lead(new, NEW), runs.headway[new.first]
+    seen = least_like(runs.lines(new), runs.lines(old), np.where(leads < 0, -NO_LIMIT, leads))
+    one_track = runs.on_one_given_track(new) | (runs.tracks[new.first] > 0)
+    least = np.minimum(least_gap(seen, usual, given, (seen <= 0) & ~one_track), spans.lead(new, OLD))
+    for row in np.flatnonzero(lead < least).tolist():
+        if lead[row] >= 0:
+            yield runs.about(new, row, "headway", too_close(lead[row], least[row], usual, given[row]))
+        else:
+            cause = "on one track" if one_track[row] else "where trains of their lines never do in the start"
+            yield runs.about(new, row, "passing", f"pass each other {cause}")
+
+
+def _opposing(runs: _Runs, old: Pairs, new: Pairs) -> Iterator[Finding]:
+    spans, traffic = runs.spans, runs.traffic
+    has_meets = any_by(spans.place[old.first[spans.at_once(old, OLD)]], len(spans.place))[spans.place]
+    is_double = has_meets | traffic.start.trains.metro[spans.train] | traffic.facts.double_track
+    one_track = runs.on_one_given_track(new) | (runs.tracks[new.first] == 1)
+    is_single = one_track | ~new.either(is_double | (runs.tracks > 1))
+    for row in np.flatnonzero(
+        is_single & (spans.gap(new, NEW) < np.minimum(spans.gap(new, OLD), 0))
+    ).tolist():
+        cause = "on one track" if one_track[row] else "where no opposing trains meet in the start"
+        yield runs.about(new, row, "opposing", f"meet head-on {cause}")
