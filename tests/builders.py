@@ -1,4 +1,4 @@
-"""Tiny instances by hand, and random ones from a seed.
+"""Tiny instances by hand, and random ones from a seed or from Hypothesis.
 
 instance(train("A", 0, ("x", 60), ("y", 60)), train("B", 70, ("x", 60), ("y", 60)))
 """
@@ -9,9 +9,12 @@ from collections import defaultdict
 
 import numpy as np
 import pyarrow as pa
+from hypothesis import strategies as st
 
 from railspread.model import Timetable
 from railspread.model.tables import build_instance, instance_tables
+
+SEEDS = st.integers(0, 2**24)
 
 
 def leg(resources, duration, *, slack=0, wait=0, setup=0, release=0, point=None, **columns):
@@ -120,6 +123,14 @@ def random_instance(
     return build_instance(
         f"random-{seed}", **tables, period=length + draw.randint(1, 90) if periodic else None
     )
+
+
+def random_instances(**options):
+    """The strategy for `random_instance`.
+
+    Hypothesis draws only the seed: fitting trains in takes hundreds of draws, which it makes too slowly.
+    """
+    return SEEDS.map(lambda seed: random_instance(seed, **options))
 
 
 def _random_legs(draw, tracks, rigid, alternatives):

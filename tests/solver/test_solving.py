@@ -1,25 +1,24 @@
 import itertools
 import json
-import random
 from dataclasses import replace
 
+import hypothesis
 import numpy as np
 import pytest
+from hypothesis import strategies as st
 
 import railspread
 from railspread import Settings, broken_promises, check, compare, generate, solve
-from tests.builders import instance, leg, plain, random_instance, shifted, train
+from tests.builders import SEEDS, instance, leg, plain, random_instance, shifted, train
 from tests.solver.formats.sbb.rules import judge
 
 SPREAD = {"iterations": 2000, "workers": 2, "objective": "spread"}
 
 
 @pytest.mark.parametrize("period", [None, 400])
-@pytest.mark.parametrize("seed", range(4))
-def test_the_search_finds_the_brute_force_optimum_of_three_trains(seed, period):
-    draw = random.Random(seed)
-    durations = [(draw.randint(20, 50), draw.randint(20, 50)) for _ in range(3)]
-
+@hypothesis.settings(max_examples=4)
+@hypothesis.given(st.lists(st.tuples(st.integers(20, 50), st.integers(20, 50)), min_size=3, max_size=3))
+def test_the_search_finds_the_brute_force_optimum_of_three_trains(period, durations):
     def trains(platforms):
         rows = zip("ABC", (0, 110, 220), durations, platforms, strict=True)
         return [train(name, time, ("x", first), (at, second)) for name, time, (first, second), at in rows]
@@ -53,7 +52,8 @@ def test_the_search_finds_the_brute_force_optimum_of_a_flexible_train():
 
 
 @pytest.mark.parametrize("objective", ["spread", "robust"])
-@pytest.mark.parametrize("seed", range(15))
+@hypothesis.settings(max_examples=15)
+@hypothesis.given(seed=SEEDS)
 def test_every_result_keeps_the_promises(seed, objective):
     given = random_instance(seed, trains=10, conflicts=seed % 3 == 0)
     settings = Settings(

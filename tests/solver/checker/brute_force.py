@@ -2,34 +2,37 @@
 
 import functools
 import itertools
-import random
+
+from hypothesis import strategies as st
 
 from railspread.model import ResourceKind
 from tests.builders import instance, leg, link, train
 
 
-def crowded_instance(seed, *, instant=False):
+@st.composite
+def crowded_instances(draw, *, instant=False):
     """A few trains on three resources with tiny times, so that they touch, overlap and wrap often."""
-    draw = random.Random(seed)
-    margins, durations = ([0] * 9 + [1], [0, 0, 1]) if instant else ([0, 0, 2, 9], [0, 1, 5, 20])
+
+    def one_of(*values):
+        return draw(st.sampled_from(values))
+
+    margins, durations = ([0], [0, 0, 1]) if instant else ([0, 0, 2, 9], [0, 1, 5, 20])
     trains = []
-    for name in "ABCD"[: draw.randint(2, 4)]:
+    for name in "ABCD"[: one_of(2, 3, 4)]:
         legs = []
-        for _ in range(draw.randint(1, 4)):
-            duration, held = draw.choice(durations), " ".join(draw.sample("xyz", draw.choice([0, 1, 1, 2])))
-            setup = -duration if draw.random() < 0.1 else draw.choice(margins)
-            legs.append(leg(held, duration, setup=setup, release=draw.choice(margins)))
-        departure = draw.randint(0, 1) if instant else draw.randint(-40, 80)
-        trains.append(train(name, departure, *legs, weight=draw.choice([1, 3])))
-    closed = draw.randint(0, 60)
+        for _ in range(one_of(1, 2, 3, 4)):
+            duration, held = one_of(*durations), one_of(*[*"xyz", ""] * 2, *"xyz", "", "x y", "y z", "z x")
+            setup = 0 if instant else one_of(*margins, *margins, -duration)
+            legs.append(leg(held, duration, setup=setup, release=one_of(*margins)))
+        departure = one_of(0, 1) if instant else draw(st.integers(-40, 80))
+        trains.append(train(name, departure, *legs, weight=one_of(1, 3)))
+    closed = None if instant else draw(st.integers(0, 60))
     return instance(
         *trains,
-        resources=[
-            {"resource": r, "kind": draw.choice(["block"] * 3 + ["logical", "ordered"])} for r in "xyz"
-        ],
-        closures=[{"resource": "x", "start": closed, "end": closed + 7}] * (not instant),
-        links=[link("A", "B", -999, cycles=0, shared_resources=["y"])] * draw.randint(0, 1),
-        period=None if instant else draw.choice([None, None, 11, 60]),
+        resources=[{"resource": r, "kind": one_of(*["block"] * 3, "logical", "ordered")} for r in "xyz"],
+        closures=[] if instant else [{"resource": "x", "start": closed, "end": closed + 7}],
+        links=[link("A", "B", -999, cycles=0, shared_resources=["y"])] * one_of(0, 1),
+        period=None if instant else one_of(None, None, 11, 60),
     )
 
 

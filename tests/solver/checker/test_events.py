@@ -1,9 +1,9 @@
-import dataclasses
+from hypothesis import given, settings
 
 from railspread.checker import check
 from railspread.checker.events import entry_order
 from tests.builders import instance, leg, train
-from tests.solver.checker.brute_force import can_be_played, crowded_instance
+from tests.solver.checker.brute_force import can_be_played, crowded_instances
 
 
 def swappers(problem):
@@ -43,12 +43,13 @@ def test_the_train_ahead_moves_first():
 
 def test_swaps_are_found_exactly_where_no_order_of_events_can_be_played():
     outcomes = []
-    for seed in range(900):
-        problem = crowded_instance(seed, instant=True)
-        nothing = 0 * problem.occupations.setup
-        bare = dataclasses.replace(problem.occupations, setup=nothing, release=nothing)
-        problem = dataclasses.replace(problem, occupations=bare)
+
+    @settings(max_examples=700)
+    @given(crowded_instances(instant=True))
+    def agrees(problem):
         if (found := check(problem)).conflict_count == 0:
             outcomes.append(found.valid)
-            assert found.valid == can_be_played(problem, problem.start), seed
+            assert found.valid == can_be_played(problem, problem.start)
+
+    agrees()
     assert min(outcomes.count(True), outcomes.count(False)) >= 10

@@ -1,10 +1,14 @@
+from unittest import mock
+
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from railspread.checker import check, gaps
 from railspread.errors import InputError
 from railspread.settings import BufferCost, Settings
-from tests.builders import instance, leg, link, random_instance, train
-from tests.solver.checker.brute_force import buffers_and_conflicts, crowded_instance
+from tests.builders import instance, leg, link, random_instance, random_instances, train
+from tests.solver.checker.brute_force import buffers_and_conflicts, crowded_instances
 
 
 def assert_matches_brute_force(problem, horizon):
@@ -28,15 +32,17 @@ def assert_matches_brute_force(problem, horizon):
     assert found.conflict_count == len({pair for pair, _ in conflicts})
 
 
-def test_buffers_and_conflicts_equal_brute_force_on_crowded_instances():
-    for seed in range(150):
-        assert_matches_brute_force(crowded_instance(seed), horizon=(15, 900)[seed % 2])
+@settings(max_examples=150)
+@given(crowded_instances(), st.sampled_from([15, 900]))
+def test_buffers_and_conflicts_equal_brute_force_on_crowded_instances(problem, horizon):
+    assert_matches_brute_force(problem, horizon)
 
 
-def test_small_batches_give_the_same_figures(monkeypatch):
-    monkeypatch.setattr(gaps, "BATCH", 5)
-    for seed in range(25):
-        assert_matches_brute_force(random_instance(seed, conflicts=True), horizon=900)
+@settings(max_examples=25)
+@given(random_instances(conflicts=True))
+def test_small_batches_give_the_same_figures(problem):
+    with mock.patch.object(gaps, "BATCH", 5):
+        assert_matches_brute_force(problem, horizon=900)
 
 
 def test_a_pair_counts_once_at_its_least_gap():

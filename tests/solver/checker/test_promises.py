@@ -1,11 +1,12 @@
 import dataclasses
 
 import pytest
+from hypothesis import given, settings
 
 from railspread.checker import broken_promises
 from railspread.model.tables import timetable_from_table
 from railspread.settings import Settings
-from tests.builders import instance, leg, link, random_instance, shifted, train
+from tests.builders import instance, leg, link, random_instances, shifted, train
 
 
 def after_shift(problem, **shifts):
@@ -17,8 +18,10 @@ def with_run(problem, section, entry, exit_, **settings):
     return broken_promises(problem, problem.start, run, Settings(**settings))
 
 
-def test_the_start_keeps_every_promise_to_itself():
-    assert not any(after_shift(random_instance(seed, conflicts=True)) for seed in range(20))
+@settings(max_examples=20)
+@given(random_instances(conflicts=True))
+def test_the_start_keeps_every_promise_to_itself(problem):
+    assert not after_shift(problem)
 
 
 def test_an_inherited_conflict_may_stay_or_shrink_but_not_deepen():

@@ -2,10 +2,11 @@ import dataclasses
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
 
 from railspread.checker import check
 from railspread.model.tables import timetable_from_table
-from tests.builders import instance, leg, link, random_instance, shifted, train
+from tests.builders import instance, leg, link, random_instances, shifted, train
 
 
 def broken(problem, timetable=None):
@@ -17,8 +18,10 @@ def run(problem, section, entry, exit_):
     return timetable_from_table(problem, [{"train": "A", "section": section, "entry": entry, "exit": exit_}])
 
 
-def test_valid_timetables_break_nothing():
-    assert all(check(random_instance(seed)).valid for seed in range(40))
+@settings(max_examples=70)
+@given(random_instances())
+def test_valid_timetables_break_nothing(problem):
+    assert check(problem).valid
 
 
 @pytest.mark.parametrize(

@@ -2,12 +2,13 @@
 
 import io
 import json
-import random
 import zipfile
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from railspread import formats, input_limits
 from railspread.errors import InputError
@@ -17,7 +18,6 @@ from tests.builders import plain, random_instance
 from tests.solver.formats.blocking.files import CLEAN, ROWS, as_text, clock, save_workbook
 from tests.solver.formats.sbb import sample
 
-SEEDS = range(150)
 VALUES = [
     None,
     "",
@@ -94,6 +94,22 @@ def outcome(path, **options):
     return instance
 
 
+def assert_some_are_read_and_some_refused(attempt, examples=150):
+    """`attempt` damages a file with the generator that it is given, and returns the outcome.
+
+    The generator is a true one, since Hypothesis's own would put most damage in the first bytes.
+    """
+    accepted = []
+
+    @settings(max_examples=examples)
+    @given(st.randoms(use_true_random=True))
+    def run(draw):
+        accepted.append(attempt(draw) is not None)
+
+    run()
+    assert 0 < sum(accepted) < len(accepted)
+
+
 def zipped(files):
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in files.items():
@@ -102,16 +118,17 @@ def zipped(files):
 
 
 def test_damaged_sbb_files(tmp_path):
-    accepted = []
-    for seed in SEEDS:
-        draw, documents = random.Random(seed), [sample.problem(), sample.solution()]
+    def attempt(draw):
+        documents = [sample.problem(), sample.solution()]
         with_another_value(draw.choice(documents), draw)
         path, start = sample.write(tmp_path, *documents)
-        accepted.append(outcome(path, start=start) is not None)
+        found = outcome(path, start=start)
         file = draw.choice([path, start])
         file.write_bytes(damaged(file.read_bytes(), draw))
         outcome(path, start=start)
-    assert 0 < sum(accepted) < len(accepted)
+        return found
+
+    assert_some_are_read_and_some_refused(attempt)
 
 
 def test_damaged_tables_and_companions(tmp_path):
@@ -121,9 +138,8 @@ def test_damaged_tables_and_companions(tmp_path):
         "plan.links.csv": "from_train,to_train,min_gap,shared_resources\nIC 1,S2,10,x\n",
         "plan.closures.csv": "resource,start,end\nx,9:00,9:30\n",
     }
-    accepted = []
-    for seed in range(2 * len(SEEDS)):
-        draw = random.Random(seed)
+
+    def attempt(draw):
         files["plan.csv"] = as_text(ROWS, time=draw.choice([str, clock]))
         for name, text in files.items():
             (tmp_path / name).write_text(text, encoding="utf-8")
@@ -131,21 +147,24 @@ def test_damaged_tables_and_companions(tmp_path):
         rows = [line.split(",") for line in files[name].splitlines()]
         draw.choice(rows)[draw.randrange(len(rows[0]))] = draw.choice(WORDS)
         data = as_text(rows).encode(draw.choice(["utf-8", "utf-16"]))
-        (tmp_path / name).write_bytes(damaged(data, draw) if seed % 2 else data)
-        accepted.append(outcome(tmp_path / "plan.csv") is not None)
-    assert 0 < sum(accepted) < len(accepted)
+        (tmp_path / name).write_bytes(damaged(data, draw) if draw.getrandbits(1) else data)
+        return outcome(tmp_path / "plan.csv")
+
+    assert_some_are_read_and_some_refused(attempt, examples=300)
 
 
 def test_damaged_workbooks(tmp_path):
     path = save_workbook(tmp_path / "plan.xlsx", {"plan": ROWS})
-    whole, accepted = path.read_bytes(), []
-    for seed in SEEDS:
-        draw, parts = random.Random(seed), unpack_zip(whole, path)
+    whole = path.read_bytes()
+
+    def attempt(draw):
+        parts = unpack_zip(whole, path)
         name = draw.choice([*parts, *["xl/worksheets/sheet1.xml"] * 5])
         parts[name] = damaged(parts[name], draw)
-        path.write_bytes(zipped(parts) if seed % 2 else damaged(whole, draw))
-        accepted.append(outcome(path) is not None)
-    assert 0 < sum(accepted) < len(accepted)
+        path.write_bytes(zipped(parts) if draw.getrandbits(1) else damaged(whole, draw))
+        return outcome(path)
+
+    assert_some_are_read_and_some_refused(attempt)
 
 
 def with_another_column(table, draw):
@@ -160,20 +179,23 @@ def with_another_column(table, draw):
 
 
 def test_damaged_instance_folders(tmp_path):
-    folder, accepted = tmp_path / "plan", []
+    folder = tmp_path / "plan"
     parquet.write_instance(random_instance(5, trains=12, periodic=True), folder)
     original = plain(formats.read(folder))
-    for seed in SEEDS:
-        draw = random.Random(seed)
+
+    def attempt(draw):
         file = draw.choice(sorted(folder.iterdir()))
         whole = file.read_bytes()
-        if seed % 2:
+        if draw.getrandbits(1):
             pq.write_table(with_another_column(pq.read_table(file), draw), file)
         else:
             file.write_bytes(damaged(whole, draw))
-        accepted.append(outcome(folder) is not None)
-        file.write_bytes(whole)
-    assert 0 < sum(accepted) < len(accepted)
+        try:
+            return outcome(folder)
+        finally:
+            file.write_bytes(whole)
+
+    assert_some_are_read_and_some_refused(attempt)
     assert plain(formats.read(folder)) == original
 
 

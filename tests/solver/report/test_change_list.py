@@ -3,13 +3,15 @@ import itertools
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from railspread.formats import read
 from railspread.model import Timetable
 from railspread.results.change_list import changes, write_changes
 from railspread.results.order_swaps import order_swaps
 from railspread.results.stays import stays_of
-from tests.builders import instance, leg, random_instance, shifted, train
+from tests.builders import instance, leg, random_instances, shifted, train
 from tests.solver.report.results import rerouted, result_of
 
 
@@ -83,10 +85,9 @@ def test_moving_past_the_end_of_the_period_is_no_swap():
     assert rows_of(tiny, shifted(tiny, {"B": 30}))["B"]["order_swaps"] is None
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_order_swaps_equal_those_found_by_brute_force(seed):
-    tiny = random_instance(seed, trains=10)
-    shifts = np.random.default_rng(seed).integers(-180, 180, 10)
+@settings(max_examples=25)
+@given(random_instances(trains=10), st.lists(st.integers(-180, 179), min_size=10, max_size=10, unique=True))
+def test_order_swaps_equal_those_found_by_brute_force(tiny, shifts):
     before = stays_of(tiny, tiny.start)
     after = stays_of(tiny, shifted(tiny, {f"T{k}": shift for k, shift in enumerate(shifts)}))
     expected = set()

@@ -1,10 +1,11 @@
 import dataclasses
 import json
 import math
-import random
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from railspread.errors import InputError
 from railspread.formats import read
@@ -14,7 +15,17 @@ from railspread.simulation import Comparison, Delays, compare, measure, propagat
 from railspread.simulation.draws import draw
 from railspread.simulation.ordering import find_followers, order_events
 from railspread.simulation.simulator import Simulator
-from tests.builders import instance, leg, link, random_instance, rebuilt, shifted, train
+from tests.builders import (
+    SEEDS,
+    instance,
+    leg,
+    link,
+    random_instance,
+    random_instances,
+    rebuilt,
+    shifted,
+    train,
+)
 from tests.solver.simulation.reference import delays_by_train
 
 
@@ -56,10 +67,13 @@ def test_intervals_hold_the_true_mean_about_19_times_in_20():
     assert 180 <= sum(low <= truth <= high for low, high in bounds) <= 198
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_agrees_with_plain_python(seed):
-    subject, dice, hold = random_instance(seed, trains=7), random.Random(seed), seed % 2 == 0
-    entry, overrun = ([dice.choice([0, dice.randint(1, top)]) for _ in range(7)] for top in (400, 60))
+def seven_delays(longest):
+    return st.lists(st.just(0) | st.integers(1, longest), min_size=7, max_size=7)
+
+
+@settings(max_examples=40)
+@given(random_instances(trains=7), seven_delays(400), seven_delays(60), st.booleans())
+def test_agrees_with_plain_python(subject, entry, overrun, hold):
     rules = [
         DelayRule(train=f"T{k}", entry_observed=(entry[k],), stop_observed=(overrun[k],)) for k in range(7)
     ]
@@ -76,7 +90,8 @@ def test_agrees_with_plain_python(seed):
     assert found.primary == pytest.approx(primary * subject.trains.weight)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@settings(max_examples=8)
+@given(SEEDS)
 def test_the_gradient_agrees_with_finite_differences(seed):
     subject = random_instance(seed, rigid=False)
     simulator = Simulator(subject, subject.start, Scenario(warm_up=600))
@@ -95,9 +110,9 @@ def test_the_gradient_agrees_with_finite_differences(seed):
     assert np.dot(gradients, direction) == pytest.approx((sums[0] - sums[1]) / 2, abs=0.01)
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_conflicts_in_the_plan_cause_a_bounded_delay(seed):
-    subject = random_instance(seed, trains=10, places=4, conflicts=True, periodic=False)
+@settings(max_examples=30)
+@given(random_instances(trains=10, places=4, conflicts=True, periodic=False))
+def test_conflicts_in_the_plan_cause_a_bounded_delay(subject):
     running = (subject.start.exit - subject.start.entry).sum() + 25 * len(subject.start.entry)
     unprovoked = totals(subject, late())
     assert max(unprovoked) <= running * 2 * 5  # at most five arrivals, of weight two

@@ -1,16 +1,27 @@
 import datetime as dt
-import random
 
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from railspread.checker import check
 from railspread.model import NO_LIMIT, NONE
 from railspread.model.tables import build_instance, instance_tables, timetable_from_table, timetable_table
-from tests.builders import instance, leg, link, plain, random_instance, rebuilt, shifted, tables_of, train
+from tests.builders import (
+    instance,
+    leg,
+    link,
+    plain,
+    random_instance,
+    random_instances,
+    rebuilt,
+    shifted,
+    tables_of,
+    train,
+)
 
 FORMS = {
     "arrow": lambda table: table,
@@ -24,19 +35,19 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("seed", range(4))
-def test_every_form_of_table_gives_the_same_instance_row_for_row(form, seed):
-    original = random_instance(seed)
+@settings(max_examples=4)
+@given(original=random_instances())
+def test_every_form_of_table_gives_the_same_instance_row_for_row(form, original):
     tables = {name: FORMS[form](table) for name, table in instance_tables(original).items()}
     assert plain(rebuilt(original, **tables)) == plain(original)
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_shuffled_rows_give_an_equal_instance_in_the_order_of_the_model(seed):
-    original = random_instance(seed)
-    draw = np.random.default_rng(seed)
+@settings(max_examples=8)
+@given(random_instances(), st.randoms(use_true_random=True))
+def test_shuffled_rows_give_an_equal_instance_in_the_order_of_the_model(original, draw):
     tables = {
-        name: table.take(draw.permutation(len(table))) for name, table in instance_tables(original).items()
+        name: table.take(pa.array(draw.sample(range(len(table)), len(table)), pa.int64()))
+        for name, table in instance_tables(original).items()
     }
     built = rebuilt(original, **tables)
 
@@ -48,11 +59,6 @@ def test_shuffled_rows_give_an_equal_instance_in_the_order_of_the_model(seed):
         assert (np.diff(rows) >= 0).all()
     later_train = sections.train[:, None] < sections.train[None, :]
     assert (sections.head[:, None] < sections.tail[None, :])[later_train].all()
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_a_random_instance_starts_valid(seed):
-    assert check(random_instance(seed)).valid
 
 
 def test_only_the_required_columns_are_needed_and_numbers_can_be_names():
@@ -94,11 +100,12 @@ def test_a_periodic_link_means_the_first_run_that_keeps_it_or_else_the_nearest(d
     assert built.links.cycles.tolist() == [cycles]
 
 
-def test_a_timetable_survives_its_table_in_any_order():
+@settings(max_examples=5)
+@given(st.data())
+def test_a_timetable_survives_its_table_in_any_order(data):
     built = random_instance(3)
     moved = shifted(built, {"T1": -500})
-    rows = timetable_table(built, moved).to_pylist()
-    random.Random(0).shuffle(rows)
+    rows = data.draw(st.permutations(timetable_table(built, moved).to_pylist()))
     assert plain(timetable_from_table(built, rows)) == plain(moved)
 
 

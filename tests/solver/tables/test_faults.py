@@ -1,7 +1,9 @@
-import random
+import itertools
 
 import pyarrow as pa
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from railspread import input_limits
 from railspread.errors import InputError
@@ -149,14 +151,21 @@ def routes(arcs, node):
     return ways or [[]]
 
 
-@pytest.mark.parametrize("seed", range(150))
-def test_the_checks_of_all_routes_agree_with_listing_them(seed):
-    draw = random.Random(seed)
-    ends = [sorted(draw.sample(range(5), 2)) for _ in range(draw.randint(2, 6))]
+ARCS = st.tuples(
+    st.sampled_from(list(itertools.combinations(range(5), 2))),
+    st.sampled_from([None, None, None, "p", "p"]),
+    st.sampled_from([False] * 4 + [True]),
+)
+
+
+@settings(max_examples=150)
+@given(st.lists(ARCS, min_size=2, max_size=6))
+def test_the_checks_of_all_routes_agree_with_listing_them(drawn):
+    ends = [nodes for nodes, _, _ in drawn]
     arcs = [
         {"train": "A", "section": index, "from_node": tail, "to_node": head, "min_duration": 1}
-        | {"entry_point": "p" if index == 0 or draw.random() < 0.4 else None, "pinned": draw.random() < 0.2}
-        for index, (tail, head) in enumerate(ends)
+        | {"entry_point": point if index else "p", "pinned": pinned}
+        for index, ((tail, head), point, pinned) in enumerate(drawn)
     ]
     ways = [
         way for node in {tail for tail, _ in ends} - {head for _, head in ends} for way in routes(arcs, node)

@@ -3,12 +3,13 @@ import datetime as dt
 
 import openpyxl
 import pytest
+from hypothesis import given, settings
 
 from railspread import formats
 from railspread.checker import check
 from railspread.formats import parquet
 from railspread.model.tables import timetable_from_table
-from tests.builders import random_instance, shifted
+from tests.builders import random_instances, shifted
 from tests.solver.formats.blocking.files import ROWS, read_text, save_workbook
 
 
@@ -107,9 +108,9 @@ def test_a_name_like_a_formula_stays_text_from_one_kind_of_file_to_the_other(tmp
     assert formats.read(path).trains.name.to_pylist() == ["=SUM(A1)"]
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_any_instance_exports_blocking_times_with_the_same_buffers(tmp_path, seed):
-    instance = random_instance(seed, extras=False)
+@settings(max_examples=5)
+@given(instance=random_instances(extras=False))
+def test_any_instance_exports_blocking_times_with_the_same_buffers(tmp_path, instance):
     back = formats.read(export(tmp_path, instance, instance.start), period=instance.period)
     assert check(back).spreading_cost == pytest.approx(check(instance).spreading_cost)
 

@@ -1,8 +1,9 @@
 import datetime as dt
-import random
 
 import openpyxl
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from railspread import formats
 from railspread.checker import check
@@ -74,16 +75,16 @@ def test_spreadsheet_times_pass_midnight(tmp_path):
     assert (instance.start.entry.tolist(), instance.start.exit.tolist()) == ([86340], [86700])
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_the_sections_of_each_route_hold_exactly_its_blocking_times(tmp_path, seed):
-    draw = random.Random(seed)
-    starts = [(route, f"r{index}", draw.randrange(-3, 8) * 10) for index in range(6) for route in "ab"]
-    listed = {(route, name): (start, start + draw.randrange(9) * 5) for route, name, start in starts}
+@settings(max_examples=20)
+@given(spans=st.lists(st.tuples(st.integers(-3, 7), st.integers(0, 8)), min_size=12, max_size=12))
+def test_the_sections_of_each_route_hold_exactly_its_blocking_times(tmp_path, spans):
+    keys = [(route, f"r{index}") for index in range(6) for route in "ab"]
+    listed = {key: (10 * at, 10 * at + 5 * length) for key, (at, length) in zip(keys, spans, strict=True)}
     rows = [ROWS[0], *(("T", *key, *span) for key, span in listed.items())]
     tables = instance_tables(read_text(tmp_path, as_text(rows)))
 
     times, held = {}, {}
-    now = {route: min(start for own, _, start in starts if own == route) for route in "ab"}
+    now = {route: min(start for (own, _), (start, _) in listed.items() if own == route) for route in "ab"}
     for row in tables["sections"].to_pylist():
         route = row["section"][0]
         times[row["section"]] = now[route], now[route] + row["max_duration"]
