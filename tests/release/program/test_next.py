@@ -1,8 +1,11 @@
 """Uses what has become public since the last release."""
 
+from pathlib import Path
+
 import pytest
 
 import railspread
+from tests.release.support import run
 
 pytestmark = pytest.mark.usefixtures("samples")
 
@@ -10,3 +13,48 @@ pytestmark = pytest.mark.usefixtures("samples")
 def test_the_library_reads_a_result_folder():
     assert railspread.read_result("finished/plan").status == "improved"
     assert railspread.read_result(location="nightly-feed/current/feed").after.valid
+
+
+@pytest.fixture
+def _corrected(samples):
+    """Trains from Ash to Birch follow each other by 180 s, and must keep 200 s."""
+    Path("facts").mkdir()
+    Path("facts/stretches.csv").write_text("from,to,headway\nAsh,Birch,200\n")
+
+
+@pytest.mark.usefixtures("_corrected")
+def test_inferred_tracks_are_corrected():
+    assert railspread.check(railspread.read("feed.zip", double_track=True)).valid
+    assert not railspread.check(railspread.read("feed.zip", infrastructure="facts")).valid
+    run("railspread import feed.zip --double-track --infrastructure facts --out new")
+    run("railspread check new", code=1)
+    run("railspread check feed.zip --double-track --infrastructure facts", code=1)
+    run("railspread simulate feed.zip --double-track --infrastructure facts --samples 64")
+    run("railspread report feed.zip --double-track --infrastructure facts")
+
+
+@pytest.mark.usefixtures("_corrected")
+def test_corrected_tracks_reach_a_run_and_a_job(dashboard, joined):
+    run(
+        "railspread solve feed.zip --double-track --infrastructure facts --iterations 300 --workers 1"
+        f" --out run --address {joined}"
+    )
+    run(
+        "railspread submit feed.zip --double-track --infrastructure facts --iterations 300 --workers 1"
+        f" --wait --out job --address {dashboard}"
+    )
+    for result in map(railspread.read_result, ("run/feed", "job/feed")):
+        assert result.before.conflict_count > 0 == result.after.conflict_count
+
+
+def test_an_exemption_lets_two_trains_hold_a_resource_at_once():
+    runs = [{"train": train, "section": "run"} for train in "AB"]
+    tables = {
+        "trains": {"train": ["A", "B"]},
+        "sections": [one | {"from_node": 0, "to_node": 1, "min_duration": 60} for one in runs],
+        "occupations": [one | {"resource": "throat", "way": f"way of {one['train']}"} for one in runs],
+        "start": [one | {"entry": 0, "exit": 60} for one in runs],
+    }
+    apart = [{"resource": "throat", "way": "way of A", "other_way": "way of B"}]
+    assert not railspread.check(railspread.build_instance("shared", **tables)).valid
+    assert railspread.check(railspread.build_instance("apart", **tables, exemptions=apart)).valid
