@@ -1,5 +1,6 @@
 """Uses what has become public since the last release."""
 
+import shutil
 from pathlib import Path
 
 import pytest
@@ -58,3 +59,11 @@ def test_an_exemption_lets_two_trains_hold_a_resource_at_once():
     apart = [{"resource": "throat", "way": "way of A", "other_way": "way of B"}]
     assert not railspread.check(railspread.build_instance("shared", **tables)).valid
     assert railspread.check(railspread.build_instance("apart", **tables, exemptions=apart)).valid
+
+
+def test_an_export_is_checked_against_its_source():
+    run("railspread check feed.zip --against feed.zip")
+    shutil.copytree("feed", "late")
+    calls = Path("late/stop_times.txt")
+    calls.write_text(calls.read_text().replace("T2,08:41:30,08:41:30", "T2,08:51:30,08:51:30"))
+    assert "T2" in run("railspread check late --against feed.zip", code=1).out
