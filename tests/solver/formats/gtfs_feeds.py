@@ -1,8 +1,14 @@
-"""Small GTFS feeds for tests."""
+"""Small GTFS feeds for tests, and two ways to move their trips."""
 
 import random
+from typing import NamedTuple
 
-from tests.solver.formats.gtfs_rules import WEEKDAYS, seconds
+from railspread import solve
+from railspread.checker import broken_promises
+from railspread.formats import export, read
+from railspread.model import Timetable
+from railspread.settings import Settings
+from tests.solver.formats.gtfs_files import WEEKDAYS, seconds
 
 MONDAY, SATURDAY = "2026-05-04", "2026-05-09"
 CALENDAR = f"""service_id,{",".join(WEEKDAYS)},start_date,end_date
@@ -18,6 +24,9 @@ D,Dell,47.3,8.0,
 E,Birch,47.1,8.0,station
 station,Birch,47.1,8.0,
 """
+AGENCY = "agency_name,agency_timezone\nRail,Europe/Berlin\n"
+TRANSFERS = "from_stop_id,to_stop_id,from_route_id,to_route_id,"
+TRANSFERS += "from_trip_id,to_trip_id,transfer_type,min_transfer_time\n"
 ROUTES = "route_id,route_short_name,route_type\nred,R,2\nblue,,1\nbus,99,3\n"
 STOP_TIMES = "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
 
@@ -63,3 +72,85 @@ def crowded_feed(folder, seed, trips=14):
         for number in range(trips)
     ]
     return write_feed(folder, *rows)
+
+
+class Run(NamedTuple):
+    name: str
+    calls: list  # (stop, arrival, departure)
+    route: str
+    block: str = ""
+    service: str = "daily"
+
+
+def run(name, calls, route="R", block="", service="daily"):
+    """Calls are written as "A 8:00, B.1 8:04-8:05:30". B.1 is a platform of B."""
+    found = []
+    for stop, times in map(str.split, calls.split(",")):
+        both = [seconds(time + ":00" * (time.count(":") == 1)) for time in times.split("-")]
+        found.append((stop, both[0], both[-1]))
+    return Run(name, found, route, block, service)
+
+
+def moved(runs, shifts):
+    return [
+        each._replace(
+            calls=[
+                (stop, *(time + shifts.get(each.name, 0) for time in times)) for stop, *times in each.calls
+            ]
+        )
+        for each in runs
+    ]
+
+
+def write_runs(folder, runs, links=(), *, mode=2, places=None, **files):
+    """`links` are rows of transfers.txt. `places` gives stations their kilometres north and east."""
+    used = {stop for each in runs for stop, *_ in each.calls}
+    stops = "stop_id,stop_name,stop_lat,stop_lon,parent_station,platform_code\n"
+    for stop in sorted(used | {stop.partition(".")[0] for stop in used}):
+        station, _, code = stop.partition(".")
+        where = ",".join(str(1 + km / 111) for km in places[station]) if places else ","
+        stops += f"{stop},{station},{where},{station if code else ''},{code}\n"
+    routes = "".join(
+        f"{route},{3 if route == 'bus' else mode}\n" for route in sorted({each.route for each in runs})
+    )
+    standard = {"stops": stops, "routes": "route_id,route_type\n" + routes, "agency": AGENCY}
+    if links:
+        standard["transfers"] = TRANSFERS + "".join(f"{row}\n" for row in links)
+    trips = [
+        (
+            f"{each.route},{each.service},{each.name},{each.block}\n",
+            "".join(
+                f"{each.name},{clock(arrival)},{clock(departure)},{stop},{number}\n"
+                for number, (stop, arrival, departure) in enumerate(each.calls, 1)
+            ),
+        )
+        for each in runs
+    ]
+    return write_feed(folder, *trips, **standard | files)
+
+
+def solved(feed, out, *, seed=0, iterations=200, objective="spread", **options):
+    instance = read(feed, **options)
+    result = solve(instance, Settings(iterations=iterations, workers=1, seed=seed, objective=objective))
+    export(instance, result.timetable, out)
+    return result
+
+
+def random_walk(instance, draw, moves):
+    """Moves the head or the whole of random trips, or of several, wherever the checker has no objection.
+
+    Unlike the search, it has no wish to keep trains apart, so it finds whatever the instance fails to forbid.
+    """
+    timetable = instance.start
+    for _ in range(moves):
+        entry, exit_ = timetable.entry.copy(), timetable.exit.copy()
+        shift = draw.choice([-1, 1]) * draw.choice([draw.randint(1, 120), 30, 60, 180])
+        for train in {draw.randrange(instance.train_count) for _ in range(draw.choice([1, 1, 2, 3]))}:
+            first, beyond = timetable.first[train : train + 2]
+            cut = draw.choice([beyond, beyond, draw.randrange(first, beyond)])
+            entry[first : min(cut + 1, beyond)] += shift
+            exit_[first:cut] += shift
+        tried = Timetable(timetable.first, timetable.section, entry, exit_)
+        if not broken_promises(instance, instance.start, tried):
+            timetable = tried
+    return timetable

@@ -12,7 +12,7 @@ from railspread.errors import InputError
 from railspread.formats import export, read
 from tests.builders import shifted
 from tests.solver.formats.gtfs_feeds import trip, write_feed
-from tests.solver.formats.gtfs_rules import files_of
+from tests.solver.formats.gtfs_files import files_of
 from tests.solver.formats.test_displib import cost, events, line, operation
 
 CELLS = [

@@ -7,13 +7,11 @@ from railspread.errors import InputError
 from railspread.formats import read
 from railspread.model.tables import instance_tables
 from tests.builders import plain
-from tests.solver.formats import gtfs_rules
 from tests.solver.formats.gtfs_feeds import (
     CALENDAR,
     MONDAY,
     SATURDAY,
     STOP_TIMES,
-    crowded_feed,
     trip,
     write_feed,
 )
@@ -34,7 +32,9 @@ def table(instance, name, *columns):
 
 
 def links(instance):
-    return table(instance, "links", "kind", "from_train", "to_train", "min_gap")
+    """Without those that only keep a ride's length or a station's count."""
+    rows = table(instance, "links", "reason", "kind", "from_train", "to_train", "min_gap")
+    return [row[1:] for row in rows if row[0] not in ("through ride", "wait for a free platform")]
 
 
 def window(instance, train, point):
@@ -46,34 +46,27 @@ def notes(instance):
     return " ".join(instance.source.notes)
 
 
-def test_a_stop_is_held_until_a_headway_after_departure(imported):
+def test_a_station_is_held_until_a_headway_after_departure(imported):
     instance = imported(ONE, trip("b", "8:04:00"), options={"headway": 100})
     pair = check(instance).pairs.to_pylist()[0]
-    assert (pair["buffer"], pair["resource"]) == (240 - 60 - 100, "reaching Birch from Ash")
+    assert (pair["buffer"], pair["resource"]) == (240 - 60 - 100, "Birch")
     assert "inferred" in notes(instance)
 
 
-def test_overtaking_within_a_hop_is_a_conflict(imported):
+def test_overtaking_in_the_feed_is_no_conflict(imported):
     instance = imported(trip("slow", "8:00:00", "AB", run=900), trip("fast", "8:03:00", "AB", run=300))
-    assert check(instance).conflicts.select(["resource", "depth"]).to_pylist() == [
-        {"resource": "Ash to Birch", "depth": 180}
-    ]
+    assert check(instance).conflict_count == 0
 
 
-def test_buffers_and_conflicts_equal_those_computed_from_the_files(tmp_path):
-    for seed in range(12):
-        feed = crowded_feed(tmp_path / str(seed), seed, trips=4 + seed)
-        gaps = gtfs_rules.gaps(gtfs_rules.files_of(feed), below=900, date=MONDAY)
-        buffers = {}
-        for (one, other, _, (kind, *_)), gap in gaps.items():
-            if kind != "hop":
-                buffers[one, other] = min(gap, buffers.get((one, other), gap))
-        found = check(read(feed, date=MONDAY))
-        rows = found.pairs.to_pylist()
-        assert {tuple(sorted([row["first"], row["second"]])): row["buffer"] for row in rows} == buffers
-        assert sorted(found.conflicts["depth"].to_pylist()) == sorted(
-            -gap for gap in gaps.values() if gap < 0
-        )
+def test_faulty_trips_are_named_and_keep_their_times(imported):
+    faulty = (
+        trip("backward", "9:00:00", run=-10),
+        trip("short", "10:00:00", "A"),
+        trip("lost", 0, service="x"),
+    )
+    instance = imported(ONE, *faulty)
+    assert table(instance, "trains", "train", "pinned") == [("a", False), ("backward", True), ("short", True)]
+    assert all(f"1: {name}" in notes(instance) for name in ("backward", "short", "lost"))
 
 
 def test_the_busiest_date_is_the_default(imported):
@@ -109,8 +102,9 @@ def test_rail_metro_and_tram_routes_are_read(imported, route_type, count):
 
 
 def test_a_supplement_lowers_the_least_durations(imported):
-    assert imported(ONE).sections.min_duration.tolist() == [0, 300, 60, 300, 0]
-    assert imported(ONE, options={"supplement": 0.07}).sections.min_duration.tolist() == [0, 279, 56, 279, 0]
+    for supplement, durations in (0, [300, 60, 300]), (0.07, [279, 56, 279]):
+        least = imported(ONE, options={"supplement": supplement}).sections.min_duration
+        assert least[least > 0].tolist() == durations
 
 
 @pytest.mark.parametrize(
@@ -138,17 +132,17 @@ def test_frequencies_are_fixed_traffic(imported):
 def test_a_block_gives_the_turnarounds_of_every_date(imported):
     instance = imported(
         trip("out", "8:00:00", "AB", block="1"),
-        trip("extra", "8:07:00", "BC", block="1", service="weekday"),
-        trip("back", "8:30:00", "CA", block="1"),
-        trip("late", "8:41:00", "AD", block="1", service="weekend"),
+        trip("extra", "8:07:00", "BA", block="1", service="weekday"),
+        trip("back", "8:30:00", "AB", block="1"),
+        trip("late", "8:41:00", "BA", block="1", service="weekend"),
         options={"date": MONDAY},
     )
-    assert links(instance) == [
-        ("interval", "out", "back", 300),
-        ("turnaround", "out", "extra", 120),
+    assert sorted(links(instance)) == [
+        ("interval", "out", "back", 1500),
         ("turnaround", "extra", "back", 300),
+        ("turnaround", "out", "extra", 120),
     ]
-    assert window(instance, "back", "Ash arrival") == (None, 8 * 3600 + 36 * 60)
+    assert window(instance, "back", "Birch arrival") == (None, 8 * 3600 + 36 * 60)
 
 
 def test_a_timed_transfer_links_each_arrival_to_the_next_departure_that_it_can_reach(imported):
@@ -156,7 +150,6 @@ def test_a_timed_transfer_links_each_arrival_to_the_next_departure_that_it_can_r
     transfers = "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nstation,station,1,120\nA,A,2,60\n"
     instance = imported(ONE, trip("same line", "8:04:00"), *onward, transfers=transfers)
     assert links(instance) == [("connection", "a", "b10", 120), ("connection", "same line", "b14", 120)]
-    assert "(1) are no links" in notes(instance)
 
 
 def test_a_timed_transfer_to_a_bus_bounds_the_train(imported):
@@ -190,18 +183,6 @@ def test_trips_on_both_sides_of_midnight_halve_their_gap(imported):
     instance = imported(trip("late", "23:59:00", "AB"), trip("early", "0:01:30", "AB"))
     assert window(instance, "late", "Ash departure") == (None, 86340 + 30)
     assert window(instance, "early", "Ash departure") == (90 - 30, None)
-
-
-def test_unusable_trips_are_named_and_left_out(imported):
-    trips = (
-        ONE,
-        trip("backward", "9:00:00", run=-10),
-        trip("short", "9:00:00", "A"),
-        trip("lost", 0, service="x"),
-    )
-    instance = imported(*trips)
-    assert instance.trains.name.to_pylist() == ["a"]
-    assert all(f"1: {name}" in notes(instance) for name in ("backward", "short", "lost"))
 
 
 @pytest.mark.parametrize(
@@ -256,7 +237,7 @@ def test_a_zip_may_hold_the_feed_in_a_folder(tmp_path):
         ({"options": {"headway": 0}}, "headway 0 is not"),
         (
             {"frequencies": "trip_id,start_time,end_time,headway_secs\na,0:00:00,999:00:00,1\n"},
-            "departures are more than the limit",
+            "row 2: headway_secs '1' is less than 20 s",
         ),
     ],
 )

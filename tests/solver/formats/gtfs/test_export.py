@@ -5,13 +5,14 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from railspread.checker import broken_promises, check
+from railspread.checker import check
 from railspread.errors import InputError
 from railspread.formats import export, parquet, read
 from railspread.model import Timetable
 from tests.builders import shifted
-from tests.solver.formats.gtfs_feeds import MONDAY, SATURDAY, crowded_feed, trip, write_feed
-from tests.solver.formats.gtfs_rules import calls_of, files_of, verify_export
+from tests.solver.formats.gtfs_feeds import MONDAY, SATURDAY, crowded_feed, random_walk, trip, write_feed
+from tests.solver.formats.gtfs_files import calls_of, files_of
+from tests.solver.formats.gtfs_rules import verify_export
 
 
 def exported_stop_times(tmp_path, stop_times, shifts):
@@ -69,25 +70,6 @@ def test_fixed_traffic_keeps_its_rows(tmp_path):
     instance = read(write_feed(tmp_path / "feed", trip("a", "8:00:00"), frequencies=frequencies))
     export(instance, instance.start, tmp_path / "out")
     assert files_of(tmp_path / "out") == files_of(tmp_path / "feed")
-
-
-def random_walk(instance, draw, moves):
-    """Moves the head or the whole of random trips, wherever the checker has no objection."""
-    timetable = instance.start
-    for _ in range(moves):
-        train = draw.randrange(instance.train_count)
-        first, beyond = timetable.first[train : train + 2]
-        cut, shift = (
-            draw.choice([beyond, draw.randrange(first, beyond)]),
-            draw.choice([-1, 1]) * draw.randint(1, 90),
-        )
-        entry, exit_ = timetable.entry.copy(), timetable.exit.copy()
-        entry[first : min(cut + 1, beyond)] += shift
-        exit_[first:cut] += shift
-        moved = Timetable(timetable.first, timetable.section, entry, exit_)
-        if not broken_promises(instance, instance.start, moved):
-            timetable = moved
-    return timetable
 
 
 @pytest.mark.parametrize("seed", range(5))

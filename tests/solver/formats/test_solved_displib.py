@@ -2,15 +2,12 @@
 
 import json
 
-import gtfs_kit
 import pytest
 
 from railspread import solve
 from railspread.formats import export, read
 from railspread.settings import Method, Settings
 from tests.solver.formats.displib_rules import verified_objective
-from tests.solver.formats.gtfs_feeds import MONDAY, crowded_feed
-from tests.solver.formats.gtfs_rules import verify_export
 from tests.solver.formats.test_displib import PUBLISHED, cost, imported, line
 
 SHORT = Settings(iterations=80, workers=1, objective="spread", method=Method(polish=False))
@@ -42,22 +39,3 @@ def test_published_problems_come_out_valid_and_no_worse(data, tmp_path, name):
     result = solved_export(read(problem, start=start), tmp_path / "out.json")
     assert objective_of(problem, tmp_path / "out.json") <= objective_of(problem, start)
     assert result.after.spreading_cost <= result.before.spreading_cost
-
-
-@pytest.mark.parametrize(("seed", "options"), [(0, {}), (1, {"step": 60}), (2, {"supplement": 0.2})])
-def test_a_solved_feed_harms_no_date(tmp_path, seed, options):
-    feed = crowded_feed(tmp_path / "feed", seed)
-    result = solved_export(read(feed, date=MONDAY, **options), tmp_path / "out.zip")
-    assert result.timetable.differs_from(result.start).any()
-    verify_export(feed, tmp_path / "out.zip", **options)
-    assert len(gtfs_kit.read_feed(tmp_path / "out.zip", dist_units="km").trips) == 14
-
-
-def test_a_published_feed_comes_out_better_spread_and_loads_elsewhere(data, tmp_path):
-    feed = data / "gtfs" / "caltrain.zip"
-    result = solved_export(read(feed, step=60), tmp_path / "out.zip")
-    assert result.after.spreading_cost < result.before.spreading_cost
-    verify_export(feed, tmp_path / "out.zip", step=60)
-    before, after = (gtfs_kit.read_feed(path, dist_units="km") for path in (feed, tmp_path / "out.zip"))
-    assert after.stop_times.shape == before.stop_times.shape
-    assert not after.stop_times.equals(before.stop_times)
