@@ -83,6 +83,7 @@ class Connections:
         arrivals, times = self._arrivals(here)
         longest = max(USUAL_TRANSFER, *(row.least for row in rows))
         promised = [row for row in rows if row.is_promised]
+        standing = [call for call in arrivals if self._stands(call)]
         for row in (row for row in promised if row.to_trip_id):
             yield from self._to_named_trip(row, here, there, rules)
         for onward in self._onward(there):
@@ -97,6 +98,8 @@ class Connections:
                         feeders.update(
                             arrivals[bisect_left(times, time - longest - REACH) : bisect_right(times, time)]
                         )
+            if (there, here) in self._rules:
+                feeders.update(standing)
             for arriving in sorted(feeders):
                 yield from self._from_arrival(arriving, onward, rules, longest)
 
@@ -176,14 +179,22 @@ class Connections:
     def _meet(
         self, arriving: int, departure: Departure, row: Transfer, least: int, days: int
     ) -> Iterator[Tie]:
-        """Two trains stand together with a transfer promised both ways, even one short of its time."""
+        """Two trains stand together with a transfer both ways. A promised one may be short of its time."""
         running, call, lag = self._running, departure.call, departure.lag.seconds
-        stand_together = running.arrival[call] + lag <= running.departure[arriving]
-        if not (row.is_promised and stand_together) or self._is_first[call] or self._is_last[arriving]:
+        wait_back = running.departure[arriving] - running.arrival[call] - lag
+        if wait_back < 0 or self._is_first[call] or self._is_last[arriving]:
             return
         rules = self._rules.get((running.stop[call], running.stop[arriving]))
-        if (back := rules.find(call, arriving) if rules else None) and back[0].is_promised:
+        if not (rules and (back := rules.find(call, arriving))):
+            return
+        works = departure.time - running.arrival[arriving] >= max(least, 1) and wait_back >= max(back[1], 1)
+        if (row.is_promised and back[0].is_promised) or (
+            works and self._stands(call) and self._stands(arriving)
+        ):
             yield from self._tie(Bond.MEET, arriving, departure, least, days)
+
+    def _stands(self, call: int) -> bool:
+        return self._running.departure[call] > self._running.arrival[call]
 
     def _tie(self, bond: Bond, arriving: int, departure: Departure, least: int, days: int) -> Iterator[Tie]:
         running = self._running
