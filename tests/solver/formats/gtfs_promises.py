@@ -8,7 +8,7 @@ from collections import defaultdict
 from itertools import product
 from typing import NamedTuple
 
-from tests.solver.formats.gtfs_files import NEW, OLD, Visit, rows_of
+from tests.solver.formats.gtfs_files import DAY, NEW, OLD, Visit, rows_of
 
 TURNAROUND = 300
 LONG_WAIT = 20 * 60
@@ -82,10 +82,9 @@ def duties_of(feeds, transfers):
     for row in transfers.linked:
         one, other = named[row["from_trip_id"]], named[row["to_trip_id"]]
         for lag, dates in feeds.days(other.dates, 0):
-            if other.calls[-1].arrival[OLD] + lag >= one.calls[0].departure[OLD] and (
-                dates := dates & one.dates
-            ):
-                duties.append(Duty(*_junction(one, other, lag), dates, lag, row["transfer_type"] == "4"))
+            ends = _junction(one, other, lag)
+            if abs(_wait(*ends, lag, OLD)) <= DAY / 2 and (dates := dates & one.dates):
+                duties.append(Duty(*ends, dates, lag, row["transfer_type"] == "4"))
                 goes_on[one] |= dates
                 taken_over[other] |= dates << bool(lag)
                 break

@@ -32,9 +32,10 @@ def table(instance, name, *columns):
 
 
 def links(instance):
-    """Without those that only keep a ride's length or a station's count."""
+    """Without those that only keep a ride's length or a station's count, or end a stay."""
     rows = table(instance, "links", "reason", "kind", "from_train", "to_train", "min_gap")
-    return [row[1:] for row in rows if row[0] not in ("through ride", "wait for a free platform")]
+    others = "through ride", "wait for a free platform", "shared stay"
+    return list(dict.fromkeys(row[1:] for row in rows if row[0] not in others))
 
 
 def window(instance, train, point):
