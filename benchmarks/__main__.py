@@ -15,6 +15,7 @@ PARTS = (
     "simulation",
     "cluster",
     "datasets",
+    "feeds",
     "report",
 )
 

@@ -1,4 +1,4 @@
-"""Before-and-after figures for the DISPLIB problems and GTFS feeds, each verified from its export alone."""
+"""Before-and-after figures for the DISPLIB problems, each verified from its export alone."""
 
 from __future__ import annotations
 
@@ -14,32 +14,25 @@ from typing import Any
 
 from benchmarks.common import data_folder, peak_memory, print_table
 from tests.solver.formats.displib_rules import verified_objective
-from tests.solver.formats.gtfs_rules import verify_export
 
 DISPLIB_SECONDS = 4.0
-GTFS_SECONDS = {"caltrain": 2.0, "bart": 10.0, "nyc_subway": 40.0}
 FIGURES = ("Spreading cost", "Conflicts", "Tight pairs", "Objective", "Knock-on delay (s)")
 HEADER = ("Data", "Trains", "Limit (s)", *FIGURES, "Import (s)", "Solve (s)", "Peak (MiB)", "Export")
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="one small file of each kind, for a second each")
+    parser.add_argument("--quick", action="store_true", help="one small file, for a second")
     quick = parser.parse_args(argv).quick
     problems = sorted(
         set((data_folder() / "displib").glob("*.json")) - set(data_folder().glob("*/*.solution.json"))
     )
-    feeds = {"caltrain": 1.0} if quick else GTFS_SECONDS
     problems, seconds = (problems[:1], 1.0) if quick else (problems, DISPLIB_SECONDS)
 
     rows = [_alone(_spread, path, path.with_suffix(".solution.json"), seconds) for path in problems]
     print_table("DISPLIB from the best known solution, before → after", HEADER, rows)
     header = ("Data", "Limit (s)", "Conflicts", "Objective", "Best known", "Solve (s)", "Export")
     print_table("DISPLIB without a start", header, [_alone(_build, path, seconds) for path in problems])
-    rows = [
-        _alone(_spread, data_folder() / "gtfs" / f"{name}.zip", None, limit) for name, limit in feeds.items()
-    ]
-    print_table("GTFS on the busiest date, before → after", HEADER, rows)
 
 
 def _alone(job: Callable[..., list[object]], *arguments: object) -> list[object]:
@@ -63,7 +56,7 @@ def _solved(path: Path, start: Path | None, limit: float) -> tuple[Any, float, f
     return result, imported - began, time.perf_counter() - imported
 
 
-def _spread(path: Path, start: Path | None, limit: float) -> list[object]:
+def _spread(path: Path, start: Path, limit: float) -> list[object]:
     result, importing, solving = _solved(path, start, limit)
     before, after, delays, peak = result.before, result.after, result.delays, peak_memory()
     return [
@@ -73,7 +66,7 @@ def _spread(path: Path, start: Path | None, limit: float) -> list[object]:
         f"{before.spreading_cost:,.1f} → {after.spreading_cost:,.1f}",
         f"{before.conflict_count:,} → {after.conflict_count:,}",
         f"{before.tight_pairs:,} → {after.tight_pairs:,}",
-        f"{before.objective:,.0f} → {after.objective:,.0f}" if start else None,
+        f"{before.objective:,.0f} → {after.objective:,.0f}",
         delays and f"{delays.before.knock_on_delay:.2f} → {delays.after.knock_on_delay:.2f}",
         round(importing, 2),
         round(solving, 1),
@@ -96,10 +89,7 @@ def _verdict(path: Path, result: Any) -> str:
         written = Path(folder) / path.name
         export(result.instance, result.timetable, written)
         try:
-            if path.suffix == ".zip":
-                verify_export(path, written)
-            else:
-                verified_objective(json.loads(path.read_text()), json.loads(written.read_text()))
+            verified_objective(json.loads(path.read_text()), json.loads(written.read_text()))
         except AssertionError as error:
             return f"invalid: {str(error)[:60]}"
     return "valid"

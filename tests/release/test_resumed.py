@@ -8,7 +8,8 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
-from railspread_cluster import read_result, solve_batch
+from railspread import read
+from railspread_cluster import Task, read_result, solve_batch
 from tests.cli.support import railspread
 from tests.release import in_memory
 from tests.release.make_samples import EXPORTS, SOURCES, UNFINISHED
@@ -49,6 +50,12 @@ def test_a_run_of_a_source_file_is_resumed_and_exported(run, joined):
 def test_a_run_of_an_instance_held_in_memory_is_resumed(name, joined):
     saved = checkpoint(f"killed-{name}", name)
     [row] = solve_batch([in_memory.task(name)], f"killed-{name}", address=joined, resume=True).rows
+    assert_went_on_from(saved, row.folder)
+
+
+def test_a_run_of_a_feed_that_the_program_reads_again_is_resumed(joined):
+    saved, task = checkpoint("killed-read", "read"), Task("read", read("feed.zip"), in_memory.SETTINGS)
+    [row] = solve_batch([task], "killed-read", address=joined, resume=True).rows
     assert_went_on_from(saved, row.folder)
 
 

@@ -134,7 +134,7 @@ class RunFolder:
                 for name, entry in plan["instances"].items()
             }
             if self._resume and plan.get("model", 1) == 1:
-                self._model, self.tasks = 1, [VersionOneTask(**vars(task)) for task in self.tasks]
+                self._model, self.tasks = 1, [VersionOneTask.of(task) for task in self.tasks]
             self._require_same_run() if self._resume else self._require_removable(names)
         except (LookupError, TypeError, AttributeError) as error:
             raise documents.damaged(self._shown, error) from None

@@ -80,6 +80,11 @@ class Task:
 class VersionOneTask(Task):
     """Is read into the model that its run, of format version 1, was begun on."""
 
+    @classmethod
+    def of(cls, task: Task) -> VersionOneTask:
+        source = formats.in_version_1(task.source) if isinstance(task.source, Instance) else task.source
+        return cls(**vars(task) | {"source": source})
+
     def read(self) -> Instance:
         if isinstance(self.source, Instance):
             return super().read()

@@ -6,9 +6,10 @@ A format is a module here with a FORMAT, and a line in `registry`.
 from __future__ import annotations
 
 import inspect
+import tempfile
 from collections.abc import Mapping
 from contextlib import ExitStack
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any
 
 from railspread import storage
@@ -17,7 +18,7 @@ from railspread.formats.detection import companion_files, detect, find_sources
 from railspread.formats.registry import named, source_format
 from railspread.model import Instance, Timetable
 from railspread.sheets.opening import SHEET_SUFFIXES
-from railspread.stops.fact_tables import infrastructure_files
+from railspread.stops.fact_tables import infrastructure_files, is_inferred
 from railspread.storage import Location
 from railspread.storage.locations import reporting
 
@@ -26,6 +27,7 @@ __all__ = [
     "companion_files",
     "export",
     "find_sources",
+    "in_version_1",
     "infrastructure_files",
     "read",
     "read_with",
@@ -74,6 +76,18 @@ def read_with(path: Location, given: Mapping[str, Any], *, as_version_1: bool = 
         for name in options.keys() & PATH_OPTIONS:
             options[name] = copies.enter_context(storage.local_copy(options[name]))
         return reader(local, **options)
+
+
+def in_version_1(instance: Instance) -> Instance:
+    """An instance that `read` made of a stop timetable, in the model that format version 1 had for it."""
+    format_ = source_format(instance)
+    if not (format_ and format_.read_as_version_1 and is_inferred(instance)):
+        return instance
+    assert instance.source and instance.start
+    options = {name: instance.source.options[name] for name in ("date", "headway", "supplement")}
+    with tempfile.TemporaryDirectory(prefix="railspread-") as scratch:
+        format_.export(instance, instance.start, path := Path(scratch, f"source{format_.suffixes[0]}"))
+        return format_.read_as_version_1(path, **options, step=instance.step)
 
 
 def export(instance: Instance, timetable: Timetable, path: Location) -> None:
