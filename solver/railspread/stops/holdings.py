@@ -143,7 +143,7 @@ class Holdings:
     def _add_common_choices(self) -> None:
         """Trains of one vehicle change platform together: a resource of their own allows equal ways only."""
         sections, choices, visits = self._sections, self._inference.choices, self._traffic.visits
-        held, exempt = [], []
+        held, exempt, stands = [], [], self._inference.stands
         for members in choices.groups:
             section, _ = sections.of(np.array(members), STOP)
             if len(section) > len(members):
@@ -152,7 +152,8 @@ class Holdings:
                 name = self._resource(name, ResourceKind.LOGICAL)
                 on = [f"platform {choices.names[platform]}" for platform in sections.platform[section]]
                 spread = self._traffic.timetable.period or int(np.ptp(visits.arrival[members]))
-                reach = 2 * (spread + MOST_SHIFT)  # outlasts the stand
+                longest = int(stands.most[np.isin(stands.arriving, members)].max(initial=0))
+                reach = max(2 * spread, longest) + 2 * MOST_SHIFT  # outlasts the stand
                 held += [(row, name, way, reach) for row, way in zip(section.tolist(), on, strict=True)]
                 exempt += [{"resource": name, "way": way, "other_way": way} for way in dict.fromkeys(on)]
         if held:

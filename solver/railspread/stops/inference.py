@@ -37,7 +37,7 @@ class Inference:
         given = traffic.given_ties()
         self.vehicles = Vehicles(traffic, given)
         self.choices = Choices(traffic, facts, self.vehicles, given)
-        self.stands = stands_of(traffic, self.vehicles)
+        self.stands = stands_of(traffic, self.vehicles, given)
         self.counts = Counts(self.layout, self.vehicles)
         self.single_track = self._single_track()
         self.is_single = self._stretches_with(Rule.HOLD, Rule.FACT)

@@ -120,15 +120,28 @@ class Choices:
         return kept & (np.bincount(choice, kept)[choice] == size[visit])
 
 
-def stands_of(traffic: Traffic, vehicles: Vehicles) -> Stands:
+def stands_of(traffic: Traffic, vehicles: Vehicles, ties: list[Tie]) -> Stands:
     """Unless the platform is given, a train that uses it meanwhile shows that the vehicle does not stay."""
     visits, (arriving, leaving, lag) = traffic.visits, vehicles.turns
     stand = visits.arrival[leaving] + lag - visits.departure[arriving]
+    stand += _shortfall(traffic, vehicles.turns, ties)
     platform = visits.platform[arriving]
     stays = (platform != NONE) & (platform == visits.platform[leaving]) & (stand >= 0)
     if not traffic.timetable.platforms.given:
         stays[stays] = ~_disturbed(traffic, vehicles, vehicles.turns.take(stays))
     return Stands(arriving[stays], leaving[stays], *cover_of(stand[stays]), lag[stays])
+
+
+def _shortfall(traffic: Traffic, turns: Pairs, ties: list[Tie]) -> Seconds:
+    """By how much the start is too short for each turn. A stand must have room to grow by that."""
+    missing: dict[tuple[int, ...], int] = {}
+    for tie in ties:
+        if (short := tie.least - (traffic.time[tie.second] + tie.lag - traffic.time[tie.first])) > 0:
+            turn = tie.first // 2, tie.second // 2, tie.lag
+            missing[turn] = max(short, missing.get(turn, 0))
+    return np.array(
+        [missing.get(turn, 0) for turn in zip(*(each.tolist() for each in turns), strict=True)], np.int64
+    )
 
 
 def _disturbed(traffic: Traffic, vehicles: Vehicles, turns: Pairs) -> Flags:
