@@ -91,12 +91,20 @@ def _closures(timetable: StopTimetable, resources: list[str]) -> tuple[list[dict
     """A stretch is closed on all tracks unless one is named. `between A and B` closes both directions."""
     closures, unknown = [], []
     for name, start, end in timetable.rules.closures:
-        between = re.fullmatch(r"between (.+) and (.+?)( on track .+)?", name)
-        meant = [between.expand(form) for form in (r"\1 to \2\3", r"\2 to \1\3")] if between else [name]
+        meant = {name, *_directions(name)}
         found = [each for each in resources if each in meant or each.rpartition(" on track ")[0] in meant]
         closures += [{"resource": resource, "start": start, "end": end} for resource in found]
         unknown += [name] * (not found)
     return closures, list(dict.fromkeys(unknown))
+
+
+def _directions(name: str) -> Iterator[str]:
+    """Both of `between A and B`. A station's own name may have an `and` in it, so each one is tried."""
+    if between := re.fullmatch(r"between (.+?)( on track .+)?", name):
+        ends, track = between.groups("")
+        for word in re.finditer(" and ", ends):
+            one, other = ends[: word.start()], ends[word.end() :]
+            yield from (f"{one} to {other}{track}", f"{other} to {one}{track}")
 
 
 def _on_closures(unknown: list[str]) -> Iterator[str]:

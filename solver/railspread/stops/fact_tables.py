@@ -44,11 +44,15 @@ def is_inferred(instance: Instance) -> bool:
     return instance.source is not None and STRETCHES in instance.source.files
 
 
+def _is_table(name: str) -> bool:
+    file = PurePath(name.lower())
+    return file.stem in LAYOUTS and file.suffix in SHEET_SUFFIXES
+
+
 def infrastructure_files(folder: Location) -> list[Location]:
     """The tables of LAYOUTS in a folder, such as that of an instance."""
-    wanted = {role + suffix for role in LAYOUTS for suffix in SHEET_SUFFIXES}
     names = storage.list_names(folder) if storage.is_folder(folder) else []
-    if not (files := [storage.join(folder, name) for name in names if name.lower() in wanted]):
+    if not (files := [storage.join(folder, name) for name in names if _is_table(name)]):
         cause = f"--infrastructure needs a folder that holds {STATIONS} or {STRETCHES}"
         raise InputError(f"{storage.shown(folder)}: {cause}")
     return files
@@ -84,11 +88,12 @@ def facts_of(source: Source) -> Infrastructure:
 
 def require_unedited(source: Source, folder: Location, names: list[str]) -> None:
     """The tables in an instance's folder are no part of its model, so an edit there must not go unseen."""
-    for name in (name for name in (STATIONS, STRETCHES) if name in names and name in source.files):
-        role, file = PurePath(name).stem, storage.join(folder, name)
-        versions = source.files[name], storage.read_bytes(file)
-        sheets = (open_sheet(data, storage.shown(file), LAYOUTS[role], None)[0] for data in versions)
-        if versions[0] != versions[1] and len({facts_in({role: sheet}).content() for sheet in sheets}) > 1:
+    for name in filter(_is_table, names):
+        role, file = PurePath(name).stem.lower(), storage.join(folder, name)
+        if (kept := source.files.get(f"{role}.csv")) is None or (data := storage.read_bytes(file)) == kept:
+            continue
+        sheets = (open_sheet(each, storage.shown(file), LAYOUTS[role], None)[0] for each in (kept, data))
+        if len({facts_in({role: sheet}).content() for sheet in sheets}) > 1:
             raise InputError(
                 f"{storage.shown(file)}: it was edited; to build the instance with it, import the source "
                 f"again with --infrastructure {storage.shown(folder)}"
