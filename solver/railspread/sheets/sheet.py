@@ -25,6 +25,7 @@ TITLE_ROWS = 100
 _INVISIBLE = str.maketrans("\u00a0\u2007\u202f", "   ", "\ufeff\u200b\u200e\u200f\u2060")
 _TIMES = ("start", "end", "arrival", "departure", "earliest", "latest", "min_gap", "max_gap", "max_shift")
 _FORMULA_ERRORS = {"#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!"}
+_NO_VALUE = {"-", "--", "\u2013", "\u2014", "|", "?", "na", "n/a", "nan", "nat", "null", "none"}
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -76,6 +77,16 @@ def name_of(cell: Cell) -> str:
     if len(name) > input_limits.NAME_LENGTH:
         raise ValueError(f"is longer than the limit of {input_limits.NAME_LENGTH:,} characters")
     return name[1:] if name.startswith("'") and name[1:].startswith(FORMULA_STARTS) else name
+
+
+def says_nothing(cell: Cell) -> bool:
+    """People and programs have many ways to write that a cell has no value."""
+    return text_of(cell).casefold() in _NO_VALUE
+
+
+def label_of(cell: Cell) -> str | None:
+    """An optional name that is often a number. Where a column has gaps, pandas writes 4 as 4.0."""
+    return None if says_nothing(cell) else re.sub(r"^([0-9]+)\.0$", r"\1", name_of(cell))
 
 
 def look_alikes(names: Iterable[str]) -> tuple[str, str] | None:

@@ -15,7 +15,7 @@ from railspread import storage
 from railspread.errors import InputError
 from railspread.model import Instance, Source
 from railspread.sheets.opening import SHEET_SUFFIXES, open_sheet
-from railspread.sheets.sheet import Cell, Layout, Sheet, name_of, text_of
+from railspread.sheets.sheet import Cell, Layout, Sheet, label_of, name_of, text_of
 from railspread.sheets.times import Notation
 from railspread.stops.facts import Alternatives, Fact, Infrastructure
 from railspread.storage import Location
@@ -145,13 +145,13 @@ def _by_key(sheet: Sheet, keys: list[Any], given: list[Fact], title: str) -> dic
 
 
 def _stations(sheet: Sheet) -> dict[str, Fact]:
-    names, platforms = sheet.values("station", name_of, required=True), sheet.values("platform", name_of)
+    names, platforms = sheet.values("station", name_of, required=True), sheet.values("platform", label_of)
     keys = [None if platform else name for name, platform in zip(names, platforms, strict=True)]
     return _by_key(sheet, keys, _given(sheet), "station")
 
 
 def _alternatives(sheet: Sheet) -> dict[tuple[str, str], Alternatives]:
-    names, platforms = sheet.values("station", name_of, required=True), sheet.values("platform", name_of)
+    names, platforms = sheet.values("station", name_of, required=True), sheet.values("platform", label_of)
     found: dict[tuple[str, str], Alternatives] = {}
     for row, cell in enumerate(sheet.values("alternatives", _platforms)):
         if cell and not platforms[row]:
@@ -168,7 +168,7 @@ def _alternatives(sheet: Sheet) -> dict[tuple[str, str], Alternatives]:
 def _platforms(cell: Cell) -> tuple[str, ...]:
     if not isinstance(cell, str | int) and not (isinstance(cell, float) and cell.is_integer()):
         raise ValueError("is no list of platforms; separate them by semicolons, as in 4;5")
-    return tuple(filter(None, map(name_of, re.split("[;,|]", name_of(cell)))))
+    return tuple(filter(None, map(label_of, re.split("[;,|]", name_of(cell)))))
 
 
 def _stretches(sheet: Sheet) -> dict[tuple[str, str], Fact]:

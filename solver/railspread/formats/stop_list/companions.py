@@ -138,8 +138,9 @@ class Companions:
             )
             for side, end in (("from", ARRIVAL), ("to", DEPARTURE))
         )
+        at_an_end = table.calls.is_first | table.calls.is_last  # such a call moves as one point
         for row, (first, second) in enumerate(zip(*ends, strict=True)):
-            if first.event == second.event:
+            if first.call == second.call and (first.end == second.end or at_an_end[first.call]):
                 raise sheet.fault(row, "to_point", "the link joins a point to itself")
             least, most = columns["min_gap"][row], columns["max_gap"][row]
             most = NO_LIMIT if most is None else most

@@ -11,9 +11,9 @@ import numpy as np
 
 from railspread.arrays import Index
 from railspread.errors import InputError, quoted
-from railspread.formats.stop_list.timing import NOTHING, TIMES, Timing
+from railspread.formats.stop_list.timing import TIMES, Timing
 from railspread.model import NONE
-from railspread.sheets.sheet import Cell, Layout, Sheet, name_of, text_of
+from railspread.sheets.sheet import Layout, Sheet, label_of, name_of, text_of
 from railspread.stops.timetable import Calls, Platforms
 
 LAYOUT = Layout(required=("train", "station", *TIMES), optional=("line", "platform", "line_track", "date"))
@@ -61,7 +61,7 @@ class StopList:
 
     def column(self, title: str, *, required: bool = False) -> list[Any]:
         """The names in a column, call by call."""
-        names = self.sheet.values(title, name_of if required else _known_name, required=required)
+        names = self.sheet.values(title, name_of if required else label_of, required=required)
         return [names[row] for row in self.rows.tolist()]
 
     def calls_of(self, train: int) -> range:
@@ -92,10 +92,6 @@ class StopList:
                 end = self.sheet.numbers[self.rows[call - 1]]
                 cause = f"{quoted(self.trains[train[call]])} ends in row {end} and starts again; {OWN_NAMES}"
                 raise self.sheet.fault(self.rows[call], "train", cause)
-
-
-def _known_name(cell: Cell) -> str | None:
-    return None if (name := name_of(cell)) in (*NOTHING, "?") else name
 
 
 def _numbered(keys: Sequence[Hashable]) -> tuple[Index, list[Any]]:

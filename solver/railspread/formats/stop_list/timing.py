@@ -15,12 +15,10 @@ from railspread.arrays import Index
 from railspread.clock import DAY
 from railspread.errors import InputError, quoted
 from railspread.model import Flags, Seconds
-from railspread.sheets.sheet import Cell, Sheet, text_of
+from railspread.sheets.sheet import Cell, Sheet, says_nothing, text_of
 from railspread.sheets.times import Notation
 
 TIMES = ("arrival", "departure")
-NOTHING = ("-", "--", "\u2013", "\u2014", "|")
-"""What people write in a cell that has no value."""
 
 
 class Timing:
@@ -96,9 +94,9 @@ class Timing:
         return np.where(times == self.time, self.written, np.where(wraps, times % DAY, times))
 
     def _seconds(self, cell: Cell) -> int | None:
-        if (text := text_of(cell)) in NOTHING:
+        if says_nothing(cell):
             return None
-        seconds = self.notation.seconds(cell)
+        seconds, text = self.notation.seconds(cell), text_of(cell)
         is_number = isinstance(cell, int | float) or (isinstance(cell, str) and ":" not in text)
         if is_number and (self.notation.is_clock or re.fullmatch(r"0\d[0-5]\d", text)):
             raise ValueError("may be seconds or a time of day; write it as in 8:05")
@@ -156,6 +154,7 @@ class Timing:
         if before // 2 == after // 2:
             return self._fault(after, f"{early} is before the arrival, {late}")
         hint = "keep counting past the period's end" if self.period else "give --period if the plan repeats"
+        hint = "check the dates" if self.notation.day else hint
         cause = (
             f"{early} is before the same train's {title} in row {self._sheet.numbers[row]}, {late}; "
             f"list calls in running order, give each train its own name, and {hint}"

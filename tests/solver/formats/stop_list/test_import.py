@@ -31,10 +31,11 @@ def test_each_row_is_a_call_with_its_platform(tmp_path):
         "".join(LINES[at] for at in (0, 1, 4, 2, 5, 3, 6)),
         PLAN.replace("IC 1,Zug", ",Zug").replace("IC 1,L", ",L").replace("S 24,L", " ,L"),
         PLAN.replace(",,", ",-,"),
+        PLAN.replace(",,", ",NA,"),
         PLAN.replace("arrival,departure,platform", "Arrival time,Departure (hh:mm),Platform No"),
         "Summer\n\n" + PLAN.replace(",", ";").replace("\n", "\r\n"),
     ],
-    ids=["interleaved", "named once", "dashes", "longer titles", "semicolons"],
+    ids=["interleaved", "named once", "dashes", "NA", "longer titles", "semicolons"],
 )
 def test_ways_of_typing_give_the_same_calls_and_come_back_unchanged(tmp_path, text):
     instance = read(tmp_path, text)
@@ -56,6 +57,13 @@ def test_one_time_counts_for_both_and_a_pass_is_timed_like_the_trains_that_stop(
     instance = read(tmp_path, text)
     assert times(instance) == {"S": ["8:00", "8:03", "8:12"], "X": ["8:58 9:00", "9:02", "9:08"]}
     assert own_calls(instance).calls.times_given.tolist() == [1, 1, 1, 2, 0, 1]
+
+
+def test_platforms_as_pandas_and_r_write_them(tmp_path):
+    text = HEADER + "X,A,,8:00,NA\nX,B,8:05,,4.0\nY,A,,8:00,NA\nY,B,8:09,,4\n"
+    instance = read(tmp_path, text, {"stations": "station,platform,alternatives\nB,NaN,\nB,4.0,5.0\n"})
+    assert own_calls(instance).calls.platform.tolist() == [-1, 0, -1, 0]
+    assert "No train is planned at 'B platform 5'," in notes(instance)
 
 
 def test_trains_with_one_call_are_read(tmp_path):
