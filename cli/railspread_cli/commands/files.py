@@ -53,8 +53,8 @@ def import_(
 ) -> None:
     """Turn a timetable file into an instance.
 
-    It reads blocking-time tables (CSV, TSV, xlsx), SBB and DISPLIB problems (JSON) and GTFS feeds, and
-    prints what it inferred and what it left out.
+    It reads stop lists (CSV, TSV, xlsx, Parquet), blocking-time tables (CSV, TSV, xlsx), GTFS feeds, and
+    SBB and DISPLIB problems (JSON), and prints what it inferred and what it left out.
 
     \b
     Examples:
