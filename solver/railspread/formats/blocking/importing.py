@@ -14,12 +14,12 @@ from railspread.formats.blocking import companions
 from railspread.formats.blocking.chains import ORIGIN, chain_tables, current_routes
 from railspread.formats.blocking.stands import Stands
 from railspread.formats.blocking.table import LAYOUT, BlockingTimes, blocking_times
+from railspread.formats.companion_tables import file_notes
 from railspread.model import Instance, Source
 from railspread.model.tables import build_instance
-from railspread.sheets.opening import is_workbook, open_sheet
+from railspread.sheets.opening import open_sheet
 from railspread.sheets.sheet import Sheet, look_alikes
 from railspread.storage import read_bytes
-from railspread.storage.decoding import CODE_PAGES
 
 _TRAIN_COLUMNS = ("line", "weight", "pinned", "route_pinned", "max_shift")
 _PLATFORM = re.compile(r"platform|perron|bahnsteig|quai|^plat(?![a-z])", re.IGNORECASE)
@@ -62,7 +62,12 @@ def _read(path: Path, period: int | None, step: int, encoding: str | None, *, wi
     ]
     if with_stands and "links" in tables:
         Stands(times, allowed, tables["links"], period).add_to(tables)
-    notes = (*_file_notes(data, sheet, sheets, encoding), *_value_notes(times, named), *_line_notes(times))
+    notes = (
+        *file_notes(data, sheet, sheets, encoding),
+        *_route_notes(sheet),
+        *_value_notes(times, named),
+        *_line_notes(times),
+    )
     source = Source("blocking", {"table": data}, {"encoding": encoding, "suffix": path.suffix.lower()}, notes)
     with faults_in(path):
         return build_instance(path.stem, **tables, period=period, step=step, source=source)
@@ -83,20 +88,10 @@ def _train_tables(
     return {"trains": trains, "points": points}
 
 
-def _file_notes(data: bytes, sheet: Sheet, sheets: dict[str, Sheet], encoding: str | None) -> Iterator[str]:
-    for role, companion in sheets.items():
-        yield f"The {role} table is read from {Path(companion.place).name}."
-    if "route" not in sheet.columns and (
-        alike := [cell for cell in sheet.header if "route" in str(cell).lower()]
-    ):
+def _route_notes(sheet: Sheet) -> Iterator[str]:
+    alike = [cell for cell in sheet.header if "route" in str(cell).lower()]
+    if alike and "route" not in sheet.columns:
         yield f"Column {quoted(alike[0])} is not read as the route, so all rows of a train are one route."
-    if encoding is None and sheet.style and sheet.style.encoding in CODE_PAGES:
-        yield "The file is not Unicode and is read as Western European; if names look wrong, give --encoding."
-    if is_workbook(data):
-        from railspread.sheets.workbook import has_formulas  # openpyxl is slow to import
-
-        if has_formulas(data, sheet.place):
-            yield "Formulas are read, and exported, as the values that were saved with them."
 
 
 def _value_notes(times: BlockingTimes, named: list[str]) -> Iterator[str]:
