@@ -228,7 +228,8 @@ def test_a_gtfs_feed_shows_its_stations_and_what_was_inferred(report, data):
     feed = read(data / "gtfs/bart.zip")
     page = report(feed)
     page.click("#diagram [value=distance]")
-    assert "MacArthur" in words(page)[0]
+    stations = {name.removesuffix(" departure") for name in feed.points.name.to_pylist()}
+    assert len(stations & words(page)[0].keys()) > 3
     assert page.locator("#notes li").count() == len(feed.source.notes)
 
 
