@@ -105,8 +105,7 @@ class _Network:
         while waiting:
             time, chain = heapq.heappop(waiting)
             if chain[-1] == target:
-                is_likely = time <= LIKELY * own + LEEWAY or not self._detour(chain) > DETOUR
-                return chain if is_likely else None
+                return chain if self._is_likely(chain, time) else None
             if tuple(chain[-2:]) in seen:
                 continue
             seen.add(tuple(chain[-2:]))
@@ -116,6 +115,14 @@ class _Network:
                 if in_time and (not chain[1:] or self._may_turn(chain[-2], chain[-1], station)):
                     heapq.heappush(waiting, (time + step, [*chain, station]))
         return None
+
+    def _is_likely(self, chain: list[int], time: int) -> bool:
+        detour, origin, target = self._detour(chain), chain[0], chain[-1]
+        quick = LIKELY * self._time[_hop(origin, target)]
+        # A train that makes the hop and goes on into the chain has reversed, or else the two form a ring.
+        if chain[-2] in self._turns[origin, target] or chain[1] in self._turns[target, origin]:
+            return detour <= STRAIGHT or (time <= quick and not detour > DETOUR)
+        return time <= quick + LEEWAY or not detour > DETOUR
 
     def _may_turn(self, before: int, at: int, after: int) -> bool:
         """No train need have made the turn where the line plainly goes straight on."""

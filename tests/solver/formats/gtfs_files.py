@@ -21,6 +21,8 @@ RAIL = {0, 2, 5, *METRO, *range(100, 118), *range(900, 907)}
 OLD, NEW = 0, 1
 # A chain of stops that takes this many times as long as a run is another way round, as on a ring.
 DETOUR = 2.5
+# The same, if a train makes the run and goes straight on into the chain.
+RING = 1.5
 
 
 def files_of(path):
@@ -201,7 +203,9 @@ class _Chains:
         self._usual = {hop: max(statistics.median(own), 1) for hop, own in times.items()}
         self._longest = {}
         patterns = {tuple(call.station for call in trip.calls) for trip in trains}
-        for pattern in sorted(patterns | {pattern[::-1] for pattern in patterns}):
+        patterns |= {pattern[::-1] for pattern in patterns}
+        self._turns = {pattern[at : at + 3] for pattern in patterns for at in range(len(pattern))}
+        for pattern in sorted(patterns):
             self._note(pattern)
         self._skipped = {hop: self._shares(self._refined(hop, set(hop))) for hop in self._longest}
 
@@ -212,7 +216,8 @@ class _Chains:
         reached = self._reached(pattern)
         for first, last in combinations(range(len(pattern)), 2):
             hop = pattern[first], pattern[last]
-            if reached[last] - reached[first] <= DETOUR * self._usual.get(hop, -1):
+            goes_round = {(*hop, pattern[last - 1]), (pattern[first + 1], *hop)} & self._turns
+            if reached[last] - reached[first] <= (RING if goes_round else DETOUR) * self._usual.get(hop, -1):
                 chain = pattern[first : last + 1]
                 if len(set(chain)) == len(chain) > len(self._longest.get(hop, hop)):
                     self._longest[hop] = chain
