@@ -15,6 +15,7 @@ from railspread.stops.facts import Infrastructure
 from railspread.stops.layout import Layout
 from railspread.stops.leeway import Leeway
 from railspread.stops.places import (
+    GIVEN,
     Places,
     Rule,
     line_places,
@@ -23,6 +24,7 @@ from railspread.stops.places import (
     station_places,
 )
 from railspread.stops.platforms import Choices, stands_of
+from railspread.stops.standing import standing_ties
 from railspread.stops.timetable import Bond, StopTimetable, Tie
 from railspread.stops.traffic import Pairs, Spans, Traffic
 from railspread.stops.vehicles import Vehicles
@@ -60,6 +62,7 @@ class Inference:
             *self.stands.ties(),
             *self._crossings(),
             *self.counts.ties(),
+            *standing_ties(self.layout, given, self._shares_station()),
         ]
 
     def leeway(self) -> Leeway:
@@ -68,6 +71,9 @@ class Inference:
         for each in (self.platforms, self.leaving, self.running, self.reaching, self.single_track):
             leeway.keep_clear(each.places)
         return leeway
+
+    def _shares_station(self) -> Flags:
+        return (self.choices.state != GIVEN) & ~self.counts.counted[self.traffic.visits.station]
 
     def _evidence(self, places: Places, own: Index, partner: Index) -> Evidence:
         """The trains of the `partner` visits share the places that are held in the `own` ones."""

@@ -72,6 +72,17 @@ def through(runs, *links):
     return Case(runs, holds, {"p1": -20}, "through ride", "p2", links)
 
 
+def standing(*runs, links=()):
+    """The follower would gain by passing the train that stands."""
+    others = [run("follower", "A 8:12, J 8:22, N 8:32", "Q"), run("behind", "A 8:14, J 8:24, N 8:34", "Q")]
+    others += [run(f"more {n}", f"A 8:{n}, J 8:{n + 10}, N 8:{n + 20}", "Q") for n in (16, 18)]
+
+    def holds(at):
+        return at.arrival("follower", "N") - at.arrival("p2", "N") >= HEADWAY
+
+    return Case([*runs, *others], holds, {"follower": -60}, "station", "p2", links)
+
+
 def meet(link):
     def holds(at):
         return min(wait(at, "one", "other", "J"), wait(at, "other", "one", "J")) >= 60
@@ -158,6 +169,10 @@ CASES = {
     ),
     "through train": through(THROUGH, "J,J,,,p1,p2,4,"),
     "through train without stops in its row": through(THROUGH, ",,,,p1,p2,4,"),
+    "through train that waits": standing(
+        run("p1", "A 8:00, J 8:10"), run("p2", "J 8:20, N 8:30"), links=("J,J,,,p1,p2,4,",)
+    ),
+    "two calls at one station": standing(run("p2", "A 8:00, J 8:10, J 8:20, N 8:30")),
     "split in the middle of a trip": Case(
         [
             run("base", "A 8:00, J 8:20-8:24, N 8:40"),
