@@ -28,6 +28,9 @@ BLANK = -1
 STORED_FEED = "feed.zip"
 
 _TIME = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d))?", re.ASCII)
+QUOTED = r'"(?:[^"]|"")*+"(?=[,\r\n]|\Z)'
+CARELESSLY_QUOTED = r'"(?:[^"\r\n]*+"[^"\r\n]*+"){1,9}?[^"\r\n]*+"(?=[,\r\n]|\Z)'
+"""A cell with pairs of quotes inside that are not doubled."""
 
 
 def seconds(text: str) -> int:
@@ -102,7 +105,13 @@ class Feed:
     def __init__(self, archive: bytes, place: object) -> None:
         self.archive, self.place = archive, place
         self.files = unpack_zip(archive, place)
-        marked = [name for name in self.files if name.rpartition("/")[2].lower() == "stop_times.txt"]
+        inner = [name for name in self.files if name.lower().endswith(".zip") and "/._" not in name]
+        if inner and not _stop_times_files(self.files):
+            if len(inner) > 1:
+                raise InputError(f"{place}: it holds {len(inner)} zip files; unpack it and give one of them")
+            self.archive = self.files[inner[0]]
+            self.files = unpack_zip(self.archive, place)
+        marked = _stop_times_files(self.files)
         if not marked:
             raise InputError(f"{place}: the feed has no stop_times.txt")
         self.stop_times_file = min(marked, key=len)
@@ -133,6 +142,10 @@ class Feed:
         columns |= {title: pa.repeat("", count) for title in wanted if title not in columns}
         table = Table(place, columns, np.arange(count) + 2)
         return table if filled.all() else table.take(np.flatnonzero(filled))
+
+
+def _stop_times_files(names: Iterable[str]) -> list[str]:
+    return [name for name in names if name.rpartition("/")[2].lower() == "stop_times.txt"]
 
 
 def packed(files: Iterable[tuple[str, bytes]], level: int) -> bytes:
@@ -180,9 +193,14 @@ def _even_rows(text: str, width: int, places: list[int]) -> list[pa.StringArray]
     return [column.combine_chunks() for column in table.columns]
 
 
+def _well_quoted(cell: re.Match[str]) -> str:
+    return '"{}"'.format(cell[1][1:-1].replace('"', '""')) if cell[1] else cell[0]
+
+
 def _ragged_rows(text: str, place: str, width: int, places: list[int]) -> list[pa.StringArray]:
     """Many feeds leave out the commas before empty cells at the end of a row."""
     columns: list[list[str]] = [[] for _ in places]
+    text = re.sub(rf"(?<![^,\r\n])(?:{QUOTED}|({CARELESSLY_QUOTED}))", _well_quoted, text)
     try:
         for cells in csv.reader(io.StringIO(text, newline=""), skipinitialspace=True, strict=True):
             if any(cell.strip() for cell in cells[width:]):

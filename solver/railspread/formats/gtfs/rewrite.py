@@ -11,7 +11,16 @@ from railspread import storage
 from railspread.clock import clock
 from railspread.errors import InputError
 from railspread.formats.exporting import kept_file, no_longer_matches, require_all_runs
-from railspread.formats.gtfs.feed import STORED_FEED, Feed, column_name, packed, seconds, whole_number
+from railspread.formats.gtfs.feed import (
+    CARELESSLY_QUOTED,
+    QUOTED,
+    STORED_FEED,
+    Feed,
+    column_name,
+    packed,
+    seconds,
+    whole_number,
+)
 from railspread.formats.gtfs.hops.times import call_times
 from railspread.formats.gtfs.reading import other_stops
 from railspread.model import Instance, Timetable
@@ -22,8 +31,8 @@ from railspread.storage.decoding import encoding_of
 CallTimes = tuple[int | None, int, str | None]
 """Arrival, departure, and a new stop_id. An arrival of None moves with the departure."""
 
-_CELL = r' *"(?:[^"]|"")*+"[^,\r\n]*+|[^,\r\n]*+'
-_ROW = re.compile(rf"((?:{_CELL})(?:,(?:{_CELL}))*+)(\r\n|\r|\n|\Z)")
+_CELL = rf'{QUOTED}|{CARELESSLY_QUOTED}| *"(?:[^"]|"")*+"[^,\r\n]*+|[^,\r\n]*+'
+_ROW = re.compile(rf"((?>{_CELL})(?:,(?>{_CELL}))*+)(\r\n|\r|\n|\Z)")
 _CELLS = re.compile(rf"(?:^|,)({_CELL})")
 _TIME = re.compile(r"\d+:[\d:]+")
 
