@@ -74,6 +74,8 @@ class _Causes:
         return f"{fault}: {self._what_holds(train, events, other)}"
 
     def of_rule(self, rule: dict[str, Any]) -> str:
+        if rule["train"] not in self._trains:  # the second check also knows the trains of other dates
+            return str(rule["detail"])
         train, points = self._trains[rule["train"]], self._instance.points
         first, end = np.searchsorted(points.train, [train, train + 1])
         named = [point for point in range(first, end) if points.name[point].as_py() == rule["place"]]

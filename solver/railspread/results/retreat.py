@@ -3,21 +3,47 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
-from railspread.checker import broken_promises, check
+from railspread.call_check import Finding
+from railspread.checker import Check, broken_promises, check
 from railspread.model import Flags, Instance, Timetable
 from railspread.results.second_check import Outcome, SecondCheck
 from railspread.settings import Settings
 
 
+class Checked(NamedTuple):
+    timetable: Timetable
+    notes: list[str]
+    findings: tuple[Finding, ...] = ()
+    """Those that remain, as a train that was planned anew has no run to go back to."""
+
+    def added_to(self, found: Check) -> Check:
+        """As broken rules, so that the result does not count as valid."""
+        rows = [
+            {
+                "train": each.trains[0],
+                "rule": each.rule,
+                "place": each.place,
+                "time": each.time,
+                "detail": str(each),
+            }
+            for each in self.findings
+        ]
+        rules = pa.concat_tables([found.broken_rules, pa.Table.from_pylist(rows, found.broken_rules.schema)])
+        return replace(found, broken_rules=rules) if rows else found
+
+
 def checked_as_exported(
     instance: Instance, start: Timetable, timetable: Timetable, settings: Settings
-) -> tuple[Timetable, list[str]]:
-    """A timetable that passes both checks, and the notes that say so. It must keep its promises already."""
+) -> Checked:
+    """The timetable must keep its promises already."""
     if not timetable.differs_from(instance.start or start).any():
-        return timetable, []
+        return Checked(timetable, [])
     second, kept = SecondCheck(instance), timetable
     first = last = second.of_timetable(timetable)
     while (refused := _refused(instance, last) & kept.differs_from(start)).any():
@@ -31,7 +57,7 @@ def checked_as_exported(
             f"{len(first.findings):,} breach(es) that the model had not seen. "
             f"The first: {first.findings[0]}.",
         )
-    return kept, notes
+    return Checked(kept, notes, last.findings)
 
 
 def _notes(outcome: Outcome) -> list[str]:

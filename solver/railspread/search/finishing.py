@@ -27,9 +27,10 @@ def conclude(space: Workspace, timetable: Timetable, progress: Progress, interru
     instance, settings, start = space.instance, space.settings, space.start
     if broken := broken_promises(instance, start, timetable, settings):
         raise InvalidResultError(f"{instance.name}: the checker refused the search's timetable: {broken[0]}")
-    timetable, export_notes = checked_as_exported(instance, start, timetable, settings)
-    before, after = check(instance, start, settings), check(instance, timetable, settings)
-    delays, notes = _compare(space, timetable), _notes_on_start(space) + export_notes
+    checked = checked_as_exported(instance, start, timetable, settings)
+    timetable = checked.timetable
+    before, after = (checked.added_to(check(instance, each, settings)) for each in (start, timetable))
+    delays, notes = _compare(space, timetable), _notes_on_start(space) + checked.notes
     worse = _what_is_worse(before, after, delays if settings.objective == "robust" else None)
     if not timetable.differs_from(start).any():
         notes.append("Nothing better than the start timetable was found, so it is returned as it was.")
@@ -38,7 +39,7 @@ def conclude(space: Workspace, timetable: Timetable, progress: Progress, interru
     elif worse:
         notes.append(f"The best timetable found had {worse} than the start, so the start is returned.")
         timetable, after, delays = start, before, _compare(space, start)
-        notes = [note for note in notes if note not in export_notes]
+        notes = [note for note in notes if note not in checked.notes or checked.findings]
     if not after.valid:
         advice = ' With repair = "free", trains in conflict may move further.' * (settings.repair != "free")
         notes.append(f"Conflicts or broken rules remain; the blockers say what holds each train.{advice}")

@@ -62,16 +62,25 @@ def test_solve_takes_back_what_a_blind_model_allowed(instance):
 def test_trains_in_the_way_of_one_taken_back_go_back_too_and_others_stay(instance):
     blind = blind_to(instance, "t0")
     timetable = moved(blind, t1=-100, t2=-100, t3=-100, far=30)
-    kept, notes = checked_as_exported(blind, blind.start, timetable, SETTINGS)
+    kept, notes, _ = checked_as_exported(blind, blind.start, timetable, SETTINGS)
     assert not kept.differs_from(moved(blind, far=30)).any()
     assert "The changes to 3 train(s) were taken back" in notes[0]
     assert "trains t0 and t1 are 40 s apart" in notes[0]
 
 
+def test_a_breach_by_a_train_that_had_to_be_planned_anew_leaves_the_result_invalid(instance):
+    earliest = instance.points.earliest.copy()
+    earliest[0] = DEPARTURES["t0"] + 120
+    blind = blind_to(instance, "t0")
+    forced = dataclasses.replace(blind, points=dataclasses.replace(blind.points, earliest=earliest))
+    result = solve(forced, dataclasses.replace(SETTINGS, max_shift=0))
+    assert result.status == "conflicts" and "trains t0 and t1" in result.blockers["cause"][0].as_py()
+
+
 def test_an_instance_with_edited_times_is_said_not_to_be_checked(instance):
     edited = dataclasses.replace(instance, start=moved(instance, t0=100))
     timetable = moved(edited, far=30)
-    kept, (note,) = checked_as_exported(edited, edited.start, timetable, SETTINGS)
+    kept, (note,), _ = checked_as_exported(edited, edited.start, timetable, SETTINGS)
     assert kept is timetable
     assert "could not be made: the instance's tables no longer match its source" in note
 
