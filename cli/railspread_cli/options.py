@@ -14,6 +14,7 @@ from typer import Option
 from railspread.errors import InputError
 from railspread.settings import Settings
 from railspread.settings.config import parse_duration, read_settings, settings_from
+from railspread_cli.units import question_file, question_flags
 
 DEFAULTS = Settings()
 
@@ -89,7 +90,10 @@ class ReadFlags:
         str | None, Option(metavar="NAME", help="The code page of a table that is not Unicode, as in cp1250.")
     ] = None
     date: Annotated[
-        str | None, Option(metavar="YYYY-MM-DD", help="GTFS: the service date. [default: the busiest]")
+        str | None,
+        Option(
+            metavar="YYYY-MM-DD", help="GTFS: the service date, today or tomorrow. [default: the busiest]"
+        ),
     ] = None
     headway: Annotated[
         str | None, _duration("Stop timetables: the usual time between trains. [default: 90]")
@@ -141,6 +145,9 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
+        question_flags(values)
+        if groups:
+            question_file(values.get("config"))
         for name, group in groups.items():
             values[name] = group(
                 **{field.name: values.pop(field.name) for field in dataclasses.fields(group)}

@@ -1,4 +1,4 @@
-# Starts the night on the head of raycluster.yaml, follows its log, and fails if the night does.
+# Starts the night on the head of raycluster.yaml, follows its log, and ends with its exit code.
 apiVersion: batch/v1
 kind: CronJob
 metadata:
@@ -16,6 +16,7 @@ spec:
           labels: {app.kubernetes.io/name: railspread-client}
         spec:
           restartPolicy: Never
+          terminationGracePeriodSeconds: 120 # Deleting the pod stops the night.
           automountServiceAccountToken: false
           securityContext:
             runAsNonRoot: true
@@ -24,9 +25,22 @@ spec:
           containers:
             - name: submitter
               image: railspread:0.1.0
-              command: [ray, job, submit, --address, "http://railspread-head-svc:8265", --]
-              args: [railspread, nightly, /data/nightly.toml, --address, auto]
+              # `ray job submit` alone would end with 0 for a night that was stopped.
+              command: [bash, -ec]
+              args:
+                - |
+                  ray job submit --no-wait --submission-id "$JOB" \
+                    --runtime-env-json '{"env_vars": {"RAY_JOB_STOP_WAIT_TIME_S": "100"}}' \
+                    --metadata-json '{"railspread": "0.1.0", "instances": "nightly"}' \
+                    -- railspread nightly /data/nightly.toml --address auto
+                  trap 'railspread stop "$JOB"; exit 1' TERM
+                  railspread logs "$JOB" --follow &
+                  wait $!
               env:
+                - name: JOB
+                  valueFrom:
+                    fieldRef: {fieldPath: metadata.name}
+                - {name: RAY_API_SERVER_ADDRESS, value: "http://railspread-head-svc:8265"}
                 - {name: RAY_AUTH_MODE, value: token}
                 - name: RAY_AUTH_TOKEN
                   valueFrom:

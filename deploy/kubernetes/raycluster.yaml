@@ -7,6 +7,12 @@ spec:
   rayVersion: "2.61.0"
   authOptions:
     mode: token
+  enableInTreeAutoscaling: true # Without it, minReplicas and maxReplicas only bound `replicas`.
+  autoscalerOptions:
+    idleTimeoutSeconds: 300 # A new pod has to compile the kernels again.
+    securityContext:
+      allowPrivilegeEscalation: false
+      capabilities: {drop: [ALL]}
   headGroupSpec:
     serviceType: ClusterIP
     enableIngress: false
@@ -14,7 +20,8 @@ spec:
       num-cpus: "0" # The head reads instances and writes results. The workers search.
     template:
       spec:
-        automountServiceAccountToken: false
+        # The autoscaler runs in this pod, under a service account that KubeRay makes for it.
+        automountServiceAccountToken: true
         securityContext:
           runAsNonRoot: true
           runAsUser: 10001

@@ -1,4 +1,5 @@
-# One batch on the cluster of raycluster.yaml. With --resume, a second try goes on where the first stopped.
+# One batch on the cluster of raycluster.yaml. It is tried once, as KubeRay allows no backoffLimit with a
+# clusterSelector. To go on after a failure from where it stopped: kubectl replace --force -f rayjob.yaml
 apiVersion: ray.io/v1
 kind: RayJob
 metadata:

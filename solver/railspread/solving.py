@@ -9,6 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from railspread.model import Instance, Timetable
+from railspread.model.periods import require_plausible_period
 from railspread.results.result import Result
 from railspread.search.coordination.coordinator import Coordinator
 from railspread.search.rounds import Progress
@@ -31,6 +32,7 @@ def solve(
     own start. `on_progress` is called after each round, with an object that has `elapsed`, `spreading_cost`
     and `conflicts`. Ctrl-C ends the search, and returns the best timetable so far.
     """
+    require_plausible_period(instance)
     settings = settings or Settings()
     count = settings.workers or _cpus_at_hand()
     compile_kernels(lambda: _log.warning("Compiling the search kernels; this takes up to a minute, once."))

@@ -8,6 +8,7 @@ import sys
 
 from railspread.errors import InputError
 from railspread.settings.config import settings_from
+from railspread_cluster.batch import solving
 from railspread_cluster.batch.planning import plan_tasks
 from railspread_cluster.batch.solving import solve_batch
 
@@ -64,6 +65,7 @@ def main(source, settings, options):
     def show(event):
         os.write(1, f"{json.dumps({'kind': type(event).__name__, **dataclasses.asdict(event)})}\n".encode())
 
+    solving.HEAD_PATIENCE = options.pop("head_patience", solving.HEAD_PATIENCE)
     try:
         return solve_batch(
             plan_tasks([source], settings_from(settings)), "run", on_event=show, **options

@@ -37,8 +37,18 @@ def test_the_cluster_wants_a_token_and_lets_only_its_clients_in():
     )
     admitted = MANIFESTS["NetworkPolicy"]["spec"]["ingress"][1]["from"][0]["podSelector"]["matchLabels"]
     assert all(pod["metadata"]["labels"] == admitted for pod in CLIENT_PODS)
-    secret = NIGHTLY_POD["spec"]["containers"][0]["env"][1]["valueFrom"]["secretKeyRef"]
+    secret = NIGHTLY_POD["spec"]["containers"][0]["env"][-1]["valueFrom"]["secretKeyRef"]
     assert secret["name"] == MANIFESTS["RayCluster"]["metadata"]["name"]
+
+
+def test_the_autoscaler_is_on_and_only_its_pod_gets_a_service_account_token():
+    assert CLUSTER["enableInTreeAutoscaling"] is True
+    assert [pod["spec"]["automountServiceAccountToken"] for pod in PODS] == [True, False, False, False]
+
+
+def test_the_ray_job_asks_for_no_retry_which_kuberay_refuses_on_a_standing_cluster():
+    spec = MANIFESTS["RayJob"]["spec"]
+    assert "clusterSelector" in spec and "backoffLimit" not in spec and "--resume" in spec["entrypoint"]
 
 
 def test_the_image_gets_all_that_the_package_is_built_from():

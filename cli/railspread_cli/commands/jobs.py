@@ -181,7 +181,7 @@ def _fetch(client: JobsClient, job: Job, out: str, as_json: bool) -> int:
 
 def _exit_code(job: Job) -> int:
     """A job that was stopped or killed has no exit code of ours."""
-    return job.exit_code if job.exit_code in (0, 1, 2) else 1
+    return job.exit_code if job.exit_code in (0, 1, 2) and job.status != "stopped" else 1
 
 
 def _in_words(job: Job) -> str:

@@ -10,9 +10,10 @@ from typer import Argument, Exit, Option
 
 from railspread.settings import Settings
 from railspread_cli.options import AsJson, ClusterAddress, Overwrite, ReadFlags, Resume, SettingFlags
+from railspread_cli.units import question_file
 
 if TYPE_CHECKING:
-    from railspread_cluster.batch.solving import Batch
+    from railspread_cluster.batch.results_table import Batch
     from railspread_cluster.batch.task import Task
 
 DEMO_SETTINGS = Settings(time_limit=10.0)
@@ -89,6 +90,10 @@ def solve(
 def nightly(
     config: Annotated[str, Argument(metavar="CONFIG.toml", help="What to solve, and where to publish it.")],
     address: ClusterAddress = None,
+    accept: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="This instance is meant to be gone, or to have lost trains. Repeatable."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Re-optimise the published timetables, unattended.
@@ -108,8 +113,9 @@ def nightly(
     from railspread_cli.views.progress import showing_progress
     from railspread_cluster.nightly import run_night
 
+    question_file(config)
     with showing_progress() as on_event:
-        night = run_night(config, address=address, on_event=on_event)
+        night = run_night(config, address=address, accept=accept or (), on_event=on_event)
     show_night(night, as_json=as_json)
     raise Exit(night.exit_code)
 
@@ -117,6 +123,8 @@ def nightly(
 def plan(sources: list[str], flags: SettingFlags, reading: ReadFlags) -> list[Task]:
     from railspread_cluster.batch.planning import plan_tasks
 
+    for source in sources:
+        question_file(source)
     return plan_tasks(sources, flags.settings(), reading.options(), overrides=flags.overrides())
 
 

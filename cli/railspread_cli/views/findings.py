@@ -10,6 +10,9 @@ from railspread.results.second_check import Outcome
 from railspread_cli.terminal import say, say_table
 from railspread_cluster.batch.narration import counted
 
+MOST_LISTED = 1000
+"""Of each kind of finding. A slip in an option can cause millions."""
+
 
 class Verdict(NamedTuple):
     found: Check
@@ -69,12 +72,14 @@ def show_findings(found: Check, pairs: int) -> None:
     if tightest := found.pairs.slice(0, pairs).to_pylist():
         rows = [_meeting(row, row["buffer"]) for row in tightest]
         say_table("Tightest pairs", ["First", "Second", "Resource", "Time", "Buffer"], rows, "<<<>>")
-    if conflicts := found.conflicts.to_pylist():
+    if conflicts := found.conflicts.slice(0, MOST_LISTED).to_pylist():
         rows = [_meeting(row, row["depth"]) for row in conflicts]
         say_table("Conflicts", ["First", "Second", "Resource", "Time", "Overlap"], rows, "<<<>>")
-    if broken := found.broken_rules.to_pylist():
+        _say_rest(found.conflicts.num_rows)
+    if broken := found.broken_rules.slice(0, MOST_LISTED).to_pylist():
         rows = [[row["train"], row["rule"], row["place"], _time(row), row["detail"]] for row in broken]
         say_table("Broken rules", ["Train", "Rule", "Place", "Time", "Detail"], rows, "<<<><")
+        _say_rest(found.broken_rules.num_rows)
 
 
 def show_verdict(verdict: Verdict) -> None:
@@ -82,8 +87,9 @@ def show_verdict(verdict: Verdict) -> None:
     if second:
         _show_breaches(second)
     say()
-    for promise in broken_promises or ():
+    for promise in (broken_promises or [])[:MOST_LISTED]:
         say(f"Broken promise: {promise}", "red")
+    _say_rest(len(broken_promises or []))
     if not found.valid:
         rules = counted(found.broken_rules.num_rows, "broken rule")
         say(f"Not valid: {counted(found.conflict_count, 'conflict')} and {rules}.", "red")
@@ -111,8 +117,9 @@ def show_file_verdict(second: Outcome, caveat: str | None) -> None:
 def _show_breaches(second: Outcome) -> None:
     if second.findings:
         say()
-    for finding in second.findings:
+    for finding in second.findings[:MOST_LISTED]:
         say(f"{finding}.")
+    _say_rest(len(second.findings))
 
 
 def _say_second(second: Outcome, file: str) -> None:
@@ -129,6 +136,11 @@ def _second_document(second: Outcome | None) -> dict[str, Any] | None:
         return None
     breaches = [finding._asdict() for finding in second.findings]
     return {"made": second.made, "obstacle": second.obstacle, "breaches": breaches}
+
+
+def _say_rest(count: int) -> None:
+    if count > MOST_LISTED:
+        say(f"... and {count - MOST_LISTED:,} more; --json lists them all.")
 
 
 def _meeting(row: dict[str, Any], seconds: int) -> list[str]:

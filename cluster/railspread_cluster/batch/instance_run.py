@@ -12,6 +12,7 @@ from ray.exceptions import RayError
 
 from railspread.model import Instance
 from railspread.storage import StorageError
+from railspread.storage.outages import Patience
 from railspread_cluster.batch.events import Advanced, Notice, Started, Tell
 from railspread_cluster.batch.pacing import Deadline
 from railspread_cluster.batch.run_folder import RunFolder
@@ -35,6 +36,7 @@ class Context:
     tell: Tell
     stop: StopRequest
     deadline: Deadline | None
+    patience: Patience
 
     def notify(self, text: str) -> None:
         self.tell(Notice(text))

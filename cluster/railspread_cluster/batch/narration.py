@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 import re
 import time
@@ -24,8 +25,13 @@ def counted(number: int, thing: str, things: str | None = None) -> str:
     return f"{number:,} {thing if number == 1 else things or thing + 's'}"
 
 
+def timestamp(moment: float) -> str:
+    """Local time in ISO 8601, with its offset from UTC."""
+    return datetime.datetime.fromtimestamp(moment).astimezone().isoformat("T", "seconds")
+
+
 class Narrator:
-    """Takes events, and passes on a line for each but the most frequent."""
+    """Takes events, and passes on a line with the time for each but the most frequent."""
 
     def __init__(self, write: Callable[[str], None]) -> None:
         self._write = write
@@ -36,7 +42,7 @@ class Narrator:
             if time.monotonic() < self._quiet_until:
                 return
             self._quiet_until = time.monotonic() + QUIET_SECONDS
-        self._write(printable(sentence(event)))
+        self._write(f"{timestamp(time.time())} {printable(sentence(event))}")
 
 
 def sentence(event: Event) -> str:

@@ -5,11 +5,12 @@ from __future__ import annotations
 import dataclasses
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
 from railspread import formats, storage
+from railspread.clock import calendar_date
 from railspread.errors import InputError
 from railspread.model import Instance
 from railspread.results.folder import INSTANCE, is_result
@@ -19,6 +20,9 @@ from railspread.storage import Location
 from railspread.storage.locations import local_path
 from railspread_cluster.batch.manifest import Listed, read_manifest
 from railspread_cluster.batch.task import Task
+
+Found = tuple[Location, str, dict[str, Any]]
+"""A source, its name, and the options that its neighbours imply."""
 
 LONGEST_NAME = 200
 """In bytes, which leaves room for an ending within what file systems allow."""
@@ -45,11 +49,23 @@ def plan_tasks(
         is_manifest = storage.name_of(source).lower().endswith(".toml")
         alone = Listed(source, None, {}, [("", settings)])
         for listed in read_manifest(source, settings, overrides or {}) if is_manifest else [alone]:
-            tasks += _tasks_of(listed, options)
+            tasks += _tasks_of(listed, options, _sources_in(listed.source))
     if not tasks:
         raise InputError("there is no instance to solve")
     if "start" in options and len({str(task.source) for task in tasks}) > 1:
         raise InputError("--start fits one instance only; give each its own start in a manifest")
+    return _named_apart(tasks)
+
+
+def plan_despite_gaps(manifest: Location, settings: Settings) -> list[Task]:
+    """For a night: a source that is missing or cannot be listed becomes a task, which fails alone."""
+    tasks: list[Task] = []
+    for listed in read_manifest(manifest, settings, {}):
+        try:
+            found = list(_sources_in(listed.source))
+        except InputError:
+            found = [(listed.source, PurePath(storage.name_of(listed.source)).stem, {})]
+        tasks += _tasks_of(listed, {}, found)
     return _named_apart(tasks)
 
 
@@ -59,15 +75,17 @@ def folder_name(text: str) -> str:
     return name.encode()[:LONGEST_NAME].decode(errors="ignore") or "instance"
 
 
-def _tasks_of(listed: Listed, options: Mapping[str, Any]) -> Iterator[Task]:
-    for source, name, found_options in _sources_in(listed.source):
+def _tasks_of(listed: Listed, options: Mapping[str, Any], found: Iterable[Found]) -> Iterator[Task]:
+    for source, name, found_options in found:
         if listed.name:
             name = listed.name if source == listed.source else f"{listed.name}-{name}"
+        reading = {**found_options, **options, **listed.read_options}
+        reading |= {"date": calendar_date(reading["date"])} if "date" in reading else {}
         for ending, settings in listed.variants:
-            yield Task(name + ending, source, settings, {**found_options, **options, **listed.read_options})
+            yield Task(name + ending, source, settings, reading)
 
 
-def _sources_in(location: Location) -> Iterator[tuple[Location, str, dict[str, Any]]]:
+def _sources_in(location: Location) -> Iterator[Found]:
     """In a folder of sources, NAME.solution.json is the start timetable of NAME.json."""
     if not storage.exists(location):
         raise InputError(f"{storage.shown(location)}: there is no such file or folder")

@@ -60,6 +60,23 @@ class Row:
         return Row(name=name, folder=folder, **facts, **figures)
 
 
+@dataclass(frozen=True)
+class Batch:
+    """What became of the tasks of one call of `solve_batch`."""
+
+    out: str
+    """The run folder."""
+    rows: list[Row]
+    """In the order of the tasks."""
+    interrupted: bool
+    """Whether a signal ended the searches early."""
+
+    @property
+    def exit_code(self) -> int:
+        """0 if every instance has a result without conflicts, and else 1."""
+        return int(any(row.status not in ("improved", "unchanged") for row in self.rows))
+
+
 def rows_table(rows: Sequence[Row], settings_columns: Mapping[str, pa.Array]) -> pa.Table:
     columns = {name: pa.array([getattr(row, name) for row in rows], kind) for name, kind in _COLUMNS.items()}
     return pa.table({**columns, **settings_columns})

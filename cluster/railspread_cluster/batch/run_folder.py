@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import fcntl
+import json
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Self
 
@@ -17,9 +18,12 @@ from railspread.results import documents
 from railspread.results.folder import is_result, read_summary, write_result
 from railspread.results.run_layout import CHECKPOINTS, PLAN, ROWS, is_run, read_rows
 from railspread.settings.config import settings_from, to_table
-from railspread.storage import Location
+from railspread.storage import Location, StorageError
 from railspread.storage.locations import local_path, reporting
+from railspread.storage.outages import OutageError, without_patience
 from railspread_cluster.batch import checkpoints
+from railspread_cluster.batch.narration import counted
+from railspread_cluster.batch.outbox import Outbox
 from railspread_cluster.batch.results_table import Row, flatten, rows_table, varied_settings
 from railspread_cluster.batch.task import Task, VersionOneTask
 
@@ -46,6 +50,10 @@ class RunFolder:
         self._model = parquet.FORMAT_VERSION
         """The format version of the instances that sources are read into."""
         self._lock: int | None = None
+        self._outbox: Outbox | None = None
+        if storage.is_remote(location):
+            plan = {task.name: to_table(task.settings) for task in tasks}
+            self._outbox = Outbox(location, json.dumps(plan, sort_keys=True))
 
     def __enter__(self) -> Self:
         try:
@@ -59,6 +67,8 @@ class RunFolder:
         if self._lock is not None:
             os.close(self._lock)
             self._lock = None
+        if self._outbox:
+            self._outbox.close()
 
     def unfinished(self) -> list[Task]:
         rows = self.rows
@@ -73,11 +83,17 @@ class RunFolder:
             self._inspect()  # Another run may have taken the folder while the cluster started.
         if self._earlier and self._overwrite:
             self._remove_earlier_run()
+        if self._outbox:
+            if not (self._resume and self._earlier):
+                self._outbox.clear()
+            self._outbox.open()
         storage.write_bytes(storage.join(self.location, PLAN), documents.encode(self._plan(), _KIND))
         if self._lock is not None:
             for folder in ("", f"{CHECKPOINTS}/"):
                 for remnant in local_path(self.location).glob(f"{folder}{storage.UNFINISHED}*"):
                     storage.remove(remnant)
+        for name in self.unsent():
+            self.send(name)
         self.write_rows()
 
     def write_rows(self) -> None:
@@ -85,19 +101,47 @@ class RunFolder:
         documents.write_table(storage.join(self.location, ROWS), table)
 
     def write_result(self, result: Result, fingerprint: str) -> Row:
-        """An interrupted search keeps its checkpoint, from which it is resumed."""
+        """For a remote run this writes to the outbox only. `send` completes it."""
         name = result.instance.name
-        summary = write_result(result, self._folder(name), replace=self._resume, fingerprint=fingerprint)
-        if not result.interrupted:
-            storage.remove(self._checkpoint(name))
+        folder = self._outbox.folder / name if self._outbox else self._folder(name)
+        summary = write_result(result, folder, replace=self._resume, fingerprint=fingerprint)
+        if not self._outbox:
+            self._retire_checkpoint(name, summary)
         return Row.of(name, self.rows[name].folder, summary)
 
+    def unsent(self) -> list[str]:
+        return self._outbox.results() if self._outbox else []
+
+    def send(self, name: str) -> None:
+        if self._outbox:
+            summary = read_summary(self._outbox.folder / name)
+            if summary["interrupted"]:
+                self._outbox.send_checkpoint(f"{name}.zip")
+            self._outbox.send_result(name)
+            self._retire_checkpoint(name, summary)
+
+    def explain(self, error: StorageError) -> StorageError:
+        """The error, with where the results are that it kept from being sent."""
+        if not (self._outbox and (count := len(self.unsent()))):
+            return error
+        kept = f"{counted(count, 'result')} in {self._outbox.folder}"
+        return StorageError(f"{error}; this machine keeps {kept}, which the same command with --resume sends")
+
     def write_checkpoint(self, instance: Instance, progress: Progress, fingerprint: str) -> None:
-        checkpoints.write_checkpoint(self._checkpoint(instance.name), instance, progress, fingerprint)
+        """It does not wait out an outage, as the next one will be better."""
+        *kept, file = self._checkpoints(instance.name)
+        try:
+            with without_patience():
+                checkpoints.write_checkpoint(file, instance, progress, fingerprint)
+        except OutageError:
+            checkpoints.write_checkpoint(kept[0], instance, progress, fingerprint)
+        else:
+            for outdated in kept:
+                storage.remove(outdated)
 
     def read_checkpoint(self, instance: Instance) -> Progress | None:
-        file = self._checkpoint(instance.name)
-        return checkpoints.read_checkpoint(file, instance) if self._resume and storage.exists(file) else None
+        file = self._newest_checkpoint(instance.name) if self._earlier and self._resume else None
+        return checkpoints.read_checkpoint(file, instance) if file else None
 
     def end(self) -> None:
         self.write_rows()
@@ -107,8 +151,20 @@ class RunFolder:
     def _folder(self, name: str) -> Location:
         return storage.join(self.location, name)
 
-    def _checkpoint(self, name: str) -> Location:
-        return storage.join(self.location, CHECKPOINTS, f"{name}.zip")
+    def _places(self) -> list[Location]:
+        """What is in the outbox is newer than what is in the run folder."""
+        return [self._outbox.folder, self.location] if self._outbox else [self.location]
+
+    def _checkpoints(self, name: str) -> list[Location]:
+        return [storage.join(place, CHECKPOINTS, f"{name}.zip") for place in self._places()]
+
+    def _newest_checkpoint(self, name: str) -> Location | None:
+        return next(filter(storage.exists, self._checkpoints(name)), None)
+
+    def _retire_checkpoint(self, name: str, summary: Mapping[str, Any]) -> None:
+        """An interrupted search keeps its checkpoint, from which it is resumed."""
+        for file in () if summary["interrupted"] else self._checkpoints(name):
+            storage.remove(file)
 
     def _inspect(self) -> None:
         if not storage.exists(self.location):
@@ -189,12 +245,12 @@ class RunFolder:
 
     def _take_over(self, name: str) -> str | None:
         """Takes up an instance's result, if it has one. Gives the fingerprint of what was searched."""
-        if is_result(self._folder(name)):
-            summary = read_summary(self._folder(name))
+        if folder := next(filter(is_result, (storage.join(place, name) for place in self._places())), None):
+            summary = read_summary(folder)
             self.rows[name] = Row.of(name, self.rows[name].folder, summary)
             return summary["input"]
-        file = self._checkpoint(name)
-        return checkpoints.checkpoint_fingerprint(file) if storage.exists(file) else None
+        file = self._newest_checkpoint(name)
+        return checkpoints.checkpoint_fingerprint(file) if file else None
 
     def _require_removable(self, names: list[str]) -> None:
         if foreign := (self.rows.keys() & set(names)) - self._earlier.keys():

@@ -6,49 +6,38 @@ import asyncio
 import os
 import queue
 import re
+import threading
 import time
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent import futures
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from railspread.errors import InputError
 from railspread.results.run_layout import RESERVED_NAMES
 from railspread.storage import Location, StorageError
+from railspread.storage.background import in_background
+from railspread.storage.outages import Patience, without_patience
 from railspread_cluster.batch.events import Ended, Event, Notice, Tell
 from railspread_cluster.batch.pacing import Deadline
-from railspread_cluster.batch.results_table import Row
+from railspread_cluster.batch.results_table import Batch
 from railspread_cluster.batch.run_folder import RunFolder
 from railspread_cluster.batch.stopping import StopRequest
 from railspread_cluster.batch.task import Task
 from railspread_cluster.runtime.connection import cluster_at, head_answers
+from railspread_cluster.runtime.errors import ClusterError
+from railspread_cluster.runtime.ray_internals import forbid_auto_start
 
 if TYPE_CHECKING:
     from railspread_cluster.batch.scheduler import Scheduler
 
 _FOLDER_NAME = re.compile(r"[^./\\\0][^/\\\0]*")
 STOPPING = "Stopping, to check and write the best timetable so far. Ctrl-C again does not wait."
-HEAD_LOST = "The cluster's head is gone. Unless it is back in a minute, this run ends; go on with --resume."
-SILENCE = 5.0
-"""Seconds without an event, after which the head is looked for."""
-
-
-@dataclass(frozen=True)
-class Batch:
-    """What became of the tasks of one call of `solve_batch`."""
-
-    out: str
-    """The run folder."""
-    rows: list[Row]
-    """In the order of the tasks."""
-    interrupted: bool
-    """Whether a signal ended the searches early."""
-
-    @property
-    def exit_code(self) -> int:
-        """0 if every instance has a result without conflicts, and else 1."""
-        return int(any(row.status not in ("improved", "unchanged") for row in self.rows))
+HEAD_SILENT = "The cluster's head does not answer. Unless it is back soon, this run ends."
+HEAD_LOST = "the cluster's head is gone; results and checkpoints are kept, so go on with --resume"
+HEAD_POLL_SECONDS = 2.0
+HEAD_PATIENCE = 30.0
+"""After a minute without its head, Ray would end this process on the spot, with exit code 1."""
 
 
 def solve_batch(
@@ -71,19 +60,43 @@ def solve_batch(
     written. In the main thread, Ctrl-C and SIGTERM end the searches and write their best timetables.
     So does an exception from `on_event`, which is raised afterwards.
     """
-    tasks, stop, tell = list(tasks), StopRequest(), on_event or (lambda event: None)
+    until = Deadline(deadline) if deadline is not None else None
+    options = {"resume": resume, "overwrite": overwrite}
+    return run_batch(
+        list(tasks), out, address, StopRequest(), until, on_event or (lambda event: None), **options
+    )
+
+
+def run_batch(
+    tasks: list[Task],
+    out: Location,
+    address: str | None,
+    stop: StopRequest,
+    deadline: Deadline | None,
+    tell: Tell,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+) -> Batch:
+    """`solve_batch`, for a caller that has its own use for the stop request and the deadline."""
     _require_fit_names(tasks)
-    with RunFolder(out, tasks, resume=resume, overwrite=overwrite) as run_folder:
-        if not run_folder.unfinished():
-            run_folder.begin()
-            _tell_finished(run_folder, tell)
-        else:
-            _solve(run_folder, address, stop, Deadline(deadline) if deadline is not None else None, tell)
+    relay = _Relay(stop, tell)
+    patience = Patience(relay.notify, lambda: stop or (deadline and deadline.has_passed()))
+    # Patience begins only once the store has answered, so that a mistyped address is refused soon.
+    with RunFolder(out, tasks, resume=resume, overwrite=overwrite) as run_folder, patience.in_force():
+        try:
+            if not run_folder.unfinished():
+                run_folder.begin()
+                _tell_finished(run_folder, tell)
+            else:
+                _solve(run_folder, address, deadline, relay, patience)
+        except StorageError as error:
+            raise run_folder.explain(error) from None
         return Batch(os.fspath(out), list(run_folder.rows.values()), bool(stop))
 
 
 def _solve(
-    run_folder: RunFolder, address: str | None, stop: StopRequest, deadline: Deadline | None, tell: Tell
+    run_folder: RunFolder, address: str | None, deadline: Deadline | None, relay: _Relay, patience: Patience
 ) -> None:
     with cluster_at(address) as connect:
         only = run_folder.tasks[0].read() if len(run_folder.tasks) == 1 else None
@@ -92,52 +105,73 @@ def _solve(
         from railspread_cluster.batch.instance_run import Context
         from railspread_cluster.batch.scheduler import Scheduler
 
-        with stop.listening():
+        with relay.stop.listening():
             connect()
-            stop.listen()
+            relay.stop.listen()
             run_folder.begin()
-            _tell_finished(run_folder, tell)
-            events: queue.SimpleQueue[Event | None] = queue.SimpleQueue()
+            _tell_finished(run_folder, relay.tell)
             try:
-                _run(Scheduler(Context(run_folder, events.put, stop, deadline), only), events, stop, tell)
+                relay.run(Scheduler(Context(run_folder, relay.post, relay.stop, deadline, patience), only))
             except BaseException:
-                with suppress(StorageError):
+                with suppress(StorageError), without_patience():
                     run_folder.end()
                 raise
             run_folder.end()
 
 
-def _run(
-    scheduler: Scheduler, events: queue.SimpleQueue[Event | None], stop: StopRequest, tell: Tell
-) -> None:
-    """The scheduler has a thread of its own, so that a slow terminal does not hold up the search."""
-    with ThreadPoolExecutor(1, "scheduler") as thread:
-        running = thread.submit(asyncio.run, scheduler.run())
-        running.add_done_callback(lambda _: events.put(None))
+class _Relay:
+    """Passes events from the scheduler's threads to the caller's, and keeps an eye on the cluster's head."""
+
+    def __init__(self, stop: StopRequest, tell: Tell) -> None:
+        self.stop, self.tell = stop, tell
+        self._events: queue.SimpleQueue[Event | None] = queue.SimpleQueue()
+        self.post = self._events.put
+        self._caller = threading.current_thread()
+        self._told: set[str] = set()
+
+    def notify(self, text: str) -> None:
+        (self.tell if threading.current_thread() is self._caller else self.post)(Notice(text))
+
+    def run(self, scheduler: Scheduler) -> None:
+        """The scheduler has a thread of its own, so that a slow terminal does not hold up the search."""
+        running = in_background(lambda: asyncio.run(scheduler.run()))
+        running.add_done_callback(lambda _: self.post(None))
+        head_is_lost = in_background(lambda: self._watch_head(running))
         try:
-            _relay(events, stop, tell)
+            self._pass_on(head_is_lost)
         except BaseException:
-            if stop.is_urgent:
+            self.stop.set()
+            if self.stop.is_urgent:
                 scheduler.abandon()
-            stop.set()
+            head_is_lost.result()  # It is known when the batch has ended, if not before.
             raise
-    running.result()
+        if not running.done():
+            scheduler.abandon()
+            raise ClusterError(HEAD_LOST)
+        running.result()
 
+    def _pass_on(self, head_is_lost: futures.Future[bool]) -> None:
+        while not (head_is_lost.done() and head_is_lost.result()):
+            if self.stop and STOPPING not in self._told:
+                self._told.add(STOPPING)
+                self.tell(Notice(STOPPING))
+            with suppress(queue.Empty):
+                if (event := self._events.get(timeout=0.1)) is None:
+                    return
+                self.tell(event)
 
-def _relay(events: queue.SimpleQueue[Event | None], stop: StopRequest, tell: Tell) -> None:
-    told, heard = set(), time.monotonic()
-    while True:
-        notice = STOPPING if stop else None
-        if time.monotonic() > heard + SILENCE:
-            notice, heard = notice if head_answers() else HEAD_LOST, time.monotonic()
-        if notice and notice not in told:
-            told.add(notice)
-            tell(Notice(notice))
-        with suppress(queue.Empty):
-            if (event := events.get(timeout=0.1)) is None:
-                return
-            tell(event)
-            heard = time.monotonic()
+    def _watch_head(self, running: futures.Future[None]) -> bool:
+        """True if the head is lost before the batch ends."""
+        answered, was_silent = time.monotonic(), False
+        while not futures.wait([running], HEAD_POLL_SECONDS).done:
+            if is_silent := not head_answers():
+                if time.monotonic() > answered + HEAD_PATIENCE:
+                    forbid_auto_start()  # The scheduler's thread may be stuck in Ray, and is left behind.
+                    return True
+                if not was_silent:
+                    self.notify(HEAD_SILENT)
+            answered, was_silent = answered if is_silent else time.monotonic(), is_silent
+        return False
 
 
 def _tell_finished(run_folder: RunFolder, tell: Tell) -> None:

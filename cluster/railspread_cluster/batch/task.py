@@ -14,9 +14,12 @@ import pyarrow as pa
 
 from railspread import formats, storage
 from railspread.model import Instance, Timetable
+from railspread.model.periods import require_plausible_period
 from railspread.settings import Settings
 from railspread.storage import Location
 from railspread.storage.locations import local_path
+
+SEARCHED_SUFFIXES = (".parquet", ".txt")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +59,9 @@ class Task:
         """The instance, under the task's name. A fault in its files raises InputError."""
         source = self.source
         instance = source if isinstance(source, Instance) else formats.read(source, **self.read_options)
-        return dataclasses.replace(instance, name=self.name)
+        instance = dataclasses.replace(instance, name=self.name)
+        require_plausible_period(instance)
+        return instance
 
     def fingerprint(self) -> str:
         """A digest of the input's content, which does not depend on where the input is kept."""
@@ -104,13 +109,21 @@ def _columns(value: Any) -> Iterator[bytes]:
         yield str(value).encode()
 
 
+def source_files(folder: Location) -> list[str]:
+    """The files that are read of a folder: an instance's tables, or all of a feed, for its export."""
+    names = storage.list_names(folder)
+    if "trains.parquet" in names:
+        names = [name for name in names if name.lower().endswith(".parquet")]
+    return [name for name in names if not storage.is_folder(storage.join(folder, name))]
+
+
 def _files(location: Location) -> Iterator[bytes]:
-    """Of a folder, only the files that a format may read count: a report saved there changes nothing."""
+    """Of a folder, only the files that bear on the search count: a report saved there changes nothing."""
     if not storage.is_folder(location):
         yield storage.read_bytes(location)
         return
     for name in storage.list_names(location):
         entry = storage.join(location, name)
-        if name.lower().endswith((".parquet", ".txt")) and not storage.is_folder(entry):
+        if name.lower().endswith(SEARCHED_SUFFIXES) and not storage.is_folder(entry):
             yield name.encode(errors="replace")
             yield storage.read_bytes(entry)

@@ -11,8 +11,8 @@ from urllib.parse import quote
 
 from railspread_cluster.jobs.dashboard import Dashboard, NotFoundError, UnreachableError
 from railspread_cluster.runtime.errors import ClusterError
+from railspread_cluster.runtime.ray_internals import TESTED_RAY, is_tested
 
-OLDEST_RAY = (2, 52)
 POLL_SECONDS = 0.5
 PATIENCE_SECONDS = 120
 """How long `follow` bears with a cluster that has stopped answering."""
@@ -43,7 +43,7 @@ class JobsClient:
     def __init__(self, address: str) -> None:
         self.dashboard = Dashboard(address)
         self.address = self.dashboard.address
-        self._require_recent_ray()
+        self._require_tested_ray()
 
     def jobs(self) -> list[Job]:
         """The railspread jobs, oldest first."""
@@ -87,16 +87,15 @@ class JobsClient:
         except NotFoundError:
             raise missing from None
 
-    def _require_recent_ray(self) -> None:
+    def _require_tested_ray(self) -> None:
         try:
             version = self.dashboard.json("GET", "/api/version")["ray_version"]
-            numbers = tuple(int(number) for number in version.split(".")[:2])
+            fits = is_tested(version)
         except (NotFoundError, LookupError, TypeError, AttributeError):
             raise self.dashboard.stranger() from None
-        if numbers < OLDEST_RAY:
-            needed = ".".join(map(str, OLDEST_RAY))
+        if not fits:
             raise ClusterError(
-                f"{self.address} runs Ray {version}; upgrade its nodes to Ray {needed} or later"
+                f"{self.address} runs Ray {version}; railspread needs Ray {TESTED_RAY} on its nodes"
             )
 
 

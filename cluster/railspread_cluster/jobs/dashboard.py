@@ -5,6 +5,7 @@ Ray's own client is not used: it has no time-outs, and lets RAY_ADDRESS override
 
 from __future__ import annotations
 
+import io
 import os
 from pathlib import Path
 from typing import Any
@@ -35,10 +36,9 @@ class Dashboard:
         self._session.auth = self._authorise  # As a plain header, it would lose to an entry in ~/.netrc.
 
     def request(self, method: str, path: str, **options: Any) -> requests.Response:
+        options = {"timeout": (CONNECT_SECONDS, ANSWER_SECONDS)} | options
         try:
-            answer = self._session.request(
-                method, self.address + path, timeout=(CONNECT_SECONDS, ANSWER_SECONDS), **options
-            )
+            answer = self._session.request(method, self.address + path, **options)
         except requests.exceptions.SSLError:
             advice = "check https against http, or name its certificate in REQUESTS_CA_BUNDLE"
             raise ClusterError(f"no secure connection to {self.address}; {advice}") from None
@@ -48,6 +48,17 @@ class Dashboard:
         if not answer.ok:
             raise self._refusal(answer)
         return answer
+
+    def upload(self, path: str, data: bytes) -> None:
+        """It may take any time, so long as it moves.
+
+        As a stream, it is sent in blocks with a time-out for each. Bytes would get one for the whole.
+        """
+        try:
+            self.request("PUT", path, data=io.BytesIO(data), timeout=ANSWER_SECONDS)
+        except UnreachableError:
+            size = f"{len(data) / 2**20:.1f} MiB"
+            raise UnreachableError(f"the upload of {size} to {self.address} broke off; try again") from None
 
     def json(self, method: str, path: str, **options: Any) -> Any:
         try:

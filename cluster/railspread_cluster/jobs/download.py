@@ -14,8 +14,7 @@ from railspread.errors import InputError
 from railspread.results.folder import is_result, read_summary
 from railspread.results.run_layout import PLAN, ROWS, read_rows
 from railspread.storage import Location
-from railspread_cluster.batch.results_table import Row
-from railspread_cluster.batch.solving import Batch
+from railspread_cluster.batch.results_table import Batch, Row
 from railspread_cluster.jobs.client import Job, JobsClient
 from railspread_cluster.jobs.dashboard import ANSWER_SECONDS
 from railspread_cluster.runtime.errors import ClusterError

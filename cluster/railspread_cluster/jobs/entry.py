@@ -17,6 +17,7 @@ from railspread_cluster.batch.task import Task
 from railspread_cluster.jobs.download import kept_folder
 from railspread_cluster.jobs.upload import ORDER
 from railspread_cluster.runtime.connection import cluster_at
+from railspread_cluster.runtime.ray_internals import log_folder
 
 
 def main() -> int:
@@ -40,7 +41,7 @@ def _run(order: dict[str, Any]) -> int:
     _keep_package_from_workers()
     with cluster_at("auto") as connect:
         connect()
-        out = order["out"] or _log_folder() / kept_folder(order["id"])
+        out = order["out"] or log_folder() / kept_folder(order["id"])
         options = {"resume": order["resume"], "overwrite": order["overwrite"]}
         batch = solve_batch(tasks, out, address="auto", on_event=Narrator(print), **options)
     return batch.exit_code
@@ -50,12 +51,6 @@ def _keep_package_from_workers() -> None:
     """Only this process reads the inputs. Ray would unpack them on every node, even over this very folder."""
     name = "RAY_JOB_CONFIG_JSON_ENV_VAR"
     os.environ[name] = json.dumps(json.loads(os.environ.get(name, "{}")) | {"runtime_env": {}})
-
-
-def _log_folder() -> Path:
-    from ray._private.worker import global_worker
-
-    return Path(global_worker.node.get_logs_dir_path())
 
 
 if __name__ == "__main__":

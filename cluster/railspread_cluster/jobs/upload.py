@@ -24,7 +24,7 @@ from railspread.model import Instance
 from railspread.settings.config import to_table
 from railspread.storage import Location
 from railspread.storage.locations import local_path
-from railspread_cluster.batch.task import Task
+from railspread_cluster.batch.task import Task, source_files
 from railspread_cluster.jobs.client import Job, JobsClient
 from railspread_cluster.jobs.download import require_new_folder
 
@@ -65,7 +65,7 @@ def submit(
     job_id = f"railspread-{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}-{secrets.token_hex(3)}"
     package = pack(tasks, {"id": job_id, "out": uri, "resume": resume, "overwrite": overwrite})
     name = f"_ray_pkg_{hashlib.sha256(package).hexdigest()[:16]}.zip"
-    client.dashboard.request("PUT", f"/api/packages/gcs/{name}", data=package)
+    client.dashboard.upload(f"/api/packages/gcs/{name}", package)
     variables = {"RAY_JOB_STOP_WAIT_TIME_S": str(STOP_SECONDS), "RAILSPREAD_SUBMITTER_PYTHON": sys.executable}
     metadata = {"railspread": railspread.__version__, "instances": _described(tasks)}
     request = {
@@ -128,9 +128,8 @@ def _files(path: Path, place: str) -> Iterator[tuple[str, Path]]:
     if not path.is_dir():
         yield place, path
         return
-    for file in sorted(path.iterdir()):
-        if file.is_file() and file.suffix.lower() in (".parquet", ".txt"):
-            yield f"{place}/{file.name}", file
+    for name in source_files(path):
+        yield f"{place}/{name}", path / name
 
 
 def _entry(task: Task, inputs: _Inputs) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 OUT/current                  a link to the newest night; replacing it is what publishes
 OUT/nights/NUMBER_DATE/      night.json, results.parquet, and for each instance its result, export and changes
+OUT/nights/*/.days/NAME/     the instance's last results for other kinds of day, as NIGHT_KIND/
 OUT/unpublished/NAME/        the last night's results that were not fit to publish
 """
 
@@ -23,13 +24,17 @@ from railspread import storage
 from railspread.errors import InputError
 from railspread.results import documents
 from railspread.storage.locations import reporting
+from railspread_cluster.nightly.days import Day
 
 CURRENT, NIGHTS, UNPUBLISHED, RECORD = "current", "nights", "unpublished", "night.json"
 _MARKER, _LOCK, _WORK, _KIND = ".railspread-nightly", ".lock", ".work", "railspread night"
+_DAYS = ".days"
 _NIGHT_NAME = re.compile(r"(\d{4,})_\d{4}-\d\d-\d\d")
 
 
 class Archive:
+    """Only the holder of the folder's lock may open it, as that clears what the last night has left."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.work = folder / _WORK
@@ -37,15 +42,34 @@ class Archive:
         self.current = self._current()
         self.inputs = self._inputs(self.current) if self.current else {}
         """A digest of the input and settings behind each published instance."""
+        storage.remove(self.work)
+        storage.remove(folder / UNPUBLISHED)
+        with reporting("write", folder):
+            self.draft.mkdir(parents=True)
 
-    def published(self, name: str) -> Path | None:
-        return self.current / name if self.current and name in self.inputs else None
+    def days(self, name: str) -> list[Day]:
+        """The instance's published result, and then those that are remembered, newest first."""
+        if not (self.current and name in self.inputs):
+            return []
+        folder = self.current / _DAYS / name
+        named = [entry.rpartition("_") for entry in storage.list_names(folder)]
+        others = [Day(folder / f"{night}_{kind}", night, kind) for night, _, kind in named]
+        others.sort(key=lambda day: (len(day.night), day.night), reverse=True)
+        return [Day(self.current / name, self.current.name), *others]
 
     def carry_over(self, name: str) -> None:
         """Puts what is published of an instance into the draft as it is."""
-        if folder := self.published(name):
-            with reporting("write", self.draft):
-                shutil.copytree(folder, self.draft / name, copy_function=_link_or_copy)
+        published, *others = self.days(name)
+        self._copy(published.folder, self.draft / name)
+        self.remember(name, others)
+
+    def remember(self, name: str, days: list[Day]) -> None:
+        for day in days:
+            self._copy(day.folder, self.draft / _DAYS / name / f"{day.night}_{day.kind}")
+
+    def _copy(self, folder: Path, target: Path) -> None:
+        with reporting("write", self.draft):
+            shutil.copytree(folder, target, copy_function=_link_or_copy)
 
     def set_aside(self, result: Path) -> Path:
         with reporting("write", self.folder / UNPUBLISHED):
@@ -90,7 +114,7 @@ class Archive:
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[Archive]:
+def locked(folder: Path) -> Iterator[None]:
     """The lock goes with the process, so a night that was killed does not block the next."""
     names = set(storage.list_names(folder)) - {"lost+found"}
     if names and _MARKER not in names and not (folder / CURRENT / RECORD).exists():
@@ -108,12 +132,7 @@ def locked(folder: Path) -> Iterator[Archive]:
                 f"{folder}: another night is still running, so this one does not start"
             ) from None
     try:
-        archive = Archive(folder)
-        storage.remove(archive.work)
-        storage.remove(folder / UNPUBLISHED)
-        with reporting("write", folder):
-            archive.draft.mkdir(parents=True)
-        yield archive
+        yield
     finally:
         shutil.rmtree(folder / _WORK, ignore_errors=True)
         lock.release()

@@ -5,7 +5,10 @@ from __future__ import annotations
 import dataclasses
 import hashlib
 import json
+import time
 from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import railspread
@@ -16,30 +19,56 @@ from railspread.formats.registry import source_format
 from railspread.model import Instance
 from railspread.results.audit import audit
 from railspread.results.change_list import as_csv
-from railspread.results.folder import read_result, read_solution
+from railspread.results.folder import read_result
 from railspread.settings.config import to_table
 from railspread_cluster.batch.narration import counted
-from railspread_cluster.batch.task import Task
+from railspread_cluster.batch.task import SEARCHED_SUFFIXES, Task, source_files
+from railspread_cluster.nightly.days import Day, recall, service_date
+from railspread_cluster.nightly.losses import suspicious_loss
 from railspread_cluster.nightly.matching import CHANGE_COLUMNS, changes, warm_start
 
 CHANGES = "changes.csv"
 
 
+class HeldBackError(Exception):
+    """The input looks damaged, but may be meant."""
+
+
+@dataclass(frozen=True)
+class Edition:
+    task: Task
+    search: Task
+    """It reads a snapshot, because the warm start fits only the instance as it was read."""
+    compared_with: Day | None
+    other_days: list[Day]
+    trains_to_search: int
+    reading_seconds: float
+
+
 def digest(task: Task) -> str:
-    """Of all that decides a result: the input, the settings and railspread's version."""
-    parts = [task.fingerprint(), to_table(task.settings), railspread.__version__]
+    """Of all that decides a result and its export: the input, the settings and railspread's version."""
+    parts = [task.fingerprint(), to_table(task.settings), railspread.__version__, *_passed_through(task)]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
-def prepared(task: Task, published: Path | None, snapshot: Path) -> Task:
-    """The search reads a snapshot, because the warm start fits only the instance as it is now."""
+def prepared(task: Task, days: list[Day], snapshot: Path, max_loss: float) -> Edition:
+    began = time.monotonic()
     instance = task.read()
     parquet.write_instance(instance, snapshot)
-    warm = warm_start(*read_solution(published), instance) if published else None
-    return dataclasses.replace(task, source=snapshot, read_options={}, published=warm)
+    seconds, search = time.monotonic() - began, dataclasses.replace(task, source=snapshot, read_options={})
+    if not days:
+        return Edition(task, search, None, [], instance.train_count, seconds)
+    memory = recall(days, instance)
+    if loss := suspicious_loss(task, instance, memory, max_loss):
+        raise HeldBackError(loss)
+    search = dataclasses.replace(search, published=warm_start(*memory.closest.read(), instance))
+    # A timetable for the same date takes the place of the published one, so its readers need that difference.
+    is_successor = service_date(memory.last.read()[0]) == service_date(instance)
+    compared_with = memory.last if is_successor else memory.closest
+    return Edition(task, search, compared_with, memory.kept, instance.train_count, seconds)
 
 
-def complete(folder: Path, task: Task, published: Path | None, *, allow_conflicts: bool) -> dict[str, int]:
+def complete(folder: Path, edition: Edition, *, allow_conflicts: bool) -> dict[str, int]:
     """Checks the result as it is stored, and adds its export and its changes, which are also counted."""
     result = read_result(folder)
     if broken := audit(result):
@@ -49,8 +78,11 @@ def complete(folder: Path, task: Task, published: Path | None, *, allow_conflict
     if (conflicts := result.after.conflict_count) and not allow_conflicts:
         raise InputError(f"the result still has {counted(conflicts, 'conflict')}, and allow_conflicts is off")
     if result.instance.source:
-        formats.export(result.instance, result.timetable, folder / _export_name(result.instance, task))
-    table = changes(read_solution(published) if published else None, result.instance, result.timetable)
+        formats.export(
+            result.instance, result.timetable, folder / _export_name(result.instance, edition.task)
+        )
+    published = edition.compared_with.read() if edition.compared_with else None
+    table = changes(published, result.instance, result.timetable)
     storage.write_bytes(folder / CHANGES, as_csv(table).encode())
     return dict(Counter(table["change"].to_pylist()))
 
@@ -58,6 +90,15 @@ def complete(folder: Path, task: Task, published: Path | None, *, allow_conflict
 def mark_unchanged(folder: Path) -> None:
     """For a result that is carried over: its list would tell of an earlier night."""
     storage.write_bytes(folder / CHANGES, as_csv(CHANGE_COLUMNS.empty_table()).encode())
+
+
+def _passed_through(task: Task) -> Iterator[list[str]]:
+    """A feed's files that do not bear on the search, and so are not in its fingerprint."""
+    if not isinstance(task.source, Instance) and storage.is_folder(task.source):
+        for name in (
+            name for name in source_files(task.source) if not name.lower().endswith(SEARCHED_SUFFIXES)
+        ):
+            yield [name, hashlib.sha256(storage.read_bytes(storage.join(task.source, name))).hexdigest()]
 
 
 def _export_name(instance: Instance, task: Task) -> str:

@@ -1,4 +1,4 @@
-"""Compares tonight's instance with the published one. Trains and sections are matched by name."""
+"""Carries the published runs over to tonight's instance, and lists what has changed since."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from railspread.model import NO_LIMIT, NONE, Flags, Instance, Rows, Seconds, Timetable
-from railspread.model.tables.names import TrainNames, find
+from railspread.model.tables.names import TrainNames
+from railspread_cluster.nightly.twins import twins
 
 CHANGE_COLUMNS = pa.schema(
     [(name, pa.string()) for name in ("train", "line", "change")]
@@ -16,9 +17,9 @@ CHANGE_COLUMNS = pa.schema(
 
 def warm_start(old: Instance, published: Timetable, new: Instance) -> Timetable:
     """The published runs on tonight's rows, less those that no longer fit or that the planner changed."""
-    return _transferred(old, published, new).with_runs_of(
-        Timetable.empty(new.train_count), _replanned(old, new)
-    )
+    twin = twins(old, new)
+    kept = _transferred(old, published, new, twin)
+    return kept.with_runs_of(Timetable.empty(new.train_count), _replanned(old, new, twin))
 
 
 def changes(published: tuple[Instance, Timetable] | None, new: Instance, timetable: Timetable) -> pa.Table:
@@ -26,21 +27,23 @@ def changes(published: tuple[Instance, Timetable] | None, new: Instance, timetab
     if published is None:
         return _rows(new, np.full(new.train_count, "added"))
     old, before = published
-    twin = find(new.trains.name, old.trains.name)
-    kept = _transferred(old, before, new)
+    twin = twins(old, new)
+    kept = _transferred(old, before, new, twin)
     differs = timetable.differs_from(kept)
     rerouted = _routes(timetable).differs_from(_routes(kept))
-    cases = [twin == NONE, differs & _replanned(old, new), rerouted, differs]
+    cases = [twin == NONE, differs & _replanned(old, new, twin), rerouted, differs]
     kinds = np.select(cases, ["added", "replanned", "rerouted", "retimed"], "")
-    removed = np.where(find(old.trains.name, new.trains.name) == NONE, "removed", "")
+    removed = np.where(np.isin(np.arange(old.train_count), twin), "", "removed")
     return pa.concat_tables(
         [_rows(new, kinds, _shifts(old, before, new, timetable, twin)), _rows(old, removed)]
     )
 
 
-def _transferred(old: Instance, timetable: Timetable, new: Instance) -> Timetable:
+def _transferred(old: Instance, timetable: Timetable, new: Instance, twin: Rows) -> Timetable:
     """Each run of the timetable that is still a whole route of its train."""
-    train = find(old.trains.name, new.trains.name)[timetable.train]
+    successor = np.full(old.train_count + 1, NONE, np.int32)  # NONE lands in the spare row
+    successor[twin] = np.arange(new.train_count)
+    train = successor[timetable.train]
     names = old.sections.name.take(timetable.section)
     section = TrainNames(new.sections.train, new.sections.name).find(train, names)
     rows = np.flatnonzero(train != NONE)
@@ -58,11 +61,11 @@ def _misfits(instance: Instance, train: Rows, section: Rows) -> Flags:
     return (section == NONE) | bad_entry | (~np.roll(follows, -1) & np.isin(head, sections.tail))
 
 
-def _replanned(old: Instance, new: Instance) -> Flags:
+def _replanned(old: Instance, new: Instance, twin: Rows) -> Flags:
     """The trains whose run in the planner's own timetable is not what it was."""
     if old.period != new.period:
         return np.ones(new.train_count, np.bool_)
-    before = _transferred(old, old.start or Timetable.empty(old.train_count), new)
+    before = _transferred(old, old.start or Timetable.empty(old.train_count), new, twin)
     return (new.start or Timetable.empty(new.train_count)).differs_from(before)
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-import datetime
+import dataclasses
+import shlex
 import time
-from dataclasses import asdict, dataclass, field
+from collections.abc import Collection
 from pathlib import Path
-from typing import Literal
+
+import pyarrow as pa
 
 import railspread
 from railspread.errors import InputError
@@ -14,138 +16,186 @@ from railspread.results import documents
 from railspread.results.folder import read_summary
 from railspread.results.run_layout import ROWS
 from railspread.storage.locations import reporting
-from railspread_cluster.batch.events import Tell
+from railspread.storage.outages import Patience
+from railspread_cluster.batch.events import Advanced, Ended, Event, Notice, Started, Tell
+from railspread_cluster.batch.narration import timestamp
 from railspread_cluster.batch.results_table import Row, rows_table
-from railspread_cluster.batch.solving import solve_batch
+from railspread_cluster.batch.solving import run_batch
+from railspread_cluster.batch.stopping import StopRequest
 from railspread_cluster.batch.task import Task
 from railspread_cluster.nightly import edition
 from railspread_cluster.nightly.archive import CURRENT, Archive, locked
-from railspread_cluster.nightly.plan import Nightly, read_plan
+from railspread_cluster.nightly.edition import Edition, HeldBackError
+from railspread_cluster.nightly.outcomes import Night, Outcome
+from railspread_cluster.nightly.plan import Nightly, read_nightly, read_tasks
+from railspread_cluster.nightly.status import StatusFiles
+from railspread_cluster.nightly.timing import NightDeadline, shortfall
+from railspread_cluster.runtime.errors import one_line
 
-LEAST_PUBLISHING_SECONDS = 5.0
-PUBLISHING_TO_READING = 4.0
-"""An allowance for checking and exporting the results, as a multiple of the time that reading took."""
-
-MARGIN = 0.05
-"""The share of a night that is held back in case the machine slows down."""
-
-
-@dataclass(frozen=True)
-class Outcome:
-    name: str
-    status: Literal["published", "skipped", "failed", "removed"]
-    """What was published before of a skipped or failed instance stays published."""
-    changes: dict[str, int] = field(default_factory=dict)
-    """How many trains were added, removed, replanned, rerouted and retimed since the night before."""
-    error: str | None = None
+STOPPED, TOO_LATE = "the night was stopped", "the deadline came before its turn"
 
 
-@dataclass(frozen=True)
-class Night:
-    current: Path
-    folder: Path | None
-    """None if there was nothing new to publish."""
-    outcomes: list[Outcome]
-
-    @property
-    def exit_code(self) -> int:
-        return int(any(outcome.status == "failed" for outcome in self.outcomes))
-
-
-def run_night(config: str | Path, *, address: str | None = None, on_event: Tell | None = None) -> Night:
-    started = time.time()
-    nightly, folder, tasks = read_plan(config)
-    with locked(folder) as archive:
-        work = _Work(nightly, archive, started)
-        work.prepare(tasks)
-        if work.ready:
-            work.solve(address, on_event)
-        return Night(folder / CURRENT, work.publish(), work.listed())
+def run_night(
+    config: str | Path,
+    *,
+    address: str | None = None,
+    accept: Collection[str] = (),
+    on_event: Tell | None = None,
+) -> Night:
+    """`accept` names the instances that are meant to be gone, or to have lost trains."""
+    started, stop = time.time(), StopRequest()
+    nightly, folder = read_nightly(config)
+    with locked(folder), stop.listening():
+        status = StatusFiles(folder)
+        try:
+            status.begin(started)
+            work = _Work(nightly, Archive(folder), started, stop, on_event or (lambda event: None))
+            work.prepare(config, accept)
+            work.solve(address)
+            night = Night(folder / CURRENT, work.publish(), work.listed())
+        except BaseException as error:
+            status.fail(error)
+            raise
+        status.end(night)
+        return night
 
 
 class _Work:
-    def __init__(self, nightly: Nightly, archive: Archive, started: float) -> None:
+    def __init__(self, nightly: Nightly, archive: Archive, started: float, stop: StopRequest, tell: Tell):
         self._nightly, self._archive, self._started = nightly, archive, started
-        self._deadline = nightly.ends_at(started)
-        self._tasks: dict[str, Task] = {}
+        self._stop, self._tell = stop, tell
+        self._end = nightly.ends_at(started)
+        self._deadline: NightDeadline | None = None
+        self._names: list[str] = []
         self._inputs: dict[str, str] = {}
+        self._editions: dict[str, Edition] = {}
         self._outcomes: dict[str, Outcome] = {}
-        self.ready: list[Task] = []
+        self._searches: dict[str, tuple[Started, Advanced | None]] = {}
 
-    def prepare(self, tasks: list[Task]) -> None:
-        archive, self._tasks = self._archive, {task.name: task for task in tasks}
-        for task in tasks:
-            try:
-                self._inputs[task.name] = edition.digest(task)
-                if self._nightly.skip_unchanged and self._inputs[task.name] == archive.inputs.get(task.name):
-                    self._outcomes[task.name] = Outcome(task.name, "skipped")
-                elif self._deadline and time.time() > self._deadline:
-                    self._fail(task.name, "the deadline came before its turn")
-                else:
-                    snapshot = archive.work / "instances" / task.name
-                    self.ready.append(edition.prepared(task, archive.published(task.name), snapshot))
-            except InputError as error:
-                self._fail(task.name, str(error))
+    def prepare(self, config: str | Path, accept: Collection[str]) -> None:
+        with Patience(lambda text: self._tell(Notice(text)), self._is_closed).in_force():
+            tasks = {task.name: task for task in read_tasks(config)}
+            self._names = list(dict.fromkeys([*tasks, *self._archive.inputs]))
+            if unknown := set(accept) - set(self._names):
+                raise InputError(f"--accept {min(unknown)}: no instance of that name is planned or published")
+            for name in self._names:
+                most = 1.0 if name in accept else self._nightly.max_loss
+                try:
+                    self._prepare(tasks[name], most) if name in tasks else self._drop(name, most)
+                except HeldBackError as error:
+                    advice = f"if that is meant, run the night once with --accept {shlex.quote(name)}"
+                    self._settle(Outcome(name, "held", error=f"{error}; {advice}"))
+                except Exception as error:  # As in a batch, no instance's fault may cost the others.
+                    self._fail(name, one_line(error))
 
-    def solve(self, address: str | None, on_event: Tell | None) -> None:
-        out = self._archive.work / "run"
-        deadline = self._end_of_search()
-        batch = solve_batch(self.ready, out, address=address, deadline=deadline, on_event=on_event)
-        for row in batch.rows:
-            if batch.interrupted:
-                self._fail(row.name, "the night was stopped")
-            elif row.status in ("failed", "pending"):
-                self._fail(row.name, row.error or "the deadline came before its turn")
-            else:
-                self._accept(row.name, Path(row.folder))
+    def solve(self, address: str | None) -> None:
+        if not self._editions:
+            return
+        if self._end is not None:
+            reading = {name: one.reading_seconds for name, one in self._editions.items()}
+            self._deadline = NightDeadline(self._end, reading)
+        # If time runs out, it does so for those whose published result still fits their input.
+        names = sorted(self._editions, key=lambda name: self._inputs[name] == self._archive.inputs.get(name))
+        if not self._is_closed():
+            tasks = [self._editions[name].search for name in names]
+            run_batch(tasks, self._archive.work / "run", address, self._stop, self._deadline, self._hear)
+        for name in (name for name in names if name not in self._outcomes):
+            self._fail(name, STOPPED if self._stop else TOO_LATE)
 
     def publish(self) -> Path | None:
-        """A night with no new result is published only to drop instances, and only if none has failed."""
-        archive, statuses = self._archive, {outcome.status for outcome in self.listed()}
-        if "published" not in statuses and ("removed" not in statuses or "failed" in statuses):
+        """A night is added only if it has a new result or drops an instance."""
+        archive, news = self._archive, [one for one in self.listed() if one.is_new or one.status == "removed"]
+        if self._stop:
+            for outcome in news:
+                self._fail(outcome.name, STOPPED)
+        if self._stop or not news:
             return None
         inputs = {}
-        for name in self._tasks:
-            if self._outcomes[name].status == "published":
-                inputs[name] = self._inputs[name]
-            elif name in archive.inputs:
-                inputs[name] = archive.inputs[name]
-                archive.carry_over(name)
-                edition.mark_unchanged(archive.draft / name)
-        rows = [Row.of(name, name, read_summary(archive.draft / name)) for name in inputs]
-        documents.write_table(archive.draft / ROWS, rows_table(rows, {}))
+        for outcome in self.listed():
+            if outcome.is_new:
+                # No input has an empty digest, so a rushed result is never skipped.
+                inputs[outcome.name] = self._inputs[outcome.name] if outcome.status == "published" else ""
+                archive.remember(outcome.name, self._editions[outcome.name].other_days)
+            elif outcome.name in archive.inputs and outcome.status != "removed":
+                inputs[outcome.name] = archive.inputs[outcome.name]
+                archive.carry_over(outcome.name)
+                edition.mark_unchanged(archive.draft / outcome.name)
+        documents.write_table(archive.draft / ROWS, self._rows(inputs))
         record = {
             "railspread": railspread.__version__,
-            "started": datetime.datetime.fromtimestamp(self._started).astimezone().isoformat("T", "seconds"),
-            "outcomes": [asdict(outcome) for outcome in self.listed()],
+            "started": timestamp(self._started),
+            "outcomes": [dataclasses.asdict(outcome) for outcome in self.listed()],
             "inputs": inputs,
         }
         return archive.publish(record, self._nightly.keep)
 
     def listed(self) -> list[Outcome]:
-        removed = [Outcome(name, "removed") for name in self._archive.inputs if name not in self._tasks]
-        return [self._outcomes[name] for name in self._tasks] + removed
+        return [self._outcomes[name] for name in self._names]
 
-    def _end_of_search(self) -> float | None:
-        """Leaves time to publish, but never more than half of what is left."""
-        if self._deadline is None:
-            return None
-        now = time.time()
-        left = self._deadline - now
-        reserve = LEAST_PUBLISHING_SECONDS + PUBLISHING_TO_READING * (now - self._started) + MARGIN * left
-        return self._deadline - min(reserve, left / 2)
+    def _is_closed(self) -> bool:
+        return bool(self._stop or (self._end is not None and time.time() > self._end))
 
-    def _accept(self, name: str, result: Path) -> None:
-        archive, allow_conflicts = self._archive, self._nightly.allow_conflicts
+    def _prepare(self, task: Task, max_loss: float) -> None:
+        archive, name = self._archive, task.name
+        self._inputs[name] = edition.digest(task)
+        if self._nightly.skip_unchanged and self._inputs[name] == archive.inputs.get(name):
+            self._settle(Outcome(name, "skipped"))
+        elif self._is_closed():
+            self._fail(name, STOPPED if self._stop else TOO_LATE)
+        else:
+            snapshot = archive.work / "instances" / name
+            self._editions[name] = edition.prepared(task, archive.days(name), snapshot, max_loss)
+
+    def _drop(self, name: str, max_loss: float) -> None:
+        if max_loss < 1:
+            raise HeldBackError("it is no longer among the inputs")
+        self._settle(Outcome(name, "removed"))
+
+    def _hear(self, event: Event) -> None:
+        """Each result is checked and exported while the other instances are searched."""
+        self._tell(event)
+        if isinstance(event, Started):
+            self._searches[event.name] = event, None
+        elif isinstance(event, Advanced):
+            self._searches[event.name] = self._searches[event.name][0], event
+        elif isinstance(event, Ended):
+            if self._stop or event.row.error:
+                self._fail(event.row.name, STOPPED if self._stop else str(event.row.error))
+            else:
+                self._take(event.row)
+            if self._deadline:
+                self._deadline.release(event.row.name)
+
+    def _take(self, row: Row) -> None:
+        archive, result, tonight = self._archive, Path(row.folder), self._editions[row.name]
         try:
-            published = archive.published(name)
-            changes = edition.complete(result, self._tasks[name], published, allow_conflicts=allow_conflicts)
+            changes = edition.complete(result, tonight, allow_conflicts=self._nightly.allow_conflicts)
         except InputError as error:
-            self._fail(name, f"{error}; it is set aside in {archive.set_aside(result)}")
+            self._fail(row.name, f"{error}; it is set aside in {archive.set_aside(result)}")
             return
+        rushed = shortfall(tonight.task.settings, tonight.trains_to_search, *self._searches[row.name])
         with reporting("write", archive.folder):
-            result.rename(archive.draft / name)
-        self._outcomes[name] = Outcome(name, "published", changes)
+            result.rename(archive.draft / row.name)
+        night = tonight.compared_with.night if tonight.compared_with else None
+        self._settle(
+            Outcome(row.name, "rushed" if rushed else "published", changes, rushed, row.seconds, night)
+        )
+
+    def _rows(self, published: Collection[str]) -> pa.Table:
+        """The figures are those of what is published, and the status is tonight's."""
+        outcomes, rows = [outcome for outcome in self.listed() if outcome.status != "removed"], []
+        for outcome in outcomes:
+            name = outcome.name
+            row = Row(name=name, folder=name)
+            if name in published:
+                row = Row.of(name, name, read_summary(self._archive.draft / name))
+            status = "failed" if outcome.status in ("failed", "held") else row.status
+            rows.append(dataclasses.replace(row, status=status, error=outcome.error))
+        return rows_table(rows, {"outcome": pa.array([outcome.status for outcome in outcomes], pa.string())})
 
     def _fail(self, name: str, cause: str) -> None:
-        self._outcomes[name] = Outcome(name, "failed", error=cause)
+        self._settle(Outcome(name, "failed", error=cause))
+
+    def _settle(self, outcome: Outcome) -> None:
+        self._outcomes[outcome.name] = outcome
+        self._tell(Notice(outcome.sentence))

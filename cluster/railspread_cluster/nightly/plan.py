@@ -10,7 +10,7 @@ from pathlib import Path
 from railspread.errors import InputError
 from railspread.settings import Settings
 from railspread.settings.config import from_table, parse_duration, read_toml
-from railspread_cluster.batch.planning import plan_tasks
+from railspread_cluster.batch.planning import plan_despite_gaps
 from railspread_cluster.batch.task import Task
 
 NIGHTLY_SETTINGS = Settings(change_cost=0.05)
@@ -29,6 +29,8 @@ class Nightly:
     skip_unchanged: bool = False
     allow_conflicts: bool = False
     """Whether to publish a result that still has some of the planner's own conflicts."""
+    max_loss: float = 0.1
+    """The share of its trains that an instance may lose without being held back. At 1, it may also go."""
 
     def __post_init__(self) -> None:
         if "://" in self.out or not self.out.strip():
@@ -37,6 +39,8 @@ class Nightly:
             )
         if self.keep < 0:
             raise InputError(f"setting keep: {self.keep} is below 0")
+        if not 0 <= self.max_loss <= 1:
+            raise InputError(f"setting max_loss: {self.max_loss:g} is no share from 0 to 1; 10 % is 0.1")
         self.ends_at(0.0)
 
     def ends_at(self, start: float) -> float | None:
@@ -55,8 +59,8 @@ class Nightly:
         raise InputError(f'setting deadline: write {self.deadline!r} as a time, "05:30", or a duration, "2h"')
 
 
-def read_plan(config: str | Path) -> tuple[Nightly, Path, list[Task]]:
-    """The [nightly] table, the folder to publish in, and the instances."""
+def read_nightly(config: str | Path) -> tuple[Nightly, Path]:
+    """The [nightly] table, and the folder to publish in."""
     if not str(config).lower().endswith(".toml"):
         raise InputError(f"{config}: a night's configuration is a .toml file")
     table = read_toml(config)
@@ -64,5 +68,8 @@ def read_plan(config: str | Path) -> tuple[Nightly, Path, list[Task]]:
     if not isinstance(own, dict):
         raise InputError(f'{config}: it has no [nightly] table; add one, with out = "FOLDER" in it')
     nightly = from_table(Nightly, own, where=f"{config}, [nightly]")
-    folder = Path(config).parent / Path(nightly.out).expanduser()
-    return nightly, folder, plan_tasks([config], NIGHTLY_SETTINGS)
+    return nightly, Path(config).parent / Path(nightly.out).expanduser()
+
+
+def read_tasks(config: str | Path) -> list[Task]:
+    return plan_despite_gaps(config, NIGHTLY_SETTINGS)

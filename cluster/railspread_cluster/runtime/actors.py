@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import ray
 
 import railspread
+from railspread_cluster.runtime.sharing import NAMESPACE, Claim
 
 if TYPE_CHECKING:
     from railspread.model import Instance, Timetable
@@ -96,6 +97,13 @@ class CoordinatorActor:
 
         self._make = Coordinator
         self._coordinators: dict[str, tuple[int, Coordinator]] = {}
+        self._claim: Claim | None = None
+
+    @ray.method(concurrency_group="signals")
+    def claim(self, new: Claim | None = None) -> Claim | None:
+        """The batch's claim on the cluster's CPUs, which its driver sets and other drivers read."""
+        self._claim = new or self._claim
+        return self._claim
 
     def open(
         self,
@@ -142,16 +150,17 @@ def _pack(value: object) -> bytes:
 
 
 _RemoteTrajectory = ray.remote(concurrency_groups={"signals": 1})(TrajectoryActor)  # type: ignore[call-overload]
-_RemoteCoordinator = ray.remote(CoordinatorActor)
+_RemoteCoordinator = ray.remote(concurrency_groups={"signals": 1})(CoordinatorActor)  # type: ignore[call-overload]
 
 
 def start_trajectory() -> Any:
     return _RemoteTrajectory.options(num_cpus=1, enable_task_events=False).remote()
 
 
-def start_coordinator() -> Any:
+def start_coordinator(name: str) -> Any:
     """It runs on the driver's node, so that its snapshots outlive every worker node."""
     from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
     here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=True)
-    return _RemoteCoordinator.options(num_cpus=0, scheduling_strategy=here, enable_task_events=False).remote()
+    options = {"name": name, "namespace": NAMESPACE, "scheduling_strategy": here}
+    return _RemoteCoordinator.options(num_cpus=0, enable_task_events=False, **options).remote()

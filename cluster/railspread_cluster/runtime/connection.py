@@ -11,7 +11,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from urllib.parse import urlsplit
 
-from railspread_cluster.runtime.embedded import LoopbackCluster, changed, driving_loopback
+from railspread_cluster.runtime import ray_internals
+from railspread_cluster.runtime.embedded import LoopbackCluster, driving_loopback
 from railspread_cluster.runtime.errors import ClusterError, one_line
 
 PROBE_SECONDS = 10
@@ -43,14 +44,12 @@ def _joined(address: str) -> Iterator[None]:
     if address != "auto":
         _probe(address)
     import ray
-    from ray._private import worker
 
-    # Ray has no setting against its reports of lost nodes, which it would print among the results.
-    with changed(vars(worker), {"print_to_stdstream": lambda *message, **options: None}):
+    with ray_internals.without_reports():
         try:
             with warnings.catch_warnings(action="ignore"), _no_error_output():
                 ray.init(address=address, log_to_driver=False, logging_level=logging.CRITICAL)
-        except (OSError, RuntimeError, ValueError, ray.exceptions.RayError) as error:
+        except Exception as error:  # Ray raises that very class in places.
             raise ClusterError(f"cannot join the Ray cluster at {address}: {_advice(error)}") from None
         else:
             yield
@@ -73,11 +72,10 @@ def _no_error_output() -> Iterator[None]:
 
 def head_answers() -> bool:
     """Whether the head of the connected cluster still takes connections. Ray ends its driver if not."""
-    from ray._private.worker import global_worker
-
+    address = ray_internals.head_address()
     try:
-        if global_worker.node is not None:  # There is none behind a ray:// address.
-            _probe(global_worker.node.gcs_address)
+        if address:
+            _probe(address)
     except ClusterError:
         return False
     return True
@@ -106,13 +104,32 @@ def _probe(address: str) -> None:
 
 
 def _advice(error: BaseException) -> str:
-    text = f"{type(error).__name__} {error} {error.__cause__}".lower()
-    if "authentication" in text:
-        return "it needs its token; set RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH"
+    text = " ".join(f"{type(cause).__name__} {cause}" for cause in _causes(error)).lower()
+    if "authentic" in text or "token" in text:
+        return _token_advice()
     if "version mismatch" in text:
         return f"install its versions of Ray and Python here ({' '.join(str(error).split())})"
-    if "no node info found" in text:
-        return "this machine is none of its nodes; run there, or use `railspread submit`"
     if "could not find any running" in text:
         return "none is running on this machine; give its HOST:PORT, or leave out the address"
-    return one_line(error)
+    cause = one_line(error).rstrip(".")
+    if "no node info found" in text:
+        cause = "this machine seems to be none of its nodes; run there, or use `railspread submit`"
+    # In several places Ray swallows a refusal, tries again, and reports only that it got no answer.
+    return f"{cause}. A wrong token can look like this, so check RAY_AUTH_TOKEN too"
+
+
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    while error is not None:
+        yield error
+        error = error.__cause__ or error.__context__
+
+
+def _token_advice() -> str:
+    how = "set RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's"
+    if os.environ.get("RAY_AUTH_MODE", "token").lower() == "token":
+        if os.environ.get("RAY_AUTH_TOKEN"):
+            return "it refused the token in RAY_AUTH_TOKEN; put the cluster's own token there"
+        file = os.environ.get("RAY_AUTH_TOKEN_PATH") or os.path.expanduser("~/.ray/auth_token")
+        if os.path.isfile(file):
+            return f"it refused the token in {file}; {how}"
+    return f"it needs its token; {how}"

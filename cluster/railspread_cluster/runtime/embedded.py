@@ -17,12 +17,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping, MutableMapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
-from railspread_cluster.runtime import keeper
+from railspread_cluster.runtime import keeper, ray_internals
 from railspread_cluster.runtime.errors import ClusterError
 
 LONGEST_FOLDER = 38
@@ -150,7 +150,10 @@ class LoopbackCluster:
     def address(self) -> str:
         note = self.folder / "ray_current_cluster"
         self.nodes[0].wait_until(lambda: note.exists() and note.stat().st_size)
-        return note.read_text().strip()
+        if not ray_internals.is_loopback((address := note.read_text().strip()).rpartition(":")[0]):
+            self.nodes[0].kill()
+            raise ClusterError(f"Ray listened on {address} and not on loopback, so it was ended")
+        return address
 
     @property
     def dashboard_url(self) -> str:
@@ -175,34 +178,17 @@ class LoopbackCluster:
 @contextmanager
 def driving_loopback() -> Iterator[None]:
     """Lets this process drive a `LoopbackCluster`, whether or not it has imported Ray before."""
-    from ray._private import ray_constants
-
-    read_on_import = {"ENABLE_RAY_CLUSTER": False, "RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}
-    try:
-        with changed(os.environ, _DRIVER_VARIABLES), changed(vars(ray_constants), read_on_import):
-            _reread_credentials()
+    before = {name: os.environ[name] for name in _DRIVER_VARIABLES if name in os.environ}
+    with ray_internals.on_loopback():
+        os.environ.update(_DRIVER_VARIABLES)
+        try:
+            ray_internals.reread_credentials()
             yield
-    finally:
-        _reread_credentials()
-
-
-@contextmanager
-def changed(values: MutableMapping[str, Any], changes: Mapping[str, Any]) -> Iterator[None]:
-    """Sets some variables for a while."""
-    before = {name: values[name] for name in changes if name in values}
-    values.update(changes)
-    try:
-        yield
-    finally:
-        for name in changes:
-            values.pop(name, None)
-        values.update(before)
-
-
-def _reread_credentials() -> None:
-    core = sys.modules["ray._raylet"]
-    core.Config.initialize("")
-    core.AuthenticationTokenLoader.instance().reset_cache()
+        finally:
+            for name in _DRIVER_VARIABLES:
+                os.environ.pop(name, None)
+            os.environ.update(before)
+            ray_internals.reread_credentials()
 
 
 def _short_folder() -> Path:
@@ -217,22 +203,15 @@ def _free_port() -> int:
 
 
 def _ray_start() -> None:
-    """Ray's own command line, less the services that only cost start-up time and open ports."""
-    from ray._private import node, ray_constants, services, utils
-    from ray.scripts import scripts
-
-    unwanted = ImportError("not needed")
-    scripts.get_ray_client_dependency_error = lambda: unwanted
-    if "--head" not in sys.argv:
-        # Ray lets a node join only in its outward mode, in which it would listen on every address.
-        ray_constants.ENABLE_RAY_CLUSTER = True
-        services.get_node_ip_address = lambda address=None: "127.0.0.1"
-    if "--include-dashboard=True" not in sys.argv:
-        utils.get_dashboard_dependency_error = lambda: unwanted  # As in a minimal install of Ray.
-        node.Node.start_api_server = lambda *arguments, **options: None  # type: ignore[method-assign]
-    if "--include-dashboard=False" in sys.argv:
-        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})  # Every child inherits the mask.
-    scripts.main()
+    try:
+        if not any(flag.startswith("--num-cpus=") for flag in sys.argv):
+            sys.argv.append(f"--num-cpus={ray_internals.cpus_at_hand()}")
+        if "--include-dashboard=False" in sys.argv:
+            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})  # Every child inherits the mask.
+        has_dashboard = "--include-dashboard=True" in sys.argv
+        ray_internals.run_command_line(is_head="--head" in sys.argv, has_dashboard=has_dashboard)
+    except ClusterError as error:
+        sys.exit(str(error))
 
 
 if __name__ == "__main__":

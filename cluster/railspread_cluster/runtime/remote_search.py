@@ -19,6 +19,7 @@ from ray.exceptions import ObjectLostError, OutOfMemoryError, RayActorError
 from railspread.model import Instance, Timetable
 from railspread.settings import Settings
 from railspread_cluster.runtime.actors import Standing, start_coordinator
+from railspread_cluster.runtime.sharing import Neighbours
 from railspread_cluster.runtime.workforce import (
     MOST_LOSSES,
     Actor,
@@ -43,7 +44,13 @@ class CoordinatorLink:
     """The batch's coordinator actor, or its successor."""
 
     def __init__(self, notify: Notify) -> None:
-        self.actor, self._notify = start_coordinator(), notify
+        self._notify, self._neighbours = notify, Neighbours()
+        self.actor = start_coordinator(self._neighbours.new_name())
+
+    async def compare_claims(self, workforce: Workforce) -> None:
+        """Tells the other batches on the cluster what this one wants, and its workforce what they do."""
+        self.actor.claim.remote(workforce.claim)
+        workforce.share_with(await self._neighbours.claims())
 
     async def ask(self, question: Callable[[Actor], Awaitable[Answer]]) -> Answer:
         for _ in range(MOST_LOSSES):
@@ -54,7 +61,7 @@ class CoordinatorLink:
                 if actor is self.actor:
                     self._notify("The coordinator was lost. Another one goes on from its last exchange.")
                     ray.kill(actor)
-                    self.actor = start_coordinator()
+                    self.actor = start_coordinator(self._neighbours.new_name())
         raise ActorsLostError(f"{MOST_LOSSES} coordinators in a row ended on it; they may be short of memory")
 
 
@@ -129,8 +136,10 @@ class RemoteSearch:
     async def _run_rounds(self) -> tuple[list[ray.ObjectRef], float]:
         """The outcomes, and the wall time since the last rounds ended.
 
-        Time that is lost to a fault, or in waiting for a CPU after one, is not taken from the time limit.
+        Time that is lost to a fault, or in waiting for a CPU, is not taken from the time limit.
         """
+        if not self.team.members:
+            self._clock = None
         losses = self.team.losses
         runs = [asyncio.create_task(self._run(round_)) for round_ in self._rounds]
         try:

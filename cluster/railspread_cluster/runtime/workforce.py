@@ -1,12 +1,14 @@
 """Warm trajectory actors, lent in teams to the instances whose turn it is.
 
 A few more actors are asked for than the cluster has CPUs. They wait in Ray's scheduler, where they
-take up nodes that join later and show an autoscaler that there is work.
+take up nodes that join later and show an autoscaler that there is work. A batch that holds more than
+its share of the CPUs gives up actors as their rounds end.
 """
 
 from __future__ import annotations
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable
 from typing import Any, TypeVar
 
@@ -16,6 +18,7 @@ from ray.exceptions import RayActorError, RayError
 import railspread
 from railspread_cluster.runtime import actors
 from railspread_cluster.runtime.errors import ClusterError, one_line
+from railspread_cluster.runtime.sharing import Claim, shares
 
 Answer = TypeVar("Answer")
 Actor = Any
@@ -60,7 +63,11 @@ class Team:
                 self.losses += 1
                 self._workforce.replace(actor)
             finally:
-                if actor in self.members:
+                if actor in self.members and self._workforce.must_give_up_one_of(self):
+                    self.members.remove(actor)
+                    self.losses += not self.members  # Its other trajectories now wait for a CPU.
+                    self._workforce.take_back(actor)
+                elif actor in self.members:
                     self._idle.put_nowait(actor)
         raise ActorsLostError(f"{MOST_LOSSES} workers in a row ended on it; they may be short of memory")
 
@@ -90,10 +97,40 @@ class Workforce:
         self._free: list[Actor] = []
         self._teams: list[Team] = []
         self._vacancy = asyncio.Event()
+        self._since = time.time()
+        self._others: list[Claim] = []
 
     @property
     def size(self) -> int:
         return len(self._warm)
+
+    @property
+    def claim(self) -> Claim:
+        return Claim(self._since, self._demand + sum(team.size for team in self._teams), self.size)
+
+    @property
+    def share(self) -> int:
+        """The CPUs that the other batches leave to this one."""
+        greedy = self.claim._replace(wanted=self.cpus)
+        return max(1, shares([greedy, *self._others], self.cpus)[0])
+
+    @property
+    def is_starved(self) -> bool:
+        return bool(self._starting) and not self._warm and not self.compiling
+
+    @property
+    def is_searching(self) -> bool:
+        return bool(self._teams)
+
+    def share_with(self, others: list[Claim]) -> None:
+        if others or self._others:
+            self._others = others
+            self._balance()
+
+    def must_give_up_one_of(self, team: Team) -> bool:
+        """The largest team gives first."""
+        largest = max((len(other.members) for other in self._teams), default=0)
+        return self._surplus() > 0 and len(team.members) >= largest
 
     def expect(self, demand: int) -> None:
         """Says how many actors the work that has not got a team yet could use."""
@@ -131,15 +168,31 @@ class Workforce:
         for actor in [*self._starting, *self._warm]:
             self._dismiss(actor)
 
+    def _surplus(self) -> int:
+        return self.size - self.share if self._others else 0
+
+    def _target(self) -> int:
+        """How many actors to have or to wait for. A spare one would take a CPU that is freed for others."""
+        claims = [self.claim, *self._others]
+        is_settled = all(
+            claim.held >= share for claim, share in zip(claims, shares(claims, self.cpus), strict=True)
+        )
+        if self._others and not is_settled:
+            return min(self.claim.wanted, self.share)
+        return min(self.claim.wanted, max(self.share, self.size) + max(1, self.size // 2))
+
     def _balance(self) -> None:
         """Earlier teams are filled first. Then actors are started or ended to match the work that is left."""
+        while self._starting and self.size + len(self._starting) > self._target() and self._others:
+            self._dismiss(next(reversed(self._starting)))
+        while self._free and self._surplus() > 0:
+            self._dismiss(self._free.pop())
         for team in self._teams:
             while self._free and len(team.members) < team.size:
                 team.enlist(self._free.pop())
-        useful = self._demand + sum(team.size for team in self._teams)
-        target = min(useful, max(self.cpus, self.size) + max(1, self.size // 2))
-        while self.size + len(self._starting) > useful and (self._starting or self._free):
+        while self.size + len(self._starting) > self.claim.wanted and (self._starting or self._free):
             self._dismiss(next(reversed(self._starting)) if self._starting else self._free.pop())
+        target = self._target()
         while self.size + len(self._starting) < target:
             actor = actors.start_trajectory()
             self._starting[actor] = asyncio.create_task(self._welcome(actor))

@@ -13,10 +13,12 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from railspread import storage
+from railspread.clock import calendar_date
 from railspread.errors import InputError
 from railspread.formats.detection import companion_files, detect, find_sources
 from railspread.formats.registry import named, source_format
 from railspread.model import Instance, Timetable
+from railspread.model.periods import require_plausible_period
 from railspread.sheets.opening import SHEET_SUFFIXES
 from railspread.stops.fact_tables import infrastructure_files, is_inferred
 from railspread.storage import Location
@@ -55,7 +57,12 @@ def read(
     `start` is a solution file, or a Parquet timetable for an instance folder. `period`, `headway` and
     `step` are seconds. An option that the format has no use for is refused.
     """
-    given: dict[str, Any] = {"start": start, "period": period, "date": date, "headway": headway}
+    given: dict[str, Any] = {
+        "start": start,
+        "period": period,
+        "date": calendar_date(date),
+        "headway": headway,
+    }
     given |= {"supplement": supplement, "step": step, "encoding": encoding}
     given |= {"double_track": double_track or None, "infrastructure": infrastructure}
     return read_with(path, given)
@@ -75,7 +82,10 @@ def read_with(path: Location, given: Mapping[str, Any], *, as_version_1: bool = 
             )
         for name in options.keys() & PATH_OPTIONS:
             options[name] = copies.enter_context(storage.local_copy(options[name]))
-        return reader(local, **options)
+        instance = reader(local, **options)
+    if "period" in options:
+        require_plausible_period(instance)
+    return instance
 
 
 def in_version_1(instance: Instance) -> Instance:

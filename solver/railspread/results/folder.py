@@ -6,7 +6,9 @@ start, timetable, history and blockers as Parquet.
 
 from __future__ import annotations
 
+import shutil
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
@@ -18,7 +20,8 @@ from railspread.model import Instance, Timetable
 from railspread.results.documents import damaged, decode, encode, write_table
 from railspread.results.run_layout import RESERVED_NAMES, is_run
 from railspread.settings.config import settings_from
-from railspread.storage import Location
+from railspread.storage import Location, StorageError
+from railspread.storage.locations import reporting
 
 if TYPE_CHECKING:
     from railspread.results.result import Result
@@ -36,8 +39,8 @@ def write_result(
     result: Result, location: Location, *, replace: bool = False, fingerprint: str | None = None
 ) -> dict[str, Any]:
     """Writes the whole folder or none of it, and returns its summary. `fingerprint` is that of the input."""
-    if replace and storage.is_folder(location) and not _may_replace(location):
-        raise InputError(f"{storage.shown(location)}: it holds no result, so it is not replaced")
+    if replace:
+        _require_replaceable(location)
     summary = result.summary() | {
         "delays": result.delays and result.delays.summary(),
         "input": fingerprint,
@@ -50,6 +53,13 @@ def write_result(
             write_table(folder / f"{name}.parquet", table)
         storage.write_bytes(folder / SUMMARY, encode(summary, "railspread result"))
     return summary
+
+
+def copy_result(folder: Path, location: Location) -> None:
+    """Replaces any result that is there."""
+    _require_replaceable(location)
+    with storage.new_folder(location, replace=True, last=SUMMARY) as staging, reporting("write", location):
+        shutil.copytree(folder, staging, dirs_exist_ok=True)
 
 
 def read_result(location: Location) -> Result:
@@ -101,10 +111,11 @@ def read_summary(location: Location) -> dict[str, Any]:
     return decode(storage.read_bytes(file), storage.shown(file), "railspread result")
 
 
-def _may_replace(location: Location) -> bool:
+def _require_replaceable(location: Location) -> None:
     """An upload that was cut short has no summary, and only some of the other files."""
     own = {INSTANCE, START, TIMETABLE, "history.parquet", "blockers.parquet", "delays"}
-    return is_result(location) or set(storage.list_names(location)) <= own
+    if storage.is_folder(location) and not (is_result(location) or set(storage.list_names(location)) <= own):
+        raise StorageError(f"{storage.shown(location)}: it holds no result, so it is not replaced")
 
 
 def _why_no_result(location: Location) -> str:

@@ -8,6 +8,11 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
+
+from railspread import input_limits
 from railspread.errors import InputError, quoted
 from railspread.sheets.sheet import TITLE_ROWS, Changes, Layout, Row, Sheet, TextStyle, empty_sheet
 from railspread.storage.decoding import CODE_PAGES, decode_text, encoding_of
@@ -33,7 +38,10 @@ def read_delimited(data: bytes, place: str, layout: Layout, encoding: str | None
     newline = top[at][len(top[at].rstrip("\r\n")) :] or "\n"
     sheet.style = TextStyle(delimiter, newline, encoding, "\ufeff" * marked + preamble)
     sheet.above = [_split(line, delimiter) for line in top[:at]]
-    sheet.fill(_rows(text[len(preamble) + len(top[at]) :], delimiter, at + 1, place))
+    body = text[len(preamble) + len(top[at]) :]
+    if "train" in sheet.columns and max(body.count("\n"), body.count("\r")) >= input_limits.TRAINS:
+        _refuse_too_many_trains(body, delimiter, sheet.columns["train"], place)
+    sheet.fill(_rows(body, delimiter, at + 1, place))
     return sheet
 
 
@@ -45,6 +53,23 @@ def top_rows(data: bytes, place: str) -> list[Row]:
 
 def _top_lines(text: str) -> list[str]:
     return list(islice(io.StringIO(text, newline=""), TITLE_ROWS)) or [""]
+
+
+def _refuse_too_many_trains(body: str, delimiter: str, column: int, place: str) -> None:
+    """Arrow counts them in a fraction of the time and memory that reading the rows takes."""
+    title = f"f{column}"
+    try:
+        table = arrow_csv.read_csv(
+            io.BytesIO(body.encode(errors="replace")),
+            arrow_csv.ReadOptions(autogenerate_column_names=True),
+            arrow_csv.ParseOptions(delimiter=delimiter, invalid_row_handler=lambda row: "skip"),
+            arrow_csv.ConvertOptions(include_columns=[title], column_types={title: pa.string()}),
+        )
+    except pa.ArrowException:  # The careful reader will say what is wrong.
+        return
+    names = pc.utf8_trim_whitespace(table[title])
+    count = len(pc.unique(names.filter(pc.not_equal(names, ""))))
+    input_limits.require_count(place, "trains", count, input_limits.TRAINS)
 
 
 def _refuse_mixed_encodings(data: bytes, place: str) -> None:

@@ -22,40 +22,43 @@ from railspread.storage.locations import (
     local_path,
     name_of,
     reporting,
-    resolve,
     shown,
 )
+from railspread.storage.outages import LONGEST_LISTING, request
 
 UNFINISHED = ".railspread-unfinished-"
 """How the name starts of what is still being written, or was when its process was killed."""
 
 
-def _type(location: Location) -> fs.FileType:
-    with reporting("read", location):
-        system, path = resolve(location)
-        return system.get_file_info(path).type
+def _info(location: Location) -> fs.FileInfo:
+    return request("read", location, lambda system, path: system.get_file_info(path))
 
 
 def exists(location: Location) -> bool:
-    return _type(location) != fs.FileType.NotFound
+    return _info(location).type != fs.FileType.NotFound
 
 
 def is_folder(location: Location) -> bool:
-    return _type(location) == fs.FileType.Directory
+    return _info(location).type == fs.FileType.Directory
 
 
 def list_names(location: Location) -> list[str]:
     """The names in a folder, sorted, without unfinished writes. A folder that does not exist has none."""
-    with reporting("list", location):
-        system, path = resolve(location)
-        found = system.get_file_info(fs.FileSelector(path, allow_not_found=True))
-    return sorted(info.base_name for info in found if not info.base_name.startswith(UNFINISHED))
+
+    def names(system: fs.FileSystem, path: str) -> set[str]:
+        # On GCS a subfolder has no entry of its own, and shows only in the paths of its files.
+        selector = fs.FileSelector(path, allow_not_found=True, recursive=system.type_name == "gcs")
+        found = system.get_file_info(selector)
+        if selector.recursive:
+            return {info.path[len(path) + 1 :].partition("/")[0] for info in found}
+        return {info.base_name for info in found}
+
+    found = request("list", location, names, LONGEST_LISTING)
+    return sorted(name for name in found if name and not name.startswith(UNFINISHED))
 
 
 def read_bytes(location: Location) -> bytes:
-    with reporting("read", location):
-        system, path = resolve(location)
-        info = system.get_file_info(path)
+    def read(system: fs.FileSystem, path: str) -> bytes:
         if info.type == fs.FileType.NotFound:
             raise FileNotFoundError
         if info.type != fs.FileType.File:
@@ -66,15 +69,22 @@ def read_bytes(location: Location) -> bytes:
         with system.open_input_stream(path, compression=None) as stream:
             return stream.read()
 
+    info = _info(location)
+    return request("read", location, read, info.size or 0)
+
 
 def write_bytes(location: Location, data: bytes) -> None:
     """Makes the folders above it, and replaces any file that is there."""
+
+    def upload(system: fs.FileSystem, key: str) -> None:
+        with system.open_output_stream(key, compression=None) as stream:
+            stream.write(data)
+
+    if is_remote(location):  # an object appears when its upload is complete
+        request("write", location, upload, len(data))
+        return
     with reporting("write", location):
-        if is_remote(location):  # an object appears when its upload is complete
-            system, key = resolve(location)
-            with system.open_output_stream(key, compression=None) as stream:
-                stream.write(data)
-        elif (path := local_path(location)).exists() and not path.is_file():
+        if (path := local_path(location)).exists() and not path.is_file():
             path.write_bytes(data)  # a pipe or a device must not be replaced
         else:
             _replace_file(Path(os.path.realpath(path)), data)
@@ -101,15 +111,28 @@ def _beside(path: Path) -> Path:
 
 def remove(location: Location) -> None:
     """Removes a file, or a folder with all that it holds, if it exists. A link goes, not its target."""
-    kind = _type(location)
-    with reporting("remove", location):
-        system, path = resolve(location)
+
+    def delete(system: fs.FileSystem, path: str) -> None:
+        kind = system.get_file_info(path).type
         if not is_remote(location) and os.path.islink(path):
             os.unlink(path)
+        elif kind == fs.FileType.Directory and system.type_name == "gcs":
+            _delete_gcs_folder(system, path)
         elif kind == fs.FileType.Directory:
             system.delete_dir(path)
         elif kind != fs.FileType.NotFound:
             system.delete_file(path)
+
+    request("remove", location, delete, LONGEST_LISTING)
+
+
+def _delete_gcs_folder(system: fs.FileSystem, path: str) -> None:
+    """pyarrow fails on a folder that has no entry of its own. Such a one goes with its last file."""
+    for info in system.get_file_info(fs.FileSelector(path, recursive=True)):
+        if info.is_file:
+            system.delete_file(info.path)
+    if system.get_file_info(path).type == fs.FileType.Directory:
+        system.delete_dir(path)
 
 
 @contextmanager
@@ -140,6 +163,10 @@ def new_folder(location: Location, *, replace: bool = False, last: str | None = 
 
 def _move_into_place(staging: Path, target: Path, replace: bool) -> None:
     if not (replace and target.exists()):
+        if (
+            os.name == "nt" and target.exists()
+        ):  # Windows renames nothing onto a folder, not even an empty one.
+            target.rmdir()
         staging.rename(target)
         return
     old = target.rename(_beside(target))
@@ -152,10 +179,11 @@ def _move_into_place(staging: Path, target: Path, replace: bool) -> None:
 
 
 def _files_below(location: Location) -> list[str]:
-    with reporting("list", location):
-        system, path = resolve(location)
+    def files(system: fs.FileSystem, path: str) -> list[str]:
         found = system.get_file_info(fs.FileSelector(path, allow_not_found=True, recursive=True))
-    return [info.path[len(path) + 1 :] for info in found if info.is_file]
+        return [info.path[len(path) + 1 :] for info in found if info.is_file]
+
+    return request("list", location, files, LONGEST_LISTING)
 
 
 def _upload(staging: Path, location: Location, last: str | None) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import errno
 import os
 import re
@@ -17,6 +18,9 @@ from pyarrow import fs
 from railspread.errors import InputError
 
 Location = str | os.PathLike[str]
+
+SILENCE_SECONDS = 15.0
+"""A request to a store ends when nothing has moved for this long."""
 
 _URI = re.compile(r"(?P<root>[a-zA-Z][a-zA-Z0-9+]+://[^/?]*)(?P<path>[^?]*)(?P<query>.*)", re.DOTALL)
 
@@ -76,9 +80,24 @@ def resolve(location: Location) -> tuple[fs.FileSystem, str]:
 def _file_system(root: str, settings: object) -> tuple[fs.FileSystem, str]:
     """Connecting takes a request, so it is done once for each bucket and the settings in force."""
     try:
-        return fs.FileSystem.from_uri(root)
+        system, base = fs.FileSystem.from_uri(root)
     except (ValueError, ImportError) as error:  # its text would repeat any secret in the URI
         raise OSError("the URI's scheme or options are not known to pyarrow.fs") from error
+    return _with_time_outs(system), base
+
+
+def _with_time_outs(system: fs.FileSystem) -> fs.FileSystem:
+    """By default S3 waits for ever on a stalled connection, and GCS repeats a request for 15 minutes.
+
+    A URI cannot set all of that, so the file system is made again from the options that it pickles.
+    """
+    if system.type_name == "s3":
+        changes = {"request_timeout": SILENCE_SECONDS, "connect_timeout": SILENCE_SECONDS / 2}
+        changes["retry_strategy"] = fs.AwsStandardS3RetryStrategy(max_attempts=1)
+        return fs.S3FileSystem(**system.__reduce__()[1][0] | changes)
+    if system.type_name == "gcs" and not (options := system.__reduce__()[1][0])["retry_time_limit"]:
+        return fs.GcsFileSystem(**options | {"retry_time_limit": datetime.timedelta(seconds=2)})
+    return system
 
 
 @contextmanager

@@ -170,7 +170,7 @@ def test_an_unreachable_cluster_is_one_line_and_leaves_no_folder(tmp_path):
 def test_a_wrong_token_is_one_line(cluster, tmp_path):
     driver = Driver(tmp_path, cluster.environment | {"RAY_AUTH_TOKEN": "wrong"}, address=cluster.address)
     assert driver.wait() == 2
-    assert "RAY_AUTH_TOKEN" in driver.errors and driver.errors.count("\n") == 1
+    assert "refused the token in RAY_AUTH_TOKEN" in driver.errors and driver.errors.count("\n") == 1
 
 
 def test_the_only_instance_being_unreadable_is_bad_input(tmp_path):

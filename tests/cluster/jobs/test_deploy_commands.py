@@ -1,5 +1,7 @@
 """The commands in deploy/, with the test cluster's address and folders in the place of theirs."""
 
+import json
+import os
 import shlex
 import shutil
 import subprocess
@@ -11,6 +13,7 @@ import yaml
 
 from railspread.results.folder import read_result
 from tests.cli.support import EXAMPLES, PATIENCE, railspread
+from tests.cluster.support import wait_until
 from tests.deploy.manifests import MANIFESTS, NIGHTLY_POD, service
 
 PROGRAMS = Path(sys.executable).parent
@@ -24,17 +27,32 @@ def volume(tmp_path):
 def here(words, volume):
     """The image has its programs on the PATH, and its files in /data."""
     return [
-        str(PROGRAMS / word) if word in ("ray", "railspread") else word.replace("/data", str(volume))
-        for word in words
+        str(PROGRAMS / word) if word == "railspread" else word.replace("/data", str(volume)) for word in words
     ]
 
 
-def test_the_cron_job_publishes_a_night_and_the_service_finds_it(cluster, dashboard, volume):
+def cron_pod(cluster, dashboard, volume, name):
     container = NIGHTLY_POD["spec"]["containers"][0]
-    command = here(container["command"] + container["args"], volume)
-    command[command.index("http://railspread-head-svc:8265")] = dashboard.address
-    done = subprocess.run(command, env=cluster.environment, capture_output=True, text=True, timeout=PATIENCE)
-    assert done.returncode == 0, done.stdout + done.stderr
+    script = container["args"][0].replace("/data", str(volume))
+    script = script.replace("-- railspread", f"-- {PROGRAMS / 'railspread'}")
+    variables = {"JOB": name, "RAY_API_SERVER_ADDRESS": dashboard.address}
+    assert variables.keys() <= {variable["name"] for variable in container["env"]}
+    environment = cluster.environment | variables | {"PATH": f"{PROGRAMS}{os.pathsep}{os.environ['PATH']}"}
+    return subprocess.Popen([*container["command"], script], env=environment)
+
+
+def test_the_cron_job_fails_when_its_night_is_stopped(cluster, dashboard, volume):
+    config, status = volume / "nightly.toml", volume / "published" / "status.json"
+    config.write_text(config.read_text().replace('"2s"', '"1h"'))
+    pod = cron_pod(cluster, dashboard, volume, "stopped-night")
+    wait_until(status.exists, "the night to begin")
+    dashboard.stop("stopped-night")
+    assert pod.wait(PATIENCE) == 1
+    assert json.loads(status.read_text())["instances"][0]["error"] == "the night was stopped"
+
+
+def test_the_cron_job_publishes_a_night_and_the_service_finds_it(cluster, dashboard, volume):
+    assert cron_pod(cluster, dashboard, volume, "whole-night").wait(PATIENCE) == 0
     assert read_result(volume / "published" / "current" / "junction").after.valid
 
     arguments = service()["ExecStart"].replace("/var/lib/railspread", str(volume)).split()[1:]

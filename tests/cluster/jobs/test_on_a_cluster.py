@@ -1,14 +1,32 @@
 import os
+import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import railspread as library
 from railspread.results.folder import read_result
+from railspread_cluster.jobs.dashboard import Dashboard
 from railspread_cluster.jobs.upload import ENTRYPOINT
-from tests.cli.support import JUNCTION, railspread, table
+from tests.cli.support import JUNCTION, PATIENCE, Ran, railspread, table
 from tests.cluster.support import wait_until
+from tests.link import Link
 
 AWKWARD = "it's $(touch pwned); a & b#1 [x]"
+WITHOUT_UNIX = """
+import sys
+sys.modules.update(dict.fromkeys(["fcntl", "grp", "pwd", "resource", "termios", "ray", "numba"]))
+from railspread_cli.main import main
+main()
+"""
+
+
+def as_on_windows(*arguments):
+    """Runs a command without the modules that only Unix has, and without those that search."""
+    command = [sys.executable, "-c", WITHOUT_UNIX, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
+    return Ran(done.returncode, done.stdout, done.stderr)
 
 
 def test_submit_wait_uploads_follows_downloads_and_ends_with_the_jobs_code(dashboard):
@@ -16,9 +34,9 @@ def test_submit_wait_uploads_follows_downloads_and_ends_with_the_jobs_code(dashb
     shutil.copy(JUNCTION.with_suffix(".trains.csv"), f"{AWKWARD}.trains.csv")
     Path("broken.csv").write_text(table("A,x,0,soon"))
     flags = ["--iterations", 500, "--objective", "spread", "--period", "60m", "--out", "my run", "--wait"]
-    ran = railspread("submit", f"{AWKWARD}.csv", "broken.csv", *flags)
+    ran = as_on_windows("submit", f"{AWKWARD}.csv", "broken.csv", *flags)
     assert ran.code == 1, ran
-    assert f"{AWKWARD}: 8 trains, searching" in ran.err
+    assert re.search(rf"(?m)^\d{{4}}-\d\d-\d\dT[\d:+-]+ {re.escape(AWKWARD)}: 8 trains, searching", ran.err)
     assert "1 improved, 1 failed" in ran.out
     result = read_result(f"my run/{AWKWARD}")
     assert (result.after.valid, result.instance.period, result.instance.trains.pinned.sum()) == (
@@ -47,6 +65,14 @@ def test_a_stopped_job_keeps_its_best_timetable_for_fetching(dashboard):
     assert (result.interrupted, result.status) == (True, "improved")
     assert os.listdir("run/.checkpoints")
     assert "exists already" in railspread("fetch", job, "--out", "run").refusal
+
+
+def test_an_upload_may_take_far_longer_than_connecting(dashboard, monkeypatch):
+    monkeypatch.setattr("railspread_cluster.jobs.dashboard.CONNECT_SECONDS", 0.2)
+    with Link(dashboard.address) as link:
+        link.bytes_a_second = 20e6
+        Dashboard(link.url).upload("/api/packages/gcs/_ray_pkg_slow.zip", bytes(20_000_000))
+    assert dashboard.dashboard.request("GET", "/api/packages/gcs/_ray_pkg_slow.zip").ok
 
 
 def test_a_job_writes_to_a_uri_itself(dashboard, tmp_path):

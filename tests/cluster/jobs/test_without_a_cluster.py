@@ -15,6 +15,7 @@ from railspread.errors import InputError
 from railspread_cluster.batch.planning import plan_tasks
 from railspread_cluster.jobs import JobsClient, upload
 from tests.cli.support import JUNCTION, railspread
+from tests.solver.formats.gtfs_feeds import trip, write_feed
 
 VERSION = (200, {"ray_version": "2.61.0"})
 
@@ -61,7 +62,7 @@ def test_an_address_that_is_no_dashboards_is_refused(address):
     [
         ((200, b"<html>"), "is no Ray dashboard"),
         ((404, b"nothing"), "is no Ray dashboard"),
-        ((200, {"ray_version": "2.9.3"}), "runs Ray 2.9.3; upgrade"),
+        ((200, {"ray_version": "2.9.3"}), "runs Ray 2.9.3; railspread needs Ray 2.61"),
         ((500, b"Traceback\n  line\nValueError: odd"), "HTTP 500: ValueError: odd"),
     ],
 )
@@ -106,3 +107,10 @@ def test_a_cluster_without_railspread_says_so(tmp_path):
     done = subprocess.run(command, env={"PATH": str(tmp_path)}, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (2, "")
     assert done.stdout.startswith("Error: railspread is not installed on the cluster; install it")
+
+
+def test_every_file_of_a_feed_is_uploaded(tmp_path):
+    feed = write_feed(tmp_path / "feed", trip("a", "08:00:00"))
+    (feed / "locations.geojson").write_text("{}")
+    names = zipfile.ZipFile(io.BytesIO(upload.pack(plan_tasks([feed]), {}))).namelist()
+    assert {f"inputs/0/feed/{name}" for name in os.listdir(feed)} < set(names)

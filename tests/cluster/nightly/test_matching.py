@@ -60,3 +60,12 @@ def test_each_change_is_listed_with_its_kind_and_shift():
         ("C", "replanned", 60),
         ("E", "removed", None),
     ]
+
+
+def test_trains_that_have_swapped_names_keep_their_runs_and_are_no_change():
+    new = instance(
+        *(train(name, time, ("x|z", 60), ("y", 60)) for name, time in (("B", 0), ("A", 200), ("Z", 400)))
+    )
+    warm = warm_start(OLD, PUBLISHED, new)
+    assert departures(new, warm) == {"B": -30, "A": 210, "Z": 450}
+    assert changes((OLD, PUBLISHED), new, warm).num_rows == 0

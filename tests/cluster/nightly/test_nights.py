@@ -1,11 +1,15 @@
 import csv
 import json
 import os
+import re
 import shutil
 import signal
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import pytest
+from prometheus_client.parser import text_string_to_metric_families
 
 from railspread import formats
 from railspread.checker import check
@@ -13,9 +17,10 @@ from railspread.results.folder import read_result
 from railspread.results.run_layout import read_rows
 from railspread.storage import StorageError
 from railspread_cluster.batch.events import Started
-from railspread_cluster.nightly import run_night
-from railspread_cluster.nightly.archive import locked
-from railspread_cluster.runtime.connection import cluster_at
+from railspread_cluster.batch.pacing import Deadline
+from railspread_cluster.nightly import edition, run_night, timing
+from railspread_cluster.nightly.archive import Archive, locked
+from railspread_cluster.nightly.plan import read_tasks
 from tests.cli.support import JUNCTION, railspread, table
 from tests.cluster.support import contents
 
@@ -33,11 +38,8 @@ def _plans(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def address(joined):
-    """One connection serves all the nights of a test."""
-    with cluster_at(joined) as connect:
-        connect()
-        yield joined
+def address(connected):
+    return connected
 
 
 def configure(nightly="", settings=QUICK):
@@ -73,7 +75,10 @@ def change_the_plan():
 
 
 def test_three_nights_with_changing_input(address):
-    config, export = configure("keep = 1\nskip_unchanged = true"), CURRENT / "junction" / "export.csv"
+    config, export = (
+        configure("keep = 1\nskip_unchanged = true\nmax_loss = 0.3"),
+        CURRENT / "junction" / "export.csv",
+    )
     ran = railspread("nightly", config, "--address", address)
     assert ran.code == 0
     assert "8 added" in ran.out
@@ -98,7 +103,9 @@ def test_three_nights_with_changing_input(address):
     assert all(abs(published[train] - planned[train]) <= 180 for train in planned.keys() - {"=Extra"})
     assert sorted(name[:4] for name in os.listdir("published/nights")) == ["0002", "0003"]
     assert CURRENT.resolve() == third.folder.resolve()
-    assert read_rows(CURRENT)["name"].to_pylist() == ["branch", "junction"]
+    rows = read_rows(CURRENT).to_pylist()
+    assert [(row["name"], row["status"]) for row in rows] == [("branch", "failed"), ("junction", "improved")]
+    assert "soon" in rows[0]["error"]
 
 
 @pytest.fixture
@@ -143,12 +150,13 @@ def test_the_deadline_cuts_the_time_limit_and_a_stopped_night_publishes_nothing(
             signal.raise_signal(signal.SIGTERM)
 
     night = run_night(configure("deadline = '1h'", "time_limit = 86400"), address=address, on_event=stop)
-    assert 1700 < limits[0] < 3600
+    assert 3500 < limits[0] < 3600
     assert (night.outcomes[0].error, contents(CURRENT.resolve())) == ("the night was stopped", published)
 
 
 def test_a_failure_while_publishing_leaves_the_last_night_in_place(published):
-    with locked(Path("published")) as archive:
+    with locked(Path("published")):
+        archive = Archive(Path("published"))
         (archive.work / "current").write_text("in the way of the new link")
         with pytest.raises(StorageError):
             archive.publish({"inputs": {}}, keep=0)
@@ -156,7 +164,8 @@ def test_a_failure_while_publishing_leaves_the_last_night_in_place(published):
 
 
 def test_a_night_does_not_overlap_with_another(published):
-    with locked(Path("published")) as archive:
+    with locked(Path("published")):
+        archive = Archive(Path("published"))
         assert "another night is still running" in railspread("nightly", configure()).refusal
         assert archive.draft.exists()
 
@@ -174,3 +183,85 @@ def test_a_night_of_a_newer_format_is_refused(published):
     record = CURRENT / "night.json"
     record.write_text(json.dumps(json.loads(record.read_text()) | {"format_version": 99}))
     assert "upgrade railspread" in railspread("nightly", configure()).refusal
+
+
+def status():
+    return json.loads(Path("published/status.json").read_text())
+
+
+def metrics():
+    families = text_string_to_metric_families(Path("published/status.prom").read_text())
+    samples = (sample for family in families for sample in family.samples)
+    return {
+        (
+            sample.name.removeprefix("railspread_nightly_"),
+            *filter(None, map(sample.labels.get, ("name", "status"))),
+        ): sample.value
+        for sample in samples
+    }
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [(["A,x,0,60"], "it has 1 of the 2 trains"), (["A,x,0,60", "B,x,70,80"], "run for 58% of the time")],
+)
+def test_a_half_copied_input_is_held_back(published, rows, cause):
+    Path("plans/branch.csv").write_text(table(*rows))
+    ran = railspread("nightly", configure())
+    assert (ran.code, contents(CURRENT.resolve())) == (1, published)
+    assert cause in ran.out and "--accept branch" in ran.out
+    assert re.match(r"\d{4}-\d\d-\d\dT[\d:+-]+ branch: held", ran.err)
+
+
+def test_an_input_that_is_gone_stays_published_until_that_is_accepted(published, address):
+    Path("plans/branch.csv").rename("plans/other.csv")
+    night = run_night(configure(), address=address)
+    assert (statuses(night), night.exit_code) == ({"other": "published", "branch": "held"}, 1)
+    assert read_result(CURRENT / "branch").after.valid
+    assert read_rows(CURRENT)["outcome"].to_pylist() == ["published", "held"]
+    assert (status()["exit_code"], status()["last_success"], status()["current"]) == (
+        1,
+        None,
+        night.folder.name,
+    )
+    assert [bool(one["last_success"]) for one in status()["instances"]] == [True, False]
+    assert (
+        metrics()["instance_status", "branch", "held"],
+        metrics()["instance_changed_trains", "other"],
+    ) == (1, 2)
+
+    config = configure("skip_unchanged = true")
+    assert railspread("nightly", config, "--accept", "branch").code == 0
+    assert not (CURRENT / "branch").exists() and (CURRENT / "other").exists()
+    success = status()["last_success"]
+    assert metrics()["last_success_timestamp_seconds",] == datetime.fromisoformat(success).timestamp()
+
+    assert "no instance of that name" in railspread("nightly", config, "--accept", "brunch").refusal
+    assert (status()["exit_code"], status()["running"], status()["last_success"]) == (2, False, success)
+    assert "brunch" in status()["error"] and metrics()["exit_code",] == 2
+
+
+def test_a_listed_source_that_is_missing_fails_alone(published):
+    Path("night.toml").write_text("instances = ['plans/branch.csv']\n[nightly]\nout = 'published'")
+    Path("plans/branch.csv").unlink()
+    night = run_night("night.toml")
+    assert (statuses(night), night.exit_code, contents(CURRENT.resolve())) == (
+        {"branch": "failed"},
+        1,
+        published,
+    )
+
+
+def test_a_search_that_the_deadline_leaves_too_short_is_no_success(published, address, monkeypatch):
+    monkeypatch.setattr(timing, "SECONDS_FOR_A_TRAIN", 1000)
+    monkeypatch.setattr(Deadline, "fit", lambda self, settings, *rest: replace(settings, time_limit=0.2))
+    Path("plans/branch.csv").write_text(table("A,x,0,60", "B,x,75,135"))
+    config = configure("deadline = '1h'\nskip_unchanged = true", "time_limit = 600")
+    night = run_night(config, address=address)
+    assert (statuses(night), night.exit_code, night.folder) == (
+        {"branch": "rushed"},
+        1,
+        CURRENT.resolve().relative_to(Path.cwd()),
+    )
+    assert "left it 0.2 s of search" in night.outcomes[0].error
+    assert Archive(Path("published")).inputs["branch"] != edition.digest(read_tasks(config)[0])

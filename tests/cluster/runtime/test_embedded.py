@@ -91,3 +91,14 @@ def test_the_embedded_cluster_does_not_even_try_another_address(tmp_path):
 def test_the_test_clusters_nodes_listen_on_loopback_only(cluster):
     addresses = addresses_of(process for node in cluster.nodes for process in session_members(node.session))
     assert addresses and all(map(is_loopback, addresses))
+
+
+def test_the_cluster_keeps_to_its_affinity_and_the_loss_of_its_head_is_exit_code_2(tmp_path):
+    one_cpu = ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))]
+    with Driver(tmp_path, os.environ, prefix=one_cpu, head_patience=3) as driver:
+        processes, folder = searching(driver)
+        assert driver.events("Started")[0]["trajectories"] == 1
+        next(process for process in processes if is_alive(process) and process.name() == "gcs_server").kill()
+        assert driver.wait() == 2
+    assert driver.errors.startswith("the cluster's head is gone") and driver.errors.count("\n") == 1
+    assert not any(map(is_alive, processes)) and not folder.exists()

@@ -5,8 +5,6 @@ import signal
 
 import pyarrow as pa
 import pytest
-from moto.server import ThreadedMotoServer
-from pyarrow import fs
 
 from railspread import formats, input_limits, storage
 from railspread.errors import InputError
@@ -14,23 +12,15 @@ from railspread.formats import parquet
 from tests.builders import plain, random_instance
 
 
-@pytest.fixture(scope="module")
-def bucket():
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    options = f"?endpoint_override=127.0.0.1:{server.get_host_and_port()[1]}&scheme=http&region=us-east-1"
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
-        uri = f"s3://dummy:dummy-secret@plans{options}"
-        fs.FileSystem.from_uri(f"{uri}&allow_bucket_creation=true")[0].create_dir("plans")
-        yield uri
-    server.stop()
-
-
-@pytest.fixture(params=["path", "file uri", "s3"])
+@pytest.fixture(params=["path", "file uri", "s3", "gs"])
 def folder(request, tmp_path):
-    if request.param == "s3":
-        return storage.join(request.getfixturevalue("bucket"), tmp_path.name)
+    if request.param in ("s3", "gs"):
+        server = request.getfixturevalue("s3_server" if request.param == "s3" else "gcs_server")
+        options = f"?endpoint_override={server.removeprefix('http://')}&scheme=http"
+        if request.param == "gs":  # An anonymous client looks for no credentials.
+            return storage.join(f"gs://anonymous@plans{options}", tmp_path.name)
+        bucket = request.getfixturevalue("s3").replace("//", "//dummy:dummy-secret@")
+        return storage.join(f"{bucket}{options}&region=us-east-1", tmp_path.name)
     return tmp_path if request.param == "path" else tmp_path.as_uri()
 
 
