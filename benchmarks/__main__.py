@@ -14,6 +14,7 @@ PARTS = (
     "scale",
     "simulation",
     "cluster",
+    "nights",
     "datasets",
     "feeds",
     "report",

@@ -17,10 +17,13 @@ from railspread.errors import InputError
 from railspread.formats import parquet
 from railspread.formats.registry import source_format
 from railspread.model import Instance
+from railspread.results import documents
 from railspread.results.audit import audit
 from railspread.results.change_list import as_csv
-from railspread.results.folder import read_result
-from railspread.settings.config import to_table
+from railspread.results.folder import read_result, read_summary
+from railspread.search.tuning.coordination import TRAINS_PER_EDIT
+from railspread.settings import Settings
+from railspread.settings.config import settings_from, to_table
 from railspread_cluster.batch.narration import counted
 from railspread_cluster.batch.task import SEARCHED_SUFFIXES, Task, source_files
 from railspread_cluster.nightly.days import Day, recall, service_date
@@ -28,6 +31,7 @@ from railspread_cluster.nightly.losses import suspicious_loss
 from railspread_cluster.nightly.matching import CHANGE_COLUMNS, changes, warm_start
 
 CHANGES = "changes.csv"
+_SEARCH, _SEARCH_KIND = ".search.json", "railspread search note"
 
 
 class HeldBackError(Exception):
@@ -61,11 +65,35 @@ def prepared(task: Task, days: list[Day], snapshot: Path, max_loss: float) -> Ed
     memory = recall(days, instance)
     if loss := suspicious_loss(task, instance, memory, max_loss):
         raise HeldBackError(loss)
-    search = dataclasses.replace(search, published=warm_start(*memory.closest.read(), instance))
+    warm, settings, trains = warm_start(*memory.closest.read(), instance), task.settings, instance.train_count
+    if settings.replan == "nearby" and _is_settled(memory.closest, settings):
+        trains = min(trains, TRAINS_PER_EDIT * int((~warm.has_run).sum()))
+    else:
+        settings = dataclasses.replace(settings, replan="all")
+    search = dataclasses.replace(search, settings=settings, published=warm)
     # A timetable for the same date takes the place of the published one, so its readers need that difference.
     is_successor = service_date(memory.last.read()[0]) == service_date(instance)
     compared_with = memory.last if is_successor else memory.closest
-    return Edition(task, search, compared_with, memory.kept, instance.train_count, seconds)
+    return Edition(task, search, compared_with, memory.kept, trains, seconds)
+
+
+def note_search(folder: Path, edition: Edition, *, was_rushed: bool) -> None:
+    """The summary's settings will not do for this, as the deadline and the cluster have changed them."""
+    was_local = edition.search.published is not None and edition.search.settings.replan == "nearby"
+    note = {"settings": to_table(edition.task.settings), "settled": was_local or not was_rushed}
+    storage.write_bytes(folder / _SEARCH, documents.encode(note, _SEARCH_KIND))
+
+
+def _is_settled(day: Day, settings: Settings) -> bool:
+    """Whether the whole timetable has had its search, under tonight's settings."""
+    if (file := day.folder / _SEARCH).exists():
+        note = documents.decode(storage.read_bytes(file), str(file), _SEARCH_KIND)
+        return (
+            bool(note.get("settled")) and settings_from(note.get("settings", {}), where=str(file)) == settings
+        )
+    earlier = settings_from(read_summary(day.folder)["settings"], where=str(day.folder))
+    unknown = {name: getattr(settings, name) for name in ("time_limit", "workers", "replan")}
+    return dataclasses.replace(earlier, **unknown) == settings
 
 
 def complete(folder: Path, edition: Edition, *, allow_conflicts: bool) -> dict[str, int]:

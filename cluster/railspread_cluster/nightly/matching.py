@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from railspread.model import NO_LIMIT, NONE, Flags, Instance, Rows, Seconds, Timetable
 from railspread.model.tables.names import TrainNames
+from railspread_cluster.nightly.points import runs_by_points
 from railspread_cluster.nightly.twins import twins
 
 CHANGE_COLUMNS = pa.schema(
@@ -18,8 +19,8 @@ CHANGE_COLUMNS = pa.schema(
 def warm_start(old: Instance, published: Timetable, new: Instance) -> Timetable:
     """The published runs on tonight's rows, less those that no longer fit or that the planner changed."""
     twin = twins(old, new)
-    kept = _transferred(old, published, new, twin)
-    return kept.with_runs_of(Timetable.empty(new.train_count), _replanned(old, new, twin))
+    kept, replanned = _carried(old, published, new, twin)
+    return kept.with_runs_of(Timetable.empty(new.train_count), replanned)
 
 
 def changes(published: tuple[Instance, Timetable] | None, new: Instance, timetable: Timetable) -> pa.Table:
@@ -28,15 +29,32 @@ def changes(published: tuple[Instance, Timetable] | None, new: Instance, timetab
         return _rows(new, np.full(new.train_count, "added"))
     old, before = published
     twin = twins(old, new)
-    kept = _transferred(old, before, new, twin)
+    kept, replanned = _carried(old, before, new, twin)
     differs = timetable.differs_from(kept)
     rerouted = _routes(timetable).differs_from(_routes(kept))
-    cases = [twin == NONE, differs & _replanned(old, new, twin), rerouted, differs]
+    cases = [twin == NONE, differs & replanned, rerouted, differs]
     kinds = np.select(cases, ["added", "replanned", "rerouted", "retimed"], "")
     removed = np.where(np.isin(np.arange(old.train_count), twin), "", "removed")
     return pa.concat_tables(
         [_rows(new, kinds, _shifts(old, before, new, timetable, twin)), _rows(old, removed)]
     )
+
+
+def _carried(old: Instance, published: Timetable, new: Instance, twin: Rows) -> tuple[Timetable, Flags]:
+    """The published runs, and the trains whose run in the planner's own timetable is not what it was.
+
+    A run goes by the names of its sections. Where the same plan has other sections tonight, as when the
+    model was inferred otherwise, it goes by its named points.
+    """
+    kept = _transferred(old, published, new, twin)
+    if old.period != new.period:
+        return kept, np.ones(new.train_count, np.bool_)
+    before = _transferred(old, old.start or Timetable.empty(old.train_count), new, twin)
+    replanned = (new.start or Timetable.empty(new.train_count)).differs_from(before)
+    if (remodelled := replanned & ~before.has_run & (twin != NONE)).any():
+        by_points = runs_by_points(old, published, new, np.where(remodelled, twin, NONE))
+        return kept.with_runs_of(by_points, by_points.has_run), replanned & ~by_points.has_run
+    return kept, replanned
 
 
 def _transferred(old: Instance, timetable: Timetable, new: Instance, twin: Rows) -> Timetable:
@@ -59,14 +77,6 @@ def _misfits(instance: Instance, train: Rows, section: Rows) -> Flags:
     follows = np.diff(train, prepend=NONE) == 0
     bad_entry = np.where(follows, tail != np.roll(head, 1), np.isin(tail, sections.head))
     return (section == NONE) | bad_entry | (~np.roll(follows, -1) & np.isin(head, sections.tail))
-
-
-def _replanned(old: Instance, new: Instance, twin: Rows) -> Flags:
-    """The trains whose run in the planner's own timetable is not what it was."""
-    if old.period != new.period:
-        return np.ones(new.train_count, np.bool_)
-    before = _transferred(old, old.start or Timetable.empty(old.train_count), new, twin)
-    return (new.start or Timetable.empty(new.train_count)).differs_from(before)
 
 
 def _routes(timetable: Timetable) -> Timetable:

@@ -174,6 +174,7 @@ class _Work:
             self._fail(row.name, f"{error}; it is set aside in {archive.set_aside(result)}")
             return
         rushed = shortfall(tonight.task.settings, tonight.trains_to_search, *self._searches[row.name])
+        edition.note_search(result, tonight, was_rushed=bool(rushed))
         with reporting("write", archive.folder):
             result.rename(archive.draft / row.name)
         night = tonight.compared_with.night if tonight.compared_with else None

@@ -13,7 +13,7 @@ from railspread.settings.config import from_table, parse_duration, read_toml
 from railspread_cluster.batch.planning import plan_despite_gaps
 from railspread_cluster.batch.task import Task
 
-NIGHTLY_SETTINGS = Settings(change_cost=0.05)
+NIGHTLY_SETTINGS = Settings(change_cost=0.05, replan="nearby")
 
 _TIME_OF_DAY = re.compile(r"([01]\d|2[0-3]):[0-5]\d(:[0-5]\d)?")
 

@@ -36,14 +36,12 @@ class NightDeadline(Deadline):
 
 def shortfall(settings: Settings, trains: int, start: Started, end: Advanced | None) -> str | None:
     """In words, if the deadline has cut a search below what that many trains need."""
-    needed = max(LEAST_SEARCH, SECONDS_FOR_A_TRAIN * trains)
-    if start.time_limit is None:
-        was_cut = end is None or end.fraction < 1
-        got = end.elapsed if end else 0.0
-    else:
-        needed, has_ended = min(needed, settings.time_limit), end is not None and end.fraction == 1
-        got = start.time_limit if has_ended else end.elapsed if end else 0.0
-        was_cut = True
-    if was_cut and got < needed:
+    needed = max(LEAST_SEARCH, SECONDS_FOR_A_TRAIN * trains) if trains else 0.0
+    has_ended, got = end is not None and end.fraction == 1, end.elapsed if end else 0.0
+    if start.time_limit is not None:
+        needed, got = min(needed, settings.time_limit), start.time_limit if has_ended else got
+    elif has_ended:  # It has made all of its iterations.
+        return None
+    if got < needed:
         return f"the deadline left it {got:.1f} s of search, and it needs at least {needed:.1f} s"
     return None

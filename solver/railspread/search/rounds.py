@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import pyarrow as pa
 
-from railspread.model import Reals, Timetable
+from railspread.model import Flags, Reals, Timetable
 from railspread.search.core.records import Records
 from railspread.search.tuning.parameters import Parameters
 from railspread.simulation import Measurement
@@ -55,6 +55,10 @@ class Round:
     """What each family of moves has gained so far."""
     region: tuple[int, int, int] | None = None
     """This trajectory's region, the number of regions, and the seed that all of them share."""
+    free: Flags | None = None
+    """If given, only these trains may move, and those that have left their published run already."""
+    repairs_only: bool = False
+    """A train leaves its published run only to remove a conflict."""
     simulate: bool = True
     changes_first: bool = False
     """Moves begin at the trains that have no published run, or have left it."""

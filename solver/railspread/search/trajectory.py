@@ -25,7 +25,13 @@ from railspread.search.flat.round_setup import set_parameters
 from railspread.search.flat.workspace import Workspace
 from railspread.search.polish import polish
 from railspread.search.rounds import Assessment, Effort, Outcome, Progress, Round
-from railspread.search.tuning.coordination import FIRST_SLICE, LONGEST_SLICE, SLICE_SECONDS, SLICES_PER_ROUND
+from railspread.search.tuning.coordination import (
+    FIRST_SLICE,
+    LONGEST_SLICE,
+    SLICE_SECONDS,
+    SLICES_PER_ROUND,
+    TRAINS_PER_REPAIR,
+)
 from railspread.search.tuning.costs import (
     MOST_RANKING_BLOCKS,
     POLISH_SEEDS,
@@ -83,13 +89,20 @@ class Trajectory:
         rules = space.search.network.rules
         if round.published is not None and round.guidance and rules.change_cost:
             rules.change_cost += round.guidance.doubt
+        if round.repairs_only and round.phase != "build":
+            rules.change_cost = max(rules.change_cost, rules.conflict_cost / TRAINS_PER_REPAIR)
         set_parameters(space.search, round, self._settings)
+
+    def _free(self, round: Round, timetable: Timetable) -> Flags:
+        if round.free is None:
+            return self._everything
+        return round.free | self._space.missing() | timetable.differs_from(self._space.anchor)
 
     def _build(self, round: Round, began: float) -> Outcome:
         space = self._space
         beginning = round.timetable or space.anchor
         space.load(beginning, LIFTING)
-        space.activate(self._everything)
+        space.activate(self._free(round, beginning))
         totals, missing = space.search.timetable.totals, int(space.missing().sum())
         totals.cost += MISSING_COST * missing
         totals.best_cost = totals.cost
@@ -140,7 +153,8 @@ class Trajectory:
         first = (
             round.timetable.differs_from(round.published) if round.changes_first and round.published else None
         )
-        space.activate(self._everything if own is None else own, first)
+        free = self._free(round, round.timetable)
+        space.activate(free if own is None else free & own, first)
         opened = time.monotonic()
         if round.phase == "polish":
             self._polish(round, began)
@@ -161,7 +175,7 @@ class Trajectory:
             current=current,
             opening=opening,
             families=search.families.copy(),
-            idle=bool(space.limits.frozen.all()),
+            idle=not (free & ~space.limits.frozen).any(),
             effort=effort,
             overhead=opened - began + time.monotonic() - closed - (opening.simulating if opening else 0.0),
         )

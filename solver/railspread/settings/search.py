@@ -81,6 +81,8 @@ class Settings:
     """With `robust`, how much simulated delay counts against the spreading cost."""
     change_cost: float = 0.0
     """What a train must gain, in spreading cost, to differ from the published or start timetable."""
+    replan: Literal["all", "nearby"] = "all"
+    """With `nearby`, a published timetable changes only around the trains that have no run in it."""
     cost: BufferCost = field(default_factory=BufferCost)
     """The price of a narrow buffer."""
     delays: Scenario = field(default_factory=Scenario)
@@ -101,5 +103,7 @@ class Settings:
         require_range("max_extension", self.max_extension, 0, WEEK, whole=True)
         if self.repair not in ("bounded", "free"):
             raise InputError(f"setting repair: {self.repair!r} is neither 'bounded' nor 'free'")
+        if self.replan not in ("all", "nearby"):
+            raise InputError(f"setting replan: {self.replan!r} is neither 'all' nor 'nearby'")
         require_range("delay_weight", self.delay_weight, 0, 1000)
         require_range("change_cost", self.change_cost, 0, 1e6)

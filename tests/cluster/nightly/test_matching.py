@@ -1,7 +1,9 @@
+from railspread import Settings, check, formats, solve
 from railspread.model import Timetable
 from railspread.model.tables import timetable_from_table, timetable_table
 from railspread_cluster.nightly.matching import changes, warm_start
 from tests.builders import instance, rebuilt, shifted, train
+from tests.solver.formats.gtfs_feeds import trip, write_feed
 
 A, B, C = (train(name, time, ("x|z", 60), ("y", 60)) for name, time in (("A", 0), ("B", 200), ("C", 400)))
 OLD = instance(A, B, C)
@@ -69,3 +71,14 @@ def test_trains_that_have_swapped_names_keep_their_runs_and_are_no_change():
     warm = warm_start(OLD, PUBLISHED, new)
     assert departures(new, warm) == {"B": -30, "A": 210, "Z": 450}
     assert changes((OLD, PUBLISHED), new, warm).num_rows == 0
+
+
+def test_times_are_carried_by_points_from_the_model_of_release_1_to_that_of_stations(tmp_path):
+    feed = write_feed(tmp_path / "feed", trip("a", 28800), trip("b", 29000), trip("c", 40000))
+    old = formats.read_with(feed, {}, as_version_1=True)
+    published = solve(old, Settings(iterations=500, workers=1, objective="spread")).timetable
+    new = formats.read(write_feed(feed, trip("a", 28800), trip("b", 29000), trip("c", 40060)))
+    warm = warm_start(old, published, new)
+    assert warm.has_run.tolist() == [True, True, False] and published.differs_from(old.start)[:2].any()
+    assert new.point_times(warm)[:8].tolist() == old.point_times(published)[:8].tolist()
+    assert check(new, new.start.with_runs_of(warm, warm.has_run)).valid

@@ -11,6 +11,7 @@ from railspread.search.coordination.history import History
 from railspread.search.coordination.pool import Pool, Solution
 from railspread.search.coordination.schedule import Schedule
 from railspread.search.coordination.tradeoff import Tradeoff
+from railspread.search.coordination.vicinity import vicinity
 from railspread.search.objective import scaled
 from railspread.search.rounds import Assessment, Outcome, Phase, Progress, Round
 from railspread.search.tuning.coordination import (
@@ -18,6 +19,7 @@ from railspread.search.tuning.coordination import (
     BUILD_PATIENCE_IF_MISSING,
     ROUNDS_PER_FULL_ROUND,
     TRAINS_PER_REGION,
+    WIDEN_AFTER,
 )
 from railspread.search.tuning.costs import LEAST_COST_PER_TRAIN
 from railspread.settings import Settings
@@ -51,6 +53,9 @@ class Coordinator:
         self._tradeoff: Tradeoff | None = None
         self._draft: Solution | None = None
         self._last_gain = 0.0
+        self._free = None
+        if published is not None and settings.replan == "nearby":
+            self._free = vicinity(instance, published, settings)
         self._resumed = resume
         if resume:
             self._schedule.advance(resume.elapsed, resume.iterations)
@@ -139,6 +144,8 @@ class Coordinator:
             )
             for round in rounds
         ]
+        if self._must_widen(phase):
+            rounds = [replace(round, free=None, repairs_only=True) for round in rounds]
         if phase == "build":
             return [self._building(round) for round in rounds]
         if self._in_regions:
@@ -149,6 +156,13 @@ class Coordinator:
         if phase == "polish":
             return [replace(round, timetable=self._pool.to_polish(n)) for n, round in enumerate(rounds)]
         return [replace(round, donor=self._pool.donor_for(n)) for n, round in enumerate(rounds)]
+
+    def _must_widen(self, phase: Phase) -> bool:
+        if self._free is None or phase == "polish" or self._schedule.spent < WIDEN_AFTER:
+            return False
+        return phase == "build" or (
+            self._pool.best.assessment.conflicts > 0 and self._schedule.rounds % 2 == 0
+        )
 
     def _building(self, round: Round) -> Round:
         schedule, resumed = self._schedule, self._resumed
@@ -173,6 +187,7 @@ class Coordinator:
             timetable=timetable,
             built=self._built,
             published=self._published,
+            free=self._free,
             guidance=self._tradeoff.guidance if self._tradeoff else None,
             families=member.families,
             changes_first=self._settings.change_cost > 0

@@ -85,3 +85,12 @@ TRAINS_PER_REGION = 300
 """With this many trains for each, trajectories split an instance: racing on all of it would be too slow."""
 ROUNDS_PER_SIMULATION, TIME_PER_SIMULATION = 5, 10
 """Regions simulate only to learn prices: once in so many rounds, or times what a simulation takes."""
+
+# Replanning near the edits only
+
+TRAINS_PER_EDIT = 10
+"""That may move, the edited one included: few enough for a planner to look through."""
+WIDEN_AFTER = 0.25
+"""Of the budget. If conflicts are left by then, every other round may move any train to remove them."""
+TRAINS_PER_REPAIR = 10
+"""In such a round a change costs this part of a conflict, so that no gain in buffers pays for one."""
