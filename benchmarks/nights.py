@@ -162,9 +162,8 @@ class Soak:
     def night(self, date: datetime.date, event: Event) -> tuple[list[object], bool]:
         """A row of the table, and whether the night was right."""
         storage.write_bytes(SOURCE, event.prepare(self) or self.feed.packed())
-        before, began = self._current.resolve(), time.monotonic()
+        before = self._current.resolve()
         exit_code = self._run(date, event.outage)
-        seconds = time.monotonic() - began
         [outcome] = json.loads((self._folder / "published" / "status.json").read_text())["instances"]
         result = read_result(self._current)
         is_sound = result.after.valid and not audit(result) and (self._current / "export.zip").is_file()
@@ -176,7 +175,7 @@ class Soak:
             and (self._current.resolve() == before) == bool(exit_code)
         )
         is_right &= event.most_changes is None or max(listed, changed or 0) <= event.most_changes
-        figures = [result.instance.train_count, listed, changed, result.after.spreading_cost, round(seconds)]
+        figures = [result.instance.train_count, listed, changed, result.after.spreading_cost]
         return [f"{date:%a %d}", event.words, outcome["status"], exit_code, *figures], is_right
 
     def _run(self, date: datetime.date, outage: bool) -> int:
@@ -237,7 +236,7 @@ def main(argv: Sequence[str] | None = None) -> None:
             rows.append(row)
             wrong += [] if is_right else [row[0]]
     header = ["date", "event", "outcome", "exit code", "trains", "changes listed", "changes in the export"]
-    print_table("Nights in a row on BART", [*header, "cost", "seconds"], rows)
+    print_table("Nights in a row on BART", [*header, "cost"], rows)
     if wrong:
         raise SystemExit(f"These nights were wrong: {', '.join(wrong)}")
 

@@ -45,22 +45,24 @@ def edit_plan():
     return {"RE 5": "replanned", "S6": "added"}
 
 
-@pytest.mark.parametrize(("name", "source"), [("feed", "feed.zip"), ("plan", "plan.csv")])
-def test_an_unchanged_input_is_published_as_the_release_published_it(name, source, joined):
-    published = stored(EXPORTS[name])
-    assert rows_by_train(EXPORTS[name]) != rows_by_train(source)
-    assert next_night(name, joined) == {}
-    assert stored(EXPORTS[name]) == published
+def test_an_unchanged_table_is_published_as_the_release_published_it(joined):
+    published = stored(EXPORTS["plan"])
+    assert rows_by_train(EXPORTS["plan"]) != rows_by_train("plan.csv")
+    assert next_night("plan", joined) == {}
+    assert stored(EXPORTS["plan"]) == published
 
 
-@pytest.mark.parametrize(("name", "change"), [("feed", edit_feed), ("plan", edit_plan)])
-def test_an_edited_input_changes_only_the_edited_trains(name, change, joined):
+@pytest.mark.parametrize(("name", "change"), [("feed", dict), ("feed", edit_feed), ("plan", edit_plan)])
+def test_only_the_edited_trains_change_and_those_that_could_not_have_run(name, change, joined):
+    """The release knew no single track, and let S3 and R2 meet head-on. Two trains may move to mend that."""
     published, edited = rows_by_train(EXPORTS[name]), change()
-    assert next_night(name, joined) == edited
-    tonight = rows_by_train(EXPORTS[name])
+    listed, tonight = next_night(name, joined), rows_by_train(EXPORTS[name])
     assert {train for train in tonight | published if tonight.get(train) != published.get(train)} == set(
-        edited
+        listed
     )
+    assert edited.items() <= listed.items()
+    mended = listed.keys() - edited.keys()
+    assert (len(mended) <= 2 and mended & {"S3", "R2"}) if name == "feed" else not mended
 
 
 @pytest.mark.parametrize("name", EXPORTS)

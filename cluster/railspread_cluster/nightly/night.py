@@ -76,6 +76,8 @@ class _Work:
         with Patience(lambda text: self._tell(Notice(text)), self._is_closed).in_force():
             tasks = {task.name: task for task in read_tasks(config)}
             self._names = list(dict.fromkeys([*tasks, *self._archive.inputs]))
+            if not self._names:
+                raise InputError(f"{config}: there is no instance to solve")
             if unknown := set(accept) - set(self._names):
                 raise InputError(f"--accept {min(unknown)}: no instance of that name is planned or published")
             for name in self._names:

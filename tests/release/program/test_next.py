@@ -67,3 +67,18 @@ def test_an_export_is_checked_against_its_source():
     calls = Path("late/stop_times.txt")
     calls.write_text(calls.read_text().replace("T2,08:41:30,08:41:30", "T2,08:51:30,08:51:30"))
     assert "T2" in run("railspread check late --against feed.zip", code=1).out
+
+
+def test_a_night_holds_back_an_instance_that_is_gone_until_that_is_accepted():
+    Path("night.toml").write_text("instances = []\n[nightly]\nout = 'nightly-plan'\nmax_loss = 0.5")
+    assert run("railspread nightly night.toml --json", 1).json["outcomes"][0]["status"] == "held"
+    assert (
+        run("railspread nightly night.toml --accept plan --json").json["outcomes"][0]["status"] == "removed"
+    )
+
+
+def test_a_published_timetable_with_no_edit_nearby_stays_as_it_is():
+    earlier = railspread.read_result("finished/plan")
+    settings = railspread.Settings(iterations=100, workers=1, replan="nearby")
+    result = railspread.solve(earlier.instance, settings, published=earlier.timetable)
+    assert settings.replan == "nearby" and result.table() == earlier.table()
