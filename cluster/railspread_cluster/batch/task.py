@@ -88,7 +88,7 @@ class VersionOneTask(Task):
     @classmethod
     def of(cls, task: Task) -> VersionOneTask:
         source = formats.in_version_1(task.source) if isinstance(task.source, Instance) else task.source
-        return cls(**vars(task) | {"source": source})
+        return cls(**vars(dataclasses.replace(task, source=source)))
 
     def read(self) -> Instance:
         if isinstance(self.source, Instance):

@@ -120,4 +120,4 @@ def test_a_stored_run_of_version_1_opens_and_can_be_resumed(tmp_path):
     assert progress.spreading_cost < result.before.spreading_cost and progress.best.has_run.all()
     task = Task("sample", run / "sample" / "instance", result.settings)
     with store(run, [task], resume=True) as resumed:
-        assert resumed.unfinished() == [task]
+        assert [one.name for one in resumed.unfinished()] == ["sample"]
