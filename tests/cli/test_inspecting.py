@@ -2,8 +2,9 @@ from pathlib import Path
 
 import pytest
 
+from railspread import Settings, solve
 from railspread.formats.parquet import write_instance, write_timetable
-from railspread.results.folder import read_result
+from railspread.results.folder import read_result, write_result
 from tests.builders import instance, link, shifted, train
 from tests.cli.support import JUNCTION, railspread, table
 
@@ -84,3 +85,11 @@ def test_report_writes_a_page_for_a_result_and_for_an_instance(result):
 def test_a_report_never_takes_the_place_of_a_timetable():
     Path("plan.csv").write_text(table("A,x,0,60"))
     assert ".html" in railspread("report", "plan.csv", "--out", "plan.csv").refusal
+
+
+def test_check_says_why_a_conflict_remains(tmp_path):
+    pinned = instance(train("A", 0, ("w", 240), pinned=True), train("B", 180, ("w", 240), pinned=True))
+    write_result(solve(pinned, Settings(iterations=10, workers=1)), tmp_path / "stuck")
+    ran = railspread("check", tmp_path / "stuck")
+    assert ran.code == 1 and "B, with A on w: 60 s in conflict at 0:03:00: it is pinned" in ran.out
+    assert len(railspread("check", tmp_path / "stuck", "--json").json["blockers"]) == 2

@@ -62,14 +62,20 @@ def check(
     second = SecondCheck(instance).of_timetable(result.timetable) if result else None
     verdict = findings.Verdict(found, audit_promises(result) if result else None, second, caveat(instance))
     if as_json:
-        before = {"before": findings.figures(result.before)} if result else {}
-        say_json(findings.document(instance.name, verdict, pairs) | before)
+        more = (
+            {"before": findings.figures(result.before), "blockers": result.blockers.to_pylist()}
+            if result
+            else {}
+        )
+        say_json(findings.document(instance.name, verdict, pairs) | more)
     else:
         if result:
             results.show_figures(instance.name, findings.figures(result.before), findings.figures(found))
         else:
             findings.show_figures(instance.name, found)
         findings.show_findings(found, pairs)
+        if result:
+            results.show_blockers(result.blockers)
         findings.show_verdict(verdict)
     raise Exit(0 if verdict.valid else 1)
 

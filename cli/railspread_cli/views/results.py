@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pyarrow as pa
+
 from railspread import storage
 from railspread.results.folder import read_summary
 from railspread_cli.terminal import say, say_json, say_table
@@ -20,6 +22,7 @@ _FIGURES = {
     "knock_on_delay": ("Knock-on delay", "{:,.1f} s"),
     "total_delay": ("Total delay", "{:,.1f} s"),
 }
+_BLOCKERS_SHOWN = 10
 _BATCH_FIGURES = ("spreading_cost", "conflicts", "tight_pairs", "knock_on_delay")
 
 
@@ -62,12 +65,25 @@ def show_caveats(caveats: Mapping[str, str | None]) -> None:
         say(f"{', '.join(name for name in caveats if caveats[name] == caveat)}: {caveat}", "yellow")
 
 
+def show_blockers(blockers: pa.Table) -> None:
+    if blockers.num_rows:
+        say()
+        say("Blockers: why conflicts remain")
+    for row in blockers.slice(0, _BLOCKERS_SHOWN).to_pylist():
+        other = f", with {row['other_train']}" if row["other_train"] not in (None, row["train"]) else ""
+        say(f"{row['train']}{other}{f' on {place}' if (place := row['resource']) else ''}: {row['cause']}")
+    if blockers.num_rows > _BLOCKERS_SHOWN:
+        say(f"The report and blockers.parquet have {blockers.num_rows - _BLOCKERS_SHOWN:,} more.")
+
+
 def _show_result(row: Row, summary: Mapping[str, Any]) -> None:
     status = "conflicts remain" if row.status == "conflicts" else row.status
     caveat = summary.get("caveat")
     show_figures(
         f"{row.name}: {status}{', on inferred tracks' if caveat else ''}", summary["before"], summary["after"]
     )
+    if row.status == "conflicts":
+        show_blockers(storage.read_table(storage.join(row.folder, "blockers.parquet")))
     say()
     for note in summary["notes"]:
         say(note)
