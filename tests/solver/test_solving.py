@@ -139,8 +139,8 @@ def test_every_public_name_can_be_imported():
     assert all(getattr(railspread, name) is not None for name in railspread.__all__)
 
 
-@pytest.mark.parametrize(("number", "most"), [("02", 113), ("03", 803), ("04", 280), ("08", 999)])
-def test_a_solved_sbb_network_obeys_the_sbb_rules(data, tmp_path, number, most):
+@pytest.mark.parametrize(("number", "cost"), [("02", 70.2), ("03", 271.9), ("04", 265.0), ("08", 217.3)])
+def test_a_solved_sbb_network_obeys_the_sbb_rules(data, tmp_path, number, cost):
     problem = data / "sbb" / f"{number}.json"
     given = railspread.read(problem, start=problem.with_suffix(".solution.json"))
     result = solve(given, Settings(iterations=20_000, workers=2, objective="spread"))
@@ -149,4 +149,4 @@ def test_a_solved_sbb_network_obeys_the_sbb_rules(data, tmp_path, number, most):
         json.loads(problem.read_text()), json.loads((tmp_path / "out.json").read_text())
     )
     assert not broken and objective <= result.before.objective + 1e-6
-    assert result.after.spreading_cost <= most
+    assert result.after.spreading_cost <= 1.03 * cost

@@ -141,9 +141,9 @@ def test_the_programme_follows_the_flagged_trains(monkeypatch):
     assert 20 * heights[0] < heights[1]
 
 
-def test_sbb_02_beats_the_independent_delay_aware_figures(data):
+def test_polish_alone_makes_sbb_02_as_robust_as_ever(data):
     subject = read(data / "sbb/02.json", start=data / "sbb/02.solution.json")
     result = polished(subject, knock_on_price=25, total_price=2.5, passes=8)
     delays = compare(subject, subject.start, result, seed=1)
-    assert check(subject, result).spreading_cost <= 113 and delays.knock_on_ratio <= 0.57
+    assert check(subject, result).spreading_cost <= 113 and delays.knock_on_ratio <= 0.543
     assert delays.changes["total_delay"].high < 0
