@@ -18,6 +18,7 @@ WITHOUT = {
     "uncounted": 'del KERNEL_OPTIONS["_nrt"]',
     "widening": "kernel = numba.extending.register_jitable(**KERNEL_OPTIONS)",
     "references": "import railspread.jit.references as it; it.by_reference = inlined(lambda group: group)",
+    "vectors": "import railspread.jit.vectors as it; it.least_sums = kernel(it.least_sums)",
 }
 """A last line for jit/decorators.py that puts what numba offers in public in the place of each."""
 

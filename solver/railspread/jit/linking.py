@@ -1,8 +1,7 @@
 """Makes numba optimise a tree of kernels once, at its entry.
 
 Left alone, numba links, optimises and assembles every kernel together with all that it calls, so the kernels
-at the bottom are done again at each level above. This leans on numba's internals, which is why
-pyproject.toml bounds numba's version.
+at the bottom are done again at each level above. The first compile then takes more than twice as long.
 """
 
 from __future__ import annotations

@@ -8,6 +8,7 @@ import pytest
 
 from railspread.jit import by_reference, inlined, kernel
 from railspread.jit.decorators import ENTRY_OPTIONS
+from railspread.jit.vectors import LANES, least_sums
 
 uncached_entry = numba.njit(**ENTRY_OPTIONS)
 
@@ -61,3 +62,12 @@ def test_a_kernel_writes_through_a_reference_to_a_group_within_a_group():
     uncached_entry(lambda group: passing_on(by_reference(group)))(outer)
     assert outer.inner.values.tolist() == [0, 7, 0]
     assert str(fill.signatures[0][0]) == "&Inner"
+
+
+def test_the_vector_loop_and_its_plain_form_find_each_lanes_least_sum():
+    table = (np.arange(5 * LANES) * 7919 % 2000 - 1000).astype(np.int16)
+    offsets = np.array([300, -200, 0, 999], np.int16)
+    for function in (least_sums, uncached_entry(lambda a, b, c: least_sums(a, b, c))):
+        least = np.zeros(LANES, np.int16)
+        function(table, offsets, least)
+        assert least.tolist() == (table.reshape(5, LANES)[:4] + offsets[:, None]).min(axis=0).tolist()

@@ -27,9 +27,6 @@ BLOCK, LOGICAL, ORDERED = range(3)
 FAR = 2**29
 """A gap larger than any real one."""
 
-LANES = 32
-"""The neighbours in a gap table: one vector of 16-bit numbers."""
-
 
 def record(ints: str = "", flags: str = "", reals: str = "", longs: str = "") -> np.dtype[Any]:
     """A row type. Its fields are attributes in plain Python too, so that kernels can run uncompiled."""

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from railspread.jit.vectors import LANES
 from railspread.model import NO_LIMIT, NONE, Instance
 from railspread.search.core import records, state
-from railspread.search.core.records import LANES, Ints, Records
+from railspread.search.core.records import Ints, Records
 from railspread.search.core.state import Record, Search
 from railspread.search.flat.delay_tables import delay_tables
 from railspread.search.flat.leg_map import LegMap, offsets_of

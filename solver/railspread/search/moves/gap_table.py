@@ -5,13 +5,12 @@ Laid out once, it scores any nearby times for that train in a few vector passes.
 
 from __future__ import annotations
 
-import numpy as np
-
 from railspread.jit import kernel
+from railspread.jit.vectors import LANES, least_sums
 from railspread.model import NONE
 from railspread.search.core.delay import decayed, trace_delay
 from railspread.search.core.evaluation import pair_cost, pair_weight
-from railspread.search.core.records import BLOCK, LANES, ORDERED, Ints, Shorts
+from railspread.search.core.records import BLOCK, ORDERED, Ints
 from railspread.search.core.runs import advance, links_of, part, position_of, postpone, times_of
 from railspread.search.core.state import GapTable, Nearby, Network, Search
 from railspread.search.core.timeline import gaps_at
@@ -107,8 +106,8 @@ def score(s: Search, train: int, trial: Ints, lanes: int) -> float:
     for position in range(count):
         later[position] = trial[position] - times[position]
         earlier[position] = times[position] - trial[position]
-    _least_sums(gap_table.gaps[FOLLOWING], later, least[FOLLOWING])
-    _least_sums(gap_table.gaps[PRECEDING], earlier, least[PRECEDING])
+    least_sums(gap_table.gaps[FOLLOWING], later, least[FOLLOWING])
+    least_sums(gap_table.gaps[PRECEDING], earlier, least[PRECEDING])
     cost = 0.0
     for lane in range(lanes):
         buffer = min(least[FOLLOWING, lane], least[PRECEDING, lane])
@@ -119,22 +118,11 @@ def score(s: Search, train: int, trial: Ints, lanes: int) -> float:
         for position in range(count):
             later[position] -= exposure[position]
             earlier[position] -= lateness[position]
-        _least_sums(gap_table.gaps[INFLOW], later, least[INFLOW])
-        _least_sums(gap_table.gaps[OUTFLOW], earlier, least[OUTFLOW])
+        least_sums(gap_table.gaps[INFLOW], later, least[INFLOW])
+        least_sums(gap_table.gaps[OUTFLOW], earlier, least[OUTFLOW])
         for lane in range(lanes):
             flow = decayed(network, least[INFLOW, lane]) + decayed(network, least[OUTFLOW, lane])
             cost += rules.knock_on_price * flow
     timetable.effort.evaluations += 1
     timetable.effort.work += count + lanes
     return cost
-
-
-@kernel
-def _least_sums(table: Shorts, offsets: Shorts, least: Shorts) -> None:
-    """Sets least[lane] to the minimum of table[row, lane] + offsets[row]. The lanes are vectorised."""
-    for lane in range(len(least)):
-        least[lane] = 2**15 - 1
-    for row in range(len(offsets)):
-        cells, offset = table[row * LANES :], offsets[row]
-        for lane in range(len(least)):
-            least[lane] = min(least[lane], np.int16(cells[lane] + offset))

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from railspread.jit import kernel
+from railspread.jit.vectors import LANES
 from railspread.model import NONE
 from railspread.search.core.chance import below, either_way, shift_size, uniform
 from railspread.search.core.evaluation import measure_buffers
-from railspread.search.core.records import EARLIER, LANES, LATER, Ints
+from railspread.search.core.records import EARLIER, LATER, Ints
 from railspread.search.core.runs import copy, fits, follow_through, objective_of, times_of
 from railspread.search.core.state import FlatTimetable, GapTable, Record, Search
 from railspread.search.core.timeline import gather
