@@ -210,18 +210,20 @@ class Trajectory:
         """Makes moves in slices, cooling as it goes."""
         search, (hot, cold) = self._space.search, round.temperatures
         done, size, opened = 0.0, FIRST_SLICE, time.monotonic()
-        if not search.candidates.used.active:
-            search.timetable.effort.iteration = round.iterations or 0
-        while search.candidates.used.active and not (is_done() or self.cut_short.is_set()):
+        effort, any_active = search.timetable.effort, bool(search.candidates.used.active)
+        if not any_active:
+            effort.iteration = round.iterations or 0
+        # In this loop, fields are read by key: from Python that is many times faster than as attributes.
+        while any_active and not (is_done() or self.cut_short.is_set()):
             if round.iterations is not None:
-                left = round.iterations - int(search.timetable.effort.iteration)
+                left = round.iterations - int(effort["iteration"])
                 done = 1 - left / max(round.iterations, 1)
                 size = min(left, 1 + round.iterations // SLICES_PER_ROUND, LONGEST_SLICE)
             elif round.seconds is not None:
                 done = (time.monotonic() - opened) / max(began + round.seconds - opened, 1e-9)
             if done >= 1 or size <= 0:
                 break
-            search.chance.temperature = hot + (cold - hot) * done
+            search.chance["temperature"] = hot + (cold - hot) * done
             before = time.monotonic()
             perform(search, MAKE_MOVES, size)
             size = max(1, min(2 * size, int(size * SLICE_SECONDS / (time.monotonic() - before + 1e-9))))
