@@ -185,3 +185,9 @@ def test_exemptions_are_stored(tmp_path):
 def test_a_faulty_exemption_is_refused(rows, cause):
     with pytest.raises(InputError, match=cause):
         two_trains(*rows)
+
+
+def test_a_resource_for_many_trains_at_once_does_not_make_a_period_too_short():
+    tables = tables_of(*(train(f"T{number}", number, ("hub", 50)) for number in range(20)))
+    hub = build_instance("hub", **tables, exemptions=[{"resource": "hub"}], period=60)
+    assert solve(hub, Settings(iterations=10, workers=1)).after.valid

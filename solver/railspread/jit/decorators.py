@@ -49,6 +49,11 @@ def inlined(function: Function) -> Function:
     return _kernel(function, {"inline": "always"})
 
 
+def for_arguments(function: Function, *examples: object) -> Function:
+    """An entry for arguments of just these types. To find a search's type takes longer than a move."""
+    return function if INTERPRETED else function.compile(tuple(map(numba.typeof, examples)))  # type: ignore[attr-defined]
+
+
 def is_loaded(function: Callable[..., Any]) -> bool:
     """Whether an entry has been compiled, or read from the cache, in this process."""
     return INTERPRETED or bool(function.signatures)  # type: ignore[attr-defined]

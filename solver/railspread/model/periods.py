@@ -20,7 +20,10 @@ def require_plausible_period(instance: Instance) -> None:
     duration, on_run = sections.min_duration.copy(), np.zeros(len(sections.train), np.bool_)
     duration[start.section], on_run[start.section] = start.exit - start.entry, True
     seconds = duration[held.section] + held.setup + held.release
-    seconds[instance.resources.kind[held.resource] == ResourceKind.ORDERED] = 0
+    holds_many = (instance.resources.kind[held.resource] == ResourceKind.ORDERED) | (
+        instance.grid.row[:-1] > 0
+    )
+    seconds[holds_many] = 0
     load = np.bincount(held.resource, seconds * on_run[held.section])
     unplanned = ~start.has_run[sections.train[held.section]]
     np.maximum.at(load, held.resource[unplanned], seconds[unplanned])

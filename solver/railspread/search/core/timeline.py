@@ -122,6 +122,9 @@ def add_contacts(
     count, known, end = nearby.used.contacts, nearby.used.neighbours, line.first + line.count
     lap = (low - line.longest) // period * period if period else 0
     index = first_from(slots, line, low - line.longest - lap)
+    # In locals, these are not read again after each write to a contact.
+    row, is_shared, kind, draft = hold.row, hold.shared, hold.kind, network.rules.draft
+    resource, entry, exit_, starts, ends = hold.resource, hold.entry, hold.exit, hold.start, hold.end
     while count < len(contacts):
         if index == end:
             if not period:
@@ -132,9 +135,9 @@ def add_contacts(
         if slot.start + lap > high:
             break
         other = slot.train
-        if slot.end + lap < low or other == train or (hold.shared and shares(network, train, other, hold)):
+        if slot.end + lap < low or other == train or (is_shared and shares(network, train, other, hold)):
             continue
-        cell = hold.row + timetable.holds[slot.hold].column if hold.row and slot.hold != NONE else 0
+        cell = row + timetable.holds[slot.hold].column if row and slot.hold != NONE else 0
         if cell and network.relief[cell] == NO_LIMIT:
             continue
         number = neighbour_of[other]
@@ -144,18 +147,18 @@ def add_contacts(
             known += 1
         contact = contacts[count]
         count += 1
-        contact.neighbour, contact.hold, contact.resource = number, slot.hold, hold.resource
-        contact.entry, contact.exit, contact.kind = hold.entry, hold.exit, hold.kind
+        contact.neighbour, contact.hold, contact.resource = number, slot.hold, resource
+        contact.entry, contact.exit, contact.kind = entry, exit_, kind
         contact.lateness, contact.exposure = slot.lateness, slot.exposure
-        contact.after, contact.before = slot.end + lap - hold.start, slot.start + lap - hold.end
-        if other == network.rules.draft:  # a closure
+        contact.after, contact.before = slot.end + lap - starts, slot.start + lap - ends
+        if other == draft:  # a closure
             contact.kind = LOGICAL
-        elif hold.kind == ORDERED:
-            contact.after, contact.before = slot.start + lap - hold.start, slot.end + lap - hold.end
+        elif kind == ORDERED:
+            contact.after, contact.before = slot.start + lap - starts, slot.end + lap - ends
         elif cell:
             contact.after -= network.relief[cell]
             contact.before += network.relief[cell]
-            contact.kind = LOGICAL if network.plan_only[cell] else hold.kind
+            contact.kind = LOGICAL if network.plan_only[cell] else kind
     nearby.used.contacts, nearby.used.neighbours = count, known
 
 
