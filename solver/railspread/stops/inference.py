@@ -24,7 +24,7 @@ from railspread.stops.places import (
     station_places,
 )
 from railspread.stops.platforms import Choices, stands_of
-from railspread.stops.standing import standing_ties
+from railspread.stops.standing import turns_of_other_dates, waits_in_stations
 from railspread.stops.timetable import Bond, StopTimetable, Tie
 from railspread.stops.traffic import Pairs, Spans, Traffic
 from railspread.stops.vehicles import Vehicles
@@ -62,7 +62,8 @@ class Inference:
             *self.stands.ties(),
             *self._crossings(),
             *self.counts.ties(),
-            *standing_ties(self.layout, given, self._shares_station()),
+            *waits_in_stations(self.layout, given, self._shares_station()),
+            *turns_of_other_dates(self.layout, given),
         ]
 
     def leeway(self) -> Leeway:

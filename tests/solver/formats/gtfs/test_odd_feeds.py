@@ -89,6 +89,17 @@ def test_nobody_newly_passes_a_train_that_stands_between_two_calls(tmp_path, sta
     assert not broken_promises(instance, instance.start, shifted(instance, {"next": -30}))
 
 
+def test_nobody_moves_into_a_turnaround_of_another_date(tmp_path):
+    runs = [
+        run("in", "A 8:00, T.1 8:10", block="1"),
+        run("out", "T.1 8:30, A 8:40", block="1", service="weekend"),
+        run("through", "B 8:00, T.1 8:08, C 8:16", "Q"),
+    ]
+    instance = read(write_runs(tmp_path / "feed", runs), date=MONDAY)
+    assert broken_promises(instance, instance.start, shifted(instance, {"in": -120, "through": 120}))
+    assert not broken_promises(instance, instance.start, shifted(instance, {"through": 30}))
+
+
 def wrapped(tmp_path, *names):
     instance = read(write_runs(tmp_path / "feed", CLOSE))
     export(instance, instance.start, tmp_path / "inner.zip")
