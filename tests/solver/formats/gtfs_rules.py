@@ -290,6 +290,8 @@ class _Tracks:
         crowds, present = [], []
         for stay in sorted(self._stays([at for at in visits if at.stop], age), key=lambda span: span[:2]):
             present = [other for other in present if other.end >= stay.start] + [stay]
+            if len(present) <= len(crowds):
+                continue
             trains, counts = defaultdict(int), []
             for other in present:
                 trains[id(self.vehicle.get(other.first, other.first)), other.lag] |= other.dates

@@ -14,7 +14,7 @@ import numpy as np
 from railspread.arrays import Index
 from railspread.formats.gtfs.feed import BLANK
 from railspread.formats.gtfs.running import LONGEST_WAIT, Lag, Running
-from railspread.formats.gtfs.transfers import USUAL_TRANSFER, Rules, Transfer, rules_by_stops
+from railspread.formats.gtfs.transfers import NEEDS_TIME, USUAL_TRANSFER, Rules, Transfer, rules_by_stops
 from railspread.model import Flags
 from railspread.stops.timetable import ARRIVAL, DEPARTURE, Bond, Tie, event
 from railspread.stops.traffic import MOST_SHIFT
@@ -92,7 +92,7 @@ class Connections:
                 row.sides[0] for row in promised if not row.to_trip_id and row.to_route_id in ("", route)
             }
             feeders = set(self._feeders(sides, here))
-            if any(row.least != BLANK for row in rows):
+            if any(row.least != BLANK or row.kind == NEEDS_TIME for row in rows):
                 for time, days in zip(onward.times, onward.alone, strict=True):
                     if days:
                         feeders.update(
@@ -133,7 +133,7 @@ class Connections:
             yield from self._meet(arriving, departure, row, least, days)
             if departure.time - time >= least:
                 if not row.is_promised:
-                    days &= onward.alone[place] * (least != BLANK)
+                    days &= onward.alone[place] * (least != BLANK or row.kind == NEEDS_TIME)
                 yield from self._tie(Bond.CONNECTION, arriving, departure, least, days)
                 open_days &= ~departure.days
             if not open_days:

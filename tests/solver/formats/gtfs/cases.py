@@ -199,6 +199,9 @@ CASES = {
         "t2",
     ),
     "least transfer time": connection(FEEDER, "feeder", "onward", "J", 240, "J,J,,,,,2,240"),
+    "transfer whose time is missing": connection(FEEDER, "feeder", "onward", "J", 180, "J,J,,,,,2,")._replace(
+        wrong={"feeder": 150, "onward": -150}
+    ),
     "transfer between two trips": connection(
         FEEDER, "feeder", "onward", "J", 240, "J,J,,,feeder,onward,2,240"
     ),
