@@ -20,6 +20,7 @@ from railspread.model import NONE, Instance, Source
 from railspread.stops.builder import build
 from railspread.stops.fact_tables import facts_in, sheets_in
 from railspread.stops.timetable import Calls, Rules, StopTimetable, Trains
+from railspread.stops.traffic import MOST_SHIFT
 
 
 def read(
@@ -94,7 +95,7 @@ def stop_timetable(feed: Feed, date: str | None, *, with_ties: bool = True) -> S
         stations=stops.stations,
         platforms=stops.platforms,
         ties=ties,
-        rules=Rules(floor=0),
+        rules=Rules(floor=0, max_shift=dict.fromkeys(np.flatnonzero(today).tolist(), MOST_SHIFT)),
         calendar=calendar,
         day=day,
         notes=(read_note, *notes),

@@ -245,3 +245,11 @@ def test_a_zip_may_hold_the_feed_in_a_folder(tmp_path):
 def test_bad_input_names_its_place_and_cause(imported, changes, message):
     with pytest.raises(InputError, match=message):
         imported(ONE, **changes)
+
+
+def test_a_feed_of_one_date_moves_no_trip_further_than_connections_are_looked_for(tmp_path):
+    dates = "service_id,date,exception_type\ndaily,20260504,1\n"
+    feed = write_feed(
+        tmp_path, trip("a", "08:00:00"), trip("b", "08:05:00"), calendar=None, calendar_dates=dates
+    )
+    assert read(feed).trains.max_shift.tolist() == [900, 900]
