@@ -21,7 +21,7 @@ from railspread.results import documents
 from railspread.results.audit import audit
 from railspread.results.change_list import as_csv
 from railspread.results.folder import read_result, read_summary
-from railspread.search.tuning.coordination import TRAINS_PER_EDIT
+from railspread.search.coordination.vicinity import vicinity
 from railspread.settings import Settings
 from railspread.settings.config import settings_from, to_table
 from railspread_cluster.batch.narration import counted
@@ -31,6 +31,8 @@ from railspread_cluster.nightly.losses import suspicious_loss
 from railspread_cluster.nightly.matching import CHANGE_COLUMNS, changes, warm_start
 
 CHANGES = "changes.csv"
+FEW_TRAINS = 30
+"""A rushed search of no more than these is not worth replanning all others for, the night after."""
 _SEARCH, _SEARCH_KIND = ".search.json", "railspread search note"
 
 
@@ -67,7 +69,7 @@ def prepared(task: Task, days: list[Day], snapshot: Path, max_loss: float) -> Ed
         raise HeldBackError(loss)
     warm, settings, trains = warm_start(*memory.closest.read(), instance), task.settings, instance.train_count
     if settings.replan == "nearby" and _is_settled(memory.closest, settings):
-        trains = min(trains, TRAINS_PER_EDIT * int((~warm.has_run).sum()))
+        trains = int(vicinity(instance, warm, settings).sum())
     else:
         settings = dataclasses.replace(settings, replan="all")
     search = dataclasses.replace(search, settings=settings, published=warm)
@@ -79,8 +81,9 @@ def prepared(task: Task, days: list[Day], snapshot: Path, max_loss: float) -> Ed
 
 def note_search(folder: Path, edition: Edition, *, was_rushed: bool) -> None:
     """The summary's settings will not do for this, as the deadline and the cluster have changed them."""
-    was_local = edition.search.published is not None and edition.search.settings.replan == "nearby"
-    note = {"settings": to_table(edition.task.settings), "settled": was_local or not was_rushed}
+    are_few = edition.search.published is not None and edition.trains_to_search <= FEW_TRAINS
+    is_local = are_few and edition.search.settings.replan == "nearby"
+    note = {"settings": to_table(edition.task.settings), "settled": is_local or not was_rushed}
     storage.write_bytes(folder / _SEARCH, documents.encode(note, _SEARCH_KIND))
 
 

@@ -10,8 +10,8 @@ from railspread_cluster.batch.pacing import LEAST_SEARCH, Deadline
 
 PUBLISHING_SECONDS = 2.0
 """To stop Ray, load the simulation, and replace the link."""
-PUBLISHING_TO_READING = 3.0
-"""An allowance for checking and exporting a result, as a multiple of the time that its reading took."""
+PUBLISHING_TO_READING = 5.0
+"""An allowance for checking and exporting a result, in times its reading. A feed needs nearly that."""
 SECONDS_FOR_A_TRAIN = 0.01
 """Some 200 moves, below which the search does not even anneal."""
 

@@ -17,6 +17,7 @@ from railspread.search.rounds import Assessment, Outcome, Phase, Progress, Round
 from railspread.search.tuning.coordination import (
     BUILD_PATIENCE,
     BUILD_PATIENCE_IF_MISSING,
+    REFIT_SHARE,
     ROUNDS_PER_FULL_ROUND,
     TRAINS_PER_REGION,
     WIDEN_AFTER,
@@ -170,6 +171,8 @@ class Coordinator:
         stalled = schedule.spent - self._last_gain > (
             BUILD_PATIENCE if complete else BUILD_PATIENCE_IF_MISSING
         )
+        can_fall_back = self._given.has_run.all() and self._settings.repair == "bounded"
+        stalled |= self._published is not None and bool(can_fall_back) and schedule.spent >= REFIT_SHARE
         round = replace(round, last=stalled or schedule.building_is_over(complete))
         if resumed and self._draft is None:
             round = replace(round, timetable=resumed.best, built=resumed.start)

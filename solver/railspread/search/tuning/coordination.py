@@ -86,11 +86,14 @@ TRAINS_PER_REGION = 300
 ROUNDS_PER_SIMULATION, TIME_PER_SIMULATION = 5, 10
 """Regions simulate only to learn prices: once in so many rounds, or times what a simulation takes."""
 
-# Replanning near the edits only
+# Starting from a published timetable
 
+REFIT_SHARE = 0.3
+"""Of the budget, to fit in published runs that no longer hold. Those left over fall back on the start, and
+take others with them, so the rest of the budget is needed to improve on that."""
 TRAINS_PER_EDIT = 10
 """That may move, the edited one included: few enough for a planner to look through."""
-WIDEN_AFTER = 0.25
+WIDEN_AFTER = 0.2
 """Of the budget. If conflicts are left by then, every other round may move any train to remove them."""
 TRAINS_PER_REPAIR = 10
 """In such a round a change costs this part of a conflict, so that no gain in buffers pays for one."""
