@@ -30,8 +30,8 @@ from railspread.clock import clock
 from railspread.results.audit import audit
 from railspread.search.trajectory import compile_kernels
 
-FIRST_DATE = datetime.date(2023, 5, 18)
-"""A Thursday. The twelfth day from it is a holiday, which runs Sunday's timetable."""
+FIRST_DATE = datetime.date(2023, 6, 22)
+"""A Thursday. Neither weekend after it has track work, and the Fourth of July runs Sunday's timetable."""
 OUTAGE_SECONDS = 15
 MOST_CHANGES_FOR_AN_EDIT = 10
 SOURCE = "s3://plans/bart.zip"
@@ -129,8 +129,8 @@ NIGHTS = (
     Event("store down, one trip later", _move(1), most_changes=MOST_CHANGES_FOR_AN_EDIT, outage=True),
     Event("Saturday, with the new ids"),
     Event("zip file cut short", lambda soak: soak.feed.packed()[:300_000], exit_code=1),
-    Event("holiday"),
     Event("three trips later", _move(3), most_changes=3 * MOST_CHANGES_FOR_AN_EDIT),
+    Event("holiday"),
     Event(
         "one trip cancelled",
         lambda soak: soak.feed.cancel(soak.draw.choice(soak.weekday_trips())),

@@ -33,7 +33,9 @@ QUICK = "iterations = 1500\nworkers = 1"
 @pytest.fixture(autouse=True)
 def _plans(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copytree(JUNCTION.parent, "plans")
+    Path("plans").mkdir()
+    for file in JUNCTION.parent.glob("junction*"):
+        shutil.copy(file, "plans")
     Path("plans/branch.csv").write_text(BRANCH)
 
 
