@@ -54,8 +54,8 @@ class Driver:
     def wait_for(self, condition, what):
         from tests.cluster.support import wait_until
 
-        wait_until(lambda: condition() or self.process.poll() is not None, what)
-        assert condition(), self.errors
+        held = wait_until(lambda: condition() or (self.process.poll() is not None and "ended"), what)
+        assert held != "ended" or condition(), self.errors
 
     def wait(self):
         return self.process.wait(timeout=180)

@@ -20,7 +20,7 @@ def test_a_deadline_is_the_next_such_time_of_day_or_a_duration(deadline, end):
 
 
 def test_paths_are_relative_to_the_file_and_a_change_has_a_small_cost():
-    (_, folder), [task] = read_nightly(EXAMPLES / "nightly.toml"), read_tasks(EXAMPLES / "nightly.toml")
+    (_, folder), [task, _] = read_nightly(EXAMPLES / "nightly.toml"), read_tasks(EXAMPLES / "nightly.toml")
     assert (folder, task.source, task.settings.change_cost) == (EXAMPLES / "published", JUNCTION, 0.05)
 
 

@@ -57,7 +57,9 @@ def test_timetables_are_checked():
     assert {"objective", "conflict_list", "broken_rules", "broken_promises", "before"} <= found.keys()
     assert len(found["tightest_pairs"]) == 2
     run("railspread check plan.csv --period 60m --step 60 --encoding utf-8")
-    run("railspread check feed.zip --date 2026-05-04 --headway 10m --supplement 0.05", code=1)
+    run("railspread check feed.zip --date 2026-05-04 --headway 20 --supplement 0.05")
+    Path("clash.csv").write_text("train,resource,start,end\nA,x,8:00:00,8:02:00\nB,x,8:01:00,8:03:00\n")
+    run("railspread check clash.csv", code=1)
     run("railspread check sbb.json --start sbb.solution.json")
 
 

@@ -81,8 +81,8 @@ def test_an_instance_stored_in_format_version_1_opens_and_exports(tmp_path):
 
 def test_a_newer_format_version_is_refused(stored):
     file = stored[1] / "links.parquet"
-    pq.write_table(pq.read_table(file).replace_schema_metadata({parquet.VERSION_KEY: "2"}), file)
-    with pytest.raises(InputError, match=r"links.parquet: it has format version 2, .* upgrade railspread"):
+    pq.write_table(pq.read_table(file).replace_schema_metadata({parquet.VERSION_KEY: "3"}), file)
+    with pytest.raises(InputError, match=r"links.parquet: it has format version 3, .* upgrade railspread"):
         formats.read(stored[1])
 
 

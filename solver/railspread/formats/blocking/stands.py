@@ -27,8 +27,13 @@ class Route(NamedTuple):
     exit: int
     starts: list[int]
     """Of its sections."""
-    held: dict[str, int]
-    """For how long it holds each resource."""
+    held: dict[str, list[tuple[int, int]]]
+    """When it holds each resource."""
+
+    def hold_at(self, point: str, resource: str) -> int:
+        """For how long it holds the resource from its origin on, or up to its exit."""
+        time = self.origin if point == ORIGIN else self.exit
+        return max((end - start for start, end in self.held[resource] if time in (start, end)), default=0)
 
     def end(self, point: str) -> dict[str, Any]:
         """The section at that end, with the margins of an occupation that takes no time there."""
@@ -115,12 +120,13 @@ class Stands:
     ) -> int:
         """Each train holds the resource on into the other's own hold. Gives the longest stand."""
         cover, longest = int(cover_of(np.array(max(stand, 0)))[0]), -1
-        for routes, others, point, margin in (
-            (arriving, leaving, EXIT, "release"),
-            (leaving, arriving, ORIGIN, "setup"),
+        for routes, point, margin, others, their_point in (
+            (arriving, EXIT, "release", leaving, ORIGIN),
+            (leaving, ORIGIN, "setup", arriving, EXIT),
         ):
             reach = cover + min(
-                (route.held[resource] for route in others if resource in route.held), default=0
+                (route.hold_at(their_point, resource) for route in others if resource in route.held),
+                default=0,
             )
             for route in (route for route in routes if always or resource in route.held):
                 self._rows["occupations"].append(
@@ -158,11 +164,9 @@ def _routes(times: BlockingTimes, allowed: Flags, trains: set[str]) -> dict[str,
     for route, first, end in zip(
         wanted, *np.searchsorted(times.route[order], [wanted, wanted + 1]), strict=True
     ):
-        rows, held = order[first:end], dict[str, int]()
+        rows, held = order[first:end], dict[str, list[tuple[int, int]]]()
         for row in rows:
-            held[times.resource[row]] = min(
-                int(times.end[row] - times.start[row]), held.get(times.resource[row], NO_LIMIT)
-            )
+            held.setdefault(times.resource[row], []).append((int(times.start[row]), int(times.end[row])))
         starts = np.unique(times.start[rows]).tolist()
         train, name = times.routes[route]
         routes[train].append(Route(train, name, starts[0], int(times.end[rows].max()), starts, held))

@@ -29,8 +29,9 @@ def test_files_beside_the_table_give_rules_links_and_closures(tmp_path):
     assert (trains.line.to_pylist(), trains.weight.tolist()) == (["IC", ""], [2.5, 1])
     assert (trains.pinned.tolist(), trains.max_shift.tolist()) == ([False, True], [120, NO_LIMIT])
     assert list(tables["points"].to_pylist()[0].values())[:4] == ["IC 1", "origin", 28740, 28860]
-    assert (instance.links.kind.tolist(), instance.links.min_gap.tolist()) == ([LinkKind.TURNAROUND], [20])
-    assert tables["links"]["shared_resources"].to_pylist() == [["x", "Zürich"]]
+    assert (instance.links.kind[0], instance.links.min_gap[0]) == (LinkKind.TURNAROUND, 20)
+    assert tables["links"]["shared_resources"][0].as_py() == ["x", "Zürich"]
+    assert tables["links"]["reason"].to_pylist()[1:] == ["shared stay"]
     assert check(instance).conflicts.select(["first", "resource"]).to_pylist() == [
         {"first": "IC 1", "resource": "Zürich"}
     ]
