@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from railspread import simulation
-from railspread.jit import compiling, for_arguments, is_loaded
+from railspread.jit import compiling, is_loaded
 from railspread.model import Flags, Instance, Timetable
 from railspread.model.tables import build_instance
 from railspread.results.blockers import no_run_possible
@@ -73,7 +73,7 @@ class Trajectory:
         self._prepare(replace(round, phase="improve", built=start))
         space.load(best or start)
         space.activate(self._everything)
-        perform(space.search, TAKE_BACK, 0)
+        space.perform(TAKE_BACK)
         return conclude(space, space.timetable(), progress, interrupted)
 
     def _prepare(self, round: Round) -> None:
@@ -122,7 +122,7 @@ class Trajectory:
     def _end_construction(self, round: Round, best: Timetable) -> Outcome:
         space, new = self._space, ~self._space.start.has_run
         if not best.has_run.all():
-            perform(space.search, FORCE_IN, 0)
+            space.perform(FORCE_IN)
             best = space.timetable()
             if (new & ~best.has_run).any():
                 raise no_run_possible(space.instance, int(np.flatnonzero(new & ~best.has_run)[0]))
@@ -213,7 +213,6 @@ class Trajectory:
         effort, any_active = search.timetable.effort, bool(search.candidates.used.active)
         if not any_active:
             effort.iteration = round.iterations or 0
-        perform_here = for_arguments(perform, search, MAKE_MOVES, size)
         # In this loop, fields are read by key: from Python that is many times faster than as attributes.
         while any_active and not (is_done() or self.cut_short.is_set()):
             if round.iterations is not None:
@@ -226,7 +225,7 @@ class Trajectory:
                 break
             search.chance["temperature"] = hot + (cold - hot) * done
             before = time.monotonic()
-            perform_here(search, MAKE_MOVES, size)
+            self._space.perform(MAKE_MOVES, size)
             size = max(1, min(2 * size, int(size * SLICE_SECONDS / (time.monotonic() - before + 1e-9))))
 
     def _effort(self) -> Effort:

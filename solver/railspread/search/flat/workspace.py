@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from railspread.jit import for_arguments
 from railspread.model import Flags, Instance, Timetable
 from railspread.results.limits import limits_of
 from railspread.search.core.plans import AS_IT_IS, FALLING_BACK, list_faults
@@ -32,6 +33,10 @@ class Workspace:
         self.leg_map, self._reduced = LegMap(self.instance, reduce=reduce), reduce
         self.search = allocate(self.leg_map, self.settings)
         self._cost_of_no_buffer = float(self.search.network.buffer_cost[0])
+        self._perform = for_arguments(perform, self.search, LOAD, 0)
+
+    def perform(self, operation: int, argument: int = 0) -> None:
+        self._perform(self.search, operation, argument)
 
     def _without(self, timetable: Timetable, trains: Flags) -> Timetable:
         return timetable.with_runs_of(Timetable.empty(len(trains)), trains)
@@ -107,7 +112,7 @@ class Workspace:
         departure = np.where(placed, flat.plan_times[CURRENT, first], trains["origin_earliest"])
         flat.order[:] = np.argsort(departure, kind="stable")
         clear_timelines(flat, self.instance)
-        perform(self.search, LOAD, remedy)
+        self.perform(LOAD, remedy)
 
     def activate(self, trains: Flags, first: Flags | None = None) -> None:
         """Lets only these trains move. If any of them is in `first`, moves begin only at those."""
@@ -123,5 +128,5 @@ class Workspace:
 
     def timetable(self, trains: Flags | None = None) -> Timetable:
         """The current timetable. Its totals are added up anew."""
-        perform(self.search, SAVE, 0)
+        self.perform(SAVE)
         return self.leg_map.read_plan(self.search.timetable, CURRENT, trains)
