@@ -105,7 +105,7 @@ def _columns(value: Any) -> Iterator[bytes]:
         yield value.tobytes()
     elif isinstance(value, pa.Array):
         yield "\0".join(value.to_pylist()).encode()
-    elif value is not None:
+    elif value is not None and value is not False:  # so that a new, unused field changes no digest
         yield str(value).encode()
 
 

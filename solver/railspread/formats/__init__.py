@@ -97,7 +97,7 @@ def in_version_1(instance: Instance) -> Instance:
     options = {name: instance.source.options[name] for name in ("date", "headway", "supplement")}
     with tempfile.TemporaryDirectory(prefix="railspread-") as scratch:
         format_.export(instance, instance.start, path := Path(scratch, f"source{format_.suffixes[0]}"))
-        return format_.read_as_version_1(path, **options, step=instance.step)
+        return format_.read_as_version_1(path, **options, step=instance.source.options.get("step") or 1)
 
 
 def export(instance: Instance, timetable: Timetable, path: Location) -> None:

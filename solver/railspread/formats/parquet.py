@@ -22,7 +22,7 @@ from railspread.storage import Location
 from railspread.storage.decoding import decode_json
 
 FORMAT_VERSION = 2
-"""Version 2 has exemptions and stop timetables. An instance with neither is written as version 1."""
+"""Version 2 has exemptions, series and stop timetables. Any other instance is written as version 1."""
 VERSION_KEY = b"railspread.format_version"
 MARKER = "trains.parquet"
 """Written last, so a folder that has it is whole."""
@@ -43,7 +43,7 @@ def write_instance(instance: Instance, path: Location, *, replace: bool = False)
     ):
         raise InputError(f"{storage.shown(path)}: it holds {min(others)!r}, so it is not replaced")
     tables = instance_tables(instance) | _own_tables(instance)
-    is_newer = instance.exemptions is not None or is_inferred(instance)
+    is_newer = bool(instance.exemptions or instance.series) or instance.operated or is_inferred(instance)
     with storage.new_folder(path, replace=replace, last=MARKER) as folder:
         for name, table in tables.items():
             _write(folder / f"{name}.parquet", table, FORMAT_VERSION if is_newer else 1)
@@ -113,9 +113,8 @@ def _read(path: Location, name: str) -> pa.Table:
 
 def _own_tables(instance: Instance) -> dict[str, pa.Table]:
     """The period is in a table, because metadata is lost when another tool rewrites a file."""
-    tables = {
-        "instance": pa.table({"period": pa.array([instance.period], pa.int64()), "step": [instance.step]})
-    }
+    row = {"period": pa.array([instance.period], pa.int64()), "step": [instance.step]}
+    tables = {"instance": pa.table(row | ({"operated": [True]} if instance.operated else {}))}
     if source := instance.source:
         about = {"format": source.format, "options": dict(source.options), "notes": source.notes}
         contents = pa.array([json.dumps(about).encode(), *source.files.values()], pa.large_binary())
@@ -132,6 +131,7 @@ def _settings(instance: pa.Table | None, source: pa.Table | None) -> dict[str, A
         if row.rows != 1:
             raise InputError(f"instance.parquet must have one row, but has {row.rows}")
         settings |= {"period": int(row["period"][0]) or None, "step": int(row["step"][0])}
+        settings["operated"] = bool(row["operated"][0])
     return settings
 
 

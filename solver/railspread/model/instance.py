@@ -158,6 +158,16 @@ class Closures:
 
 
 @dataclass(frozen=True, eq=False)
+class NamedSeries:
+    """The trains whose series the user or the source names. Those of the others are found from the times."""
+
+    train: Rows
+    series: pa.StringArray
+    mirrored: Flags
+    """Moves earlier by as much as the others move later, as the way back does in a symmetric timetable."""
+
+
+@dataclass(frozen=True, eq=False)
 class Timetable:
     """A run for each train of one instance. Read it with `timetable_table`, as its columns may change.
 
@@ -246,6 +256,9 @@ class Instance:
     """Named points move from their start times by multiples of this many seconds."""
     source: Source | None = None
     exemptions: Exemptions | None = None
+    series: NamedSeries | None = None
+    operated: bool = False
+    """The start is a timetable that the public knows, so the defaults are those of a stop timetable."""
 
     @cached_property
     def grid(self) -> Grid:

@@ -75,6 +75,15 @@ class Settings:
     """The most that a named point, origin or exit moves from the start timetable."""
     max_extension: Annotated[int, "duration"] = 0
     """The most that a train's trip grows."""
+    max_ride_extension: Annotated[int, "duration"] | None = None
+    """The most that a ride between any two stops grows. By default there is no limit, but on a stop timetable
+    without `max_extension` or a supplement it is 0."""
+    max_changes: int | None = None
+    """The most trains that change. A series counts as one."""
+    no_earlier: bool = False
+    """Whether no departure may be earlier than in the start timetable."""
+    patterns: Literal["keep", "free"] | None = None
+    """With `keep`, all trains of a series get the same shift. That is the default on a stop timetable."""
     repair: Literal["bounded", "free"] = "bounded"
     """With `free`, trains that are in conflict in the start are planned anew, beyond the bounds above."""
     delay_weight: float = 1.0
@@ -101,6 +110,14 @@ class Settings:
             raise InputError(f"setting objective: {self.objective!r} is neither 'robust' nor 'spread'")
         require_range("max_shift", self.max_shift, 0, WEEK, whole=True)
         require_range("max_extension", self.max_extension, 0, WEEK, whole=True)
+        if self.max_ride_extension is not None:
+            require_range("max_ride_extension", self.max_ride_extension, 0, WEEK, whole=True)
+        if self.max_changes is not None:
+            require_range("max_changes", self.max_changes, 0, 10**9, whole=True)
+        if not isinstance(self.no_earlier, bool):
+            raise InputError(f"setting no_earlier: {self.no_earlier!r} is neither True nor False")
+        if self.patterns not in (None, "keep", "free"):
+            raise InputError(f"setting patterns: {self.patterns!r} is neither 'keep' nor 'free'")
         if self.repair not in ("bounded", "free"):
             raise InputError(f"setting repair: {self.repair!r} is neither 'bounded' nor 'free'")
         if self.replan not in ("all", "nearby"):

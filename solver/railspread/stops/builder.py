@@ -32,9 +32,10 @@ def build(
     source: Source,
     *,
     supplement: float = 0.0,
-    step: int = 1,
+    step: int | None = None,
 ) -> Instance:
     """`supplement` is the share of each published running and dwell time that a train can do without.
+    `step` is by default the resolution of the times.
 
     The instance's source also gets the tables of the infrastructure, and notes on what was inferred.
     """
@@ -42,6 +43,9 @@ def build(
         raise InputError(f"supplement {supplement!r} is not a share from 0 to 0.5; 5 % is 0.05")
     calls = int(timetable.today[timetable.calls.train].sum())
     input_limits.require_count(name, "calls on one date", calls, input_limits.SECTIONS // 4)
+    options = {"headway": facts.headway, "double_track": facts.double_track, "supplement": supplement}
+    options |= {} if step is None else {"step": step}
+    step = timetable.resolution if step is None else step
     inference = Inference(timetable, facts)
     sections, leeway = Sections(inference.traffic, inference.choices), inference.leeway()
     holdings = Holdings(inference, sections)
@@ -49,7 +53,6 @@ def build(
     links = link_table(inference.traffic, sections, inference.ties, holdings.shared, leeway)
     closures, unknown = _closures(timetable, tables["resources"]["resource"])
     notes = (*timetable.notes, *notes_on(inference, leeway, supplement, step), *_on_closures(unknown))
-    options = {"headway": facts.headway, "double_track": facts.double_track, "supplement": supplement}
     files = {**source.files, **tables_of(inference)}
     return build_instance(
         name,
@@ -58,10 +61,12 @@ def build(
         points=sections.points(leeway),
         links=links,
         closures=closures,
+        series=_series(timetable),
         start=sections.start(),
         **tables,
         period=timetable.period,
         step=step,
+        operated=True,
         source=replace(
             source, files=files, options={**source.options, **options}, notes=source.notes + notes
         ),
@@ -80,6 +85,15 @@ def _trains(timetable: StopTimetable, has_other_dates: bool) -> pa.Table:
         "max_shift": np.minimum(max_shift, MOST_SHIFT if has_other_dates else NO_LIMIT),
     }
     return pa.table(columns).filter(timetable.today)
+
+
+def _series(timetable: StopTimetable) -> list[dict[str, Any]]:
+    names, rules = timetable.trains.name, timetable.rules
+    return [
+        {"train": names[train].as_py(), "series": series, "mirrored": train in rules.mirrored}
+        for train, series in sorted(rules.series.items())
+        if timetable.today[train]
+    ]
 
 
 def _column(given: Mapping[int, Any], defaults: np.ndarray) -> np.ndarray:

@@ -52,11 +52,8 @@ def notes_on(inference: Inference, leeway: Leeway, supplement: float, step: int)
         yield f"Running and dwell times may shrink by {100 * supplement:g} %."
     else:
         yield "Running and dwell times are taken as the least possible; --supplement lets them shrink."
-    if (
-        step == 1
-        and not (traffic.time[np.repeat(traffic.today & (traffic.visits.times_given > 0), 2)] % 60).any()
-    ):
-        yield "All times are whole minutes; --step 60 keeps them so."
+    if step > 1:
+        yield f"Times move by multiples of {step} s; --step sets that."
 
 
 def _on_tracks(inference: Inference) -> Iterator[str]:

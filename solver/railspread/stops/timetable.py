@@ -20,6 +20,9 @@ from railspread.model import NO_LIMIT, NONE, Flags, Reals, Seconds
 from railspread.stops.calendar import Calendar
 
 ARRIVAL, DEPARTURE = 0, 1
+UNITS = (60, 30, 15, 10, 6, 5, 1)
+ON_THE_UNIT = 0.95
+"""A few odd times do not make a timetable one of seconds."""
 
 
 class Trains(NamedTuple):
@@ -123,6 +126,9 @@ class Rules:
 
     weight: Mapping[int, float] = field(default_factory=dict)
     max_shift: Mapping[int, int] = field(default_factory=dict)
+    series: Mapping[int, str] = field(default_factory=dict)
+    mirrored: frozenset[int] = frozenset()
+    """Trains that move against the others of their series."""
     earliest: Mapping[int, int] = field(default_factory=dict)
     latest: Mapping[int, int] = field(default_factory=dict)
     kept_platforms: frozenset[int] = frozenset()
@@ -154,6 +160,13 @@ class StopTimetable:
     def today(self) -> Flags:
         """The trains that the instance holds."""
         return self.trains.on_rails & self.calendar.runs[self.trains.service, self.day]
+
+    @cached_property
+    def resolution(self) -> int:
+        """The largest usual unit of nearly all times that the source states for the chosen day."""
+        stated = self.today[self.calls.train] & (self.calls.times_given > 0)
+        times = self.calls.times[np.repeat(stated, 2)]
+        return next(unit for unit in UNITS if (times % unit == 0).sum() >= ON_THE_UNIT * len(times))
 
     @cached_property
     def routes(self) -> tuple[Index, list[str]]:

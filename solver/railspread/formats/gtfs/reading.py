@@ -29,7 +29,7 @@ def read(
     date: str | None = None,
     headway: int = 90,
     supplement: float = 0.0,
-    step: int = 1,
+    step: int | None = None,
     double_track: bool = False,
     infrastructure: Path | None = None,
 ) -> Instance:

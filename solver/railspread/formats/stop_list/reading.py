@@ -35,7 +35,7 @@ def read(
     period: int | None = None,
     headway: int = 90,
     supplement: float = 0.0,
-    step: int = 1,
+    step: int | None = None,
     encoding: str | None = None,
     double_track: bool = False,
     infrastructure: Path | None = None,

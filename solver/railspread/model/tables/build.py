@@ -33,15 +33,18 @@ def build_instance(
     resources: Any = None,
     closures: Any = None,
     exemptions: Any = None,
+    series: Any = None,
     start: Any = None,
     period: int | None = None,
     step: int = 1,
+    operated: bool = False,
     source: Source | None = None,
 ) -> Instance:
     """A validated instance. Raises InputError at the first fault.
 
     Each table is an Arrow, pandas or Polars table, a dict of columns or a list of dicts, with the
-    columns of the Parquet format. `period` and `step` are seconds.
+    columns of the Parquet format. `period` and `step` are seconds. An `operated` instance has the
+    defaults of a stop timetable.
     """
     if not isinstance(name, str) or name in ("", ".", "..") or set(name) & {"/", "\0"}:
         raise InputError(f"the instance's name {quoted(name)} must be text that can name a folder")
@@ -71,6 +74,8 @@ def build_instance(
         step=whole_seconds("step", step),
         source=source,
         exemptions=read_exemptions(exempt, all_resources, ways, train_table["group"]),
+        series=_series(Columns("series", series), all_trains),
+        operated=bool(operated),
     )
     require_sound_routes(instance, graph)
     if (runs := Columns("start", start)).rows:
@@ -184,6 +189,12 @@ def _occupations(table: Columns, section: Rows, listed: Columns) -> tuple[model.
             encoded.dictionary, np.pad(listed["kind"], unlisted), np.pad(listed["platform"], unlisted)
         ),
     )
+
+
+def _series(table: Columns, trains: model.Trains) -> model.NamedSeries | None:
+    table.refuse(repeats(table["train"]), "the train is listed twice")
+    train = find_known(table, "train", trains.name, "trains")
+    return model.NamedSeries(train, table["series"], table["mirrored"]) if table.rows else None
 
 
 def _closures(table: Columns, resources: model.Resources) -> model.Closures:

@@ -144,11 +144,16 @@ SCHEMAS: Mapping[str, Schema] = {
         named_by=("resource",),
     ),
     "closures": Schema({"resource": _KEY, "start": _TIME, "end": _TIME}, named_by=("resource",)),
+    "series": Schema({"train": _KEY, "series": _KEY, "mirrored": _FLAG}, named_by=("train",)),
     "start": Schema(
         {"train": _KEY, "section": _KEY, "entry": _TIME, "exit": _TIME}, named_by=("train", "section")
     ),
     "instance": Schema(
-        {"period": Column(Kind.SECONDS, least=1), "step": Column(Kind.SECONDS, default=1, least=1)},
+        {
+            "period": Column(Kind.SECONDS, least=1),
+            "step": Column(Kind.SECONDS, default=1, least=1),
+            "operated": Column(Kind.FLAG, since=2),
+        },
         named_by=(),
     ),
 }

@@ -54,6 +54,8 @@ def instance_tables(instance: Instance) -> dict[str, pa.Table]:
     }
     if links.reason is not None:
         names["links"]["reason"] = links.reason
+    if series := instance.series:
+        names["series"] = {"train": trains.name.take(series.train), "series": series.series}
     if exempt := instance.exemptions:
         names["trains"]["group"] = named(exempt.group_name, exempt.train_group)
         names["occupations"]["way"] = named(exempt.way_name, exempt.occupation_way)
