@@ -38,3 +38,12 @@ def least_by(group: Index, values: NDArray[Any], start: NDArray[Any]) -> Index:
 def any_by(group: Index, count: int) -> NDArray[np.bool_]:
     """Whether each of so many groups occurs."""
     return np.bincount(group, minlength=count) > 0
+
+
+def begins_group(group: NDArray[np.integer]) -> NDArray[np.bool_]:
+    """Whether each row is the first of those in a row that have its number. No number is negative."""
+    return np.diff(group, prepend=-1) != 0
+
+
+def ends_group(group: NDArray[np.integer]) -> NDArray[np.bool_]:
+    return np.diff(group, append=-1) != 0

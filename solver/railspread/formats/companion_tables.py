@@ -7,30 +7,50 @@ import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, NamedTuple
+from statistics import fmean
+from typing import Any, NamedTuple, TypeVar
 
 from railspread.errors import InputError
 from railspread.formats.companions import files_named_after
 from railspread.model.tables.schema import SCHEMAS
 from railspread.sheets.opening import is_workbook, open_sheet
-from railspread.sheets.sheet import Cell, Layout, Row, Sheet, name_of, require_order, text_of
+from railspread.sheets.sheet import (
+    Cell,
+    Layout,
+    Row,
+    Sheet,
+    label_of,
+    name_of,
+    require_order,
+    says_nothing,
+    text_of,
+)
 from railspread.sheets.times import Notation
 from railspread.storage import read_bytes
 from railspread.storage.decoding import CODE_PAGES
 
 Table = dict[str, list[Any]]
+Train = TypeVar("Train")
 
+_FIRST_RULES = (
+    "line",
+    "weight",
+    "pinned",
+    "route_pinned",
+    "pinned_resource",
+    "max_shift",
+    "earliest",
+    "latest",
+)
 LAYOUTS = {
-    "trains": Layout(
-        ("train",),
-        ("line", "weight", "pinned", "route_pinned", "pinned_resource", "max_shift", "earliest", "latest"),
-    ),
+    "trains": Layout(("train",), (*_FIRST_RULES, "series", "passengers")),
     "links": Layout(
         ("from_train", "to_train", "min_gap"),
         ("max_gap", "kind", "from_point", "to_point", "shared_resources"),
     ),
     "closures": Layout(("resource", "start", "end")),
 }
+VERSION_1_LAYOUTS = LAYOUTS | {"trains": Layout(("train",), _FIRST_RULES)}
 
 _YES = ("yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai")
 _NO = ("no", "n", "false", "0", "-", "nein", "falsch", "non", "faux")
@@ -98,6 +118,8 @@ def trains(sheet: Sheet, plan: Plan) -> Table:
     columns = {
         "line": sheet.values("line", name_of),
         "weight": sheet.values("weight", _not_negative(numbers.number)),
+        "series": sheet.values("series", label_of),
+        "passengers": passengers(sheet),
         "pinned": sheet.values("pinned", _flag),
         "route_pinned": sheet.values("route_pinned", _flag),
         "pinned_resource": sheet.values("pinned_resource", name_of),
@@ -107,6 +129,18 @@ def trains(sheet: Sheet, plan: Plan) -> Table:
     }
     require_order(sheet, {title: columns[title] for title in ("earliest", "latest")})
     return columns | {"train": _known_trains(sheet, "train", plan)}
+
+
+def passengers(sheet: Sheet) -> list[float | None]:
+    count = _not_negative(Notation(sheet.cells("passengers"), sheet.style and sheet.style.delimiter).number)
+    return sheet.values("passengers", lambda cell: None if says_nothing(cell) else count(cell))
+
+
+def weights_of(passengers: Mapping[Train, float | None]) -> dict[Train, float]:
+    """Each train's passengers over the mean of the trains that give them."""
+    given = {train: count for train, count in passengers.items() if count is not None}
+    mean = fmean(given.values()) if given else 0
+    return {train: count / mean for train, count in given.items() if mean}
 
 
 def links(sheet: Sheet, plan: Plan) -> Table:

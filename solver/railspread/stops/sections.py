@@ -124,6 +124,7 @@ class Sections:
         given, is_end = traffic.visits.times_given, traffic.is_first | traffic.is_last
         rigid = np.isin(part, (ARRIVE, LEAVE)) | ((part == STOP) & (is_end | (given < 2))[visit])
         rigid |= (part == RUN) & ((given == 0) | (np.roll(given, -1) == 0))[visit]
+        rigid |= np.isin(traffic.visits.train[visit], list(traffic.timetable.rules.rigid))
         entry, exit_ = self._times()
         published = exit_ - entry
         spare = np.where(rigid, 0, np.floor(published * supplement + 1e-9).astype(np.int64))

@@ -15,8 +15,8 @@ from zlib import crc32
 import numpy as np
 import pyarrow as pa
 
-from railspread.arrays import Index
-from railspread.model import NO_LIMIT, NONE, Flags, Reals, Seconds
+from railspread.arrays import Index, begins_group, ends_group
+from railspread.model import NO_LIMIT, Flags, Reals, Seconds
 from railspread.stops.calendar import Calendar
 
 ARRIVAL, DEPARTURE = 0, 1
@@ -58,11 +58,11 @@ class Calls(NamedTuple):
 
     @property
     def is_first(self) -> Flags:
-        return np.diff(self.train, prepend=NONE) != 0
+        return begins_group(self.train)
 
     @property
     def is_last(self) -> Flags:
-        return np.diff(self.train, append=NONE) != 0
+        return ends_group(self.train)
 
     @property
     def times(self) -> Seconds:
@@ -129,6 +129,8 @@ class Rules:
     series: Mapping[int, str] = field(default_factory=dict)
     mirrored: frozenset[int] = frozenset()
     """Trains that move against the others of their series."""
+    rigid: frozenset[int] = frozenset()
+    """Trains whose running and dwell times the format cannot change."""
     earliest: Mapping[int, int] = field(default_factory=dict)
     latest: Mapping[int, int] = field(default_factory=dict)
     kept_platforms: frozenset[int] = frozenset()

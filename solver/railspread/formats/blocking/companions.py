@@ -16,17 +16,17 @@ from railspread.formats.blocking.table import BlockingTimes
 from railspread.formats.companion_tables import Plan, Table, one_of
 from railspread.model import Flags
 from railspread.sheets.opening import SHEET_SUFFIXES
-from railspread.sheets.sheet import Cell, Row, Sheet, name_of
+from railspread.sheets.sheet import Cell, Layout, Row, Sheet, name_of
 
 
 def companion_sheets(
-    path: Path, worksheets: Mapping[str, list[Row]], encoding: str | None
+    path: Path, worksheets: Mapping[str, list[Row]], encoding: str | None, layouts: Mapping[str, Layout]
 ) -> dict[str, Sheet]:
     return tables.sheets_among(
         str(path),
         worksheets,
-        tables.files_beside(path, tables.LAYOUTS, SHEET_SUFFIXES),
-        tables.LAYOUTS,
+        tables.files_beside(path, layouts, SHEET_SUFFIXES),
+        layouts,
         encoding,
     )
 

@@ -14,7 +14,7 @@ from railspread.formats.blocking import companions
 from railspread.formats.blocking.chains import ORIGIN, chain_tables, current_routes
 from railspread.formats.blocking.stands import Stands
 from railspread.formats.blocking.table import LAYOUT, BlockingTimes, blocking_times
-from railspread.formats.companion_tables import file_notes
+from railspread.formats.companion_tables import LAYOUTS, VERSION_1_LAYOUTS, file_notes, weights_of
 from railspread.model import Instance, Source
 from railspread.model.tables import build_instance
 from railspread.sheets.opening import open_sheet
@@ -43,7 +43,9 @@ def _read(path: Path, period: int | None, step: int, encoding: str | None, *, wi
     data = read_bytes(path)
     sheet, worksheets = open_sheet(data, str(path), LAYOUT, encoding)
     times = blocking_times(sheet)
-    sheets = companions.companion_sheets(path, worksheets, encoding)
+    sheets = companions.companion_sheets(
+        path, worksheets, encoding, LAYOUTS if with_stands else VERSION_1_LAYOUTS
+    )
     rules, allowed = {}, np.ones(len(times.routes), np.bool_)
     if "trains" in sheets:
         rules = companions.train_rules(sheets["trains"], times)
@@ -80,12 +82,16 @@ def _train_tables(
     is_undated = times.notation.is_clock and times.notation.day is None
     midnight = 0 if is_undated and period is None and times.start.min() >= 0 else None
     trains, points = [], []
+    weights = weights_of({name: rule["passengers"] for name, rule in rules.items()})
     for name in current_routes(times):
         rule = rules.get(name, {})
         trains.append({"train": name} | {key: rule.get(key) for key in _TRAIN_COLUMNS})
+        if rule.get("weight") is None:
+            trains[-1]["weight"] = weights.get(name)
         earliest = midnight if rule.get("earliest") is None else rule["earliest"]
         points.append({"train": name, "point": ORIGIN, "earliest": earliest, "latest": rule.get("latest")})
-    return {"trains": trains, "points": points}
+    series = [{"train": name, "series": rule["series"]} for name, rule in rules.items() if rule["series"]]
+    return {"trains": trains, "points": points, "series": series}
 
 
 def _route_notes(sheet: Sheet) -> Iterator[str]:

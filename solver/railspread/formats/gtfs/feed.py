@@ -100,6 +100,18 @@ class Table:
                 self.refuse(index == place, name, str(error))
         return values[index]
 
+    def readable_numbers(self, name: str, parse: Callable[[str], int]) -> tuple[Numbers, Flags]:
+        """A cell that cannot be parsed is BLANK. Also gives those cells."""
+
+        def lenient(text: str) -> int:
+            try:
+                return parse(text)
+            except ValueError:
+                return BLANK - 1
+
+        values = self.numbers(name, lenient)
+        return np.maximum(values, BLANK), values < BLANK
+
 
 class Feed:
     def __init__(self, archive: bytes, place: object) -> None:
@@ -128,11 +140,14 @@ class Feed:
         input_limits.require_count(path, "bytes", size, input_limits.UNPACKED_BYTES)
         return Feed(packed(((file.name, read_bytes(file)) for file in files), level=1), path)
 
+    def file_named(self, name: str) -> str | None:
+        return next((path for path in self.files if path.lower() == self.folder.lower() + name), None)
+
     def table(self, name: str, required: str, optional: str = "", *, needed: bool = False) -> Table:
         """The named columns, trimmed, without blank rows. An absent optional column is all empty."""
         place = f"{self.place}, {name}"
-        found = [data for path, data in self.files.items() if path.lower() == self.folder.lower() + name]
-        text = decode_text(found[0], place).rstrip() if found else ""
+        found = self.file_named(name)
+        text = decode_text(self.files[found], place).rstrip() if found else ""
         if needed and not text:
             raise InputError(f"{self.place}: {name} is missing or empty")
         wanted = (required + " " + optional).split()

@@ -11,7 +11,7 @@ from railspread.arrays import any_by
 from railspread.clock import DAY
 from railspread.errors import InputError
 from railspread.formats.gtfs.feed import Numbers, Table, flags
-from railspread.formats.gtfs.trips import Calls, Sifted, Trips
+from railspread.formats.gtfs.trips import KEPT_AS_TRAFFIC, Calls, Sifted, Trips
 from railspread.model import Flags
 from railspread.stops.notes import some
 
@@ -34,10 +34,7 @@ def mended_calls(trips: Trips, calls: Calls, table: Table, notes: list[str]) -> 
     ]
     if not trips.rail[calls.trip[kept]].any():
         raise InputError(f"{table.place}: no rail trip can be used; they have {', or '.join(causes)}")
-    notes += [
-        f"Trips keep their times, and count as traffic wherever those can be read, if they have {cause}."
-        for cause in causes
-    ]
+    notes += [f"{KEPT_AS_TRAFFIC} {cause}." for cause in causes]
     rows = np.flatnonzero(kept)
     return Sifted(calls.take(rows), rows, any_by(np.concatenate(list(faults.values())), count))
 

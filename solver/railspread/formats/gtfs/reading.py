@@ -10,6 +10,7 @@ from railspread.errors import faults_in
 from railspread.formats.gtfs.connections import Connections
 from railspread.formats.gtfs.days import choose_day, read_calendar, time_zone, wanted_day
 from railspread.formats.gtfs.feed import STORED_FEED, Feed
+from railspread.formats.gtfs.frequencies import named_like, order_ties, with_series
 from railspread.formats.gtfs.mending import mended_calls
 from railspread.formats.gtfs.running import Running
 from railspread.formats.gtfs.stations import Stops
@@ -46,9 +47,10 @@ def read(
 
 
 def calls(source: Source, exported: Path | None) -> StopTimetable:
+    feed, date = Feed(source.files[STORED_FEED], STORED_FEED), source.options["date"]
     if exported is None:
-        return stop_timetable(Feed(source.files[STORED_FEED], STORED_FEED), source.options["date"])
-    return stop_timetable(Feed.at(exported), source.options["date"], with_ties=False)
+        return stop_timetable(feed, date)
+    return named_like(stop_timetable(Feed.at(exported), date, with_ties=False), feed)
 
 
 def stop_timetable(feed: Feed, date: str | None, *, with_ties: bool = True) -> StopTimetable:
@@ -65,8 +67,10 @@ def stop_timetable(feed: Feed, date: str | None, *, with_ties: bool = True) -> S
     if with_ties:
         running = Running(trips, calls, stops, calendar, day)
         ties = Vehicles(running).ties(transfers) + Connections(running, transfers, today.tolist()).ties()
-    if fixed := int((today & trips.by_frequency).sum()):
-        notes.append(f"Departures from frequencies.txt ({fixed:,}) are fixed traffic.")
+        ties += order_ties(trips, calls, today)
+    if runs := int((today & trips.by_frequency).sum()):
+        notes.append(f"Each entry of frequencies.txt moves as one series ({runs:,} departures).")
+    rules = Rules(floor=0, max_shift=dict.fromkeys(np.flatnonzero(today).tolist(), MOST_SHIFT))
     read_note = (
         f"Read {today.sum():,} of the feed's {trips.rail.sum():,} rail, metro and tram trips: those of "
         f"{calendar.date(day):%A} {calendar.date(day)}{'' if date else ', the busiest date'}."
@@ -77,7 +81,7 @@ def stop_timetable(feed: Feed, date: str | None, *, with_ties: bool = True) -> S
             line=trips.line,
             route=trips.route_id,
             service=trips.pattern,
-            fixed=trips.by_frequency | trips.faulty,
+            fixed=trips.faulty,
             on_rails=trips.rail,
             metro=trips.metro,
         ),
@@ -95,7 +99,7 @@ def stop_timetable(feed: Feed, date: str | None, *, with_ties: bool = True) -> S
         stations=stops.stations,
         platforms=stops.platforms,
         ties=ties,
-        rules=Rules(floor=0, max_shift=dict.fromkeys(np.flatnonzero(today).tolist(), MOST_SHIFT)),
+        rules=with_series(rules, trips, calls, today),
         calendar=calendar,
         day=day,
         notes=(read_note, *notes),

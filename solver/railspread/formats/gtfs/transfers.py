@@ -45,12 +45,18 @@ class Transfer(NamedTuple):
         return bool(trip) + bool(other_trip), bool(route) + bool(other_route)
 
 
-def read_transfers(feed: Feed, notes: list[str]) -> list[Transfer]:
+def transfer_rows(feed: Feed, *, needs_type: bool) -> list[Transfer]:
     names = Transfer._fields[2:]
-    table = feed.table("transfers.txt", "", " ".join(["transfer_type", "min_transfer_time", *names]))
+    others = " ".join(["min_transfer_time", *names])
+    titles = ("transfer_type", others) if needs_type else ("", f"transfer_type {others}")
+    table = feed.table("transfers.txt", *titles)
     kinds, times = (table.numbers(name, optional_number) for name in ("transfer_type", "min_transfer_time"))
     columns = kinds.clip(RECOMMENDED).tolist(), times.tolist(), *(table[name].to_pylist() for name in names)
-    rows = list(map(Transfer._make, zip(*columns, strict=True)))
+    return list(map(Transfer._make, zip(*columns, strict=True)))
+
+
+def read_transfers(feed: Feed, notes: list[str]) -> list[Transfer]:
+    rows = transfer_rows(feed, needs_type=False)
     known = [row for row in rows if _can_be_read(row)]
     if len(known) < len(rows):
         notes.append(

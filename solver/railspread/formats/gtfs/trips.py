@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from railspread import input_limits
-from railspread.arrays import ranges
+from railspread.arrays import any_by, begins_group, ends_group, numbered, ranges
 from railspread.clock import clock
 from railspread.errors import InputError
 from railspread.formats.gtfs.days import FeedCalendar
@@ -23,6 +23,8 @@ RAIL_TYPES = (0, 1, 2, 5, 12, *range(100, 200), *range(300, 700), *range(900, 10
 METRO_TYPES = (1, 12, *range(400, 700))
 LEAST_INTERVAL = 20
 """Seconds between departures, below which a service is no railway but a lift or a mistake."""
+KEPT_AS_TRAFFIC = "Trips keep their times, and count as traffic wherever those can be read, if they have"
+_NUMBERS = {"arrival_time": seconds, "departure_time": seconds, "stop_sequence": whole_number}
 
 
 class Trips(NamedTuple):
@@ -35,10 +37,15 @@ class Trips(NamedTuple):
     block: pa.StringArray
     pattern: Numbers
     rail: Flags
-    by_frequency: Flags
+    entry_start: Seconds
+    """The start_time of its entry in frequencies.txt, or BLANK."""
     metro: Flags
     faulty: Flags
     """Some of its calls cannot be understood."""
+
+    @property
+    def by_frequency(self) -> Flags:
+        return self.entry_start != BLANK
 
 
 class Calls(NamedTuple):
@@ -56,11 +63,11 @@ class Calls(NamedTuple):
 
     @property
     def is_first(self) -> Flags:
-        return np.diff(self.trip, prepend=NONE) != 0
+        return begins_group(self.trip)
 
     @property
     def is_last(self) -> Flags:
-        return np.diff(self.trip, append=NONE) != 0
+        return ends_group(self.trip)
 
     def take(self, rows: Numbers | Flags) -> Calls:
         return Calls._make(column[rows] for column in self)
@@ -84,10 +91,10 @@ def read_trips(
     trips = _listed_trips(feed, calendar, notes)
     in_rail_block = flags(pc.is_in(trips.block, trips.block.filter(trips.rail).unique()))
     wanted = trips.rail | (in_rail_block & flags(pc.not_equal(trips.block, ""))) | all_modes
-    calls, table, stop_ids = _calls(feed, trips, wanted, notes)
-    calls, rows, faulty = sift(trips, calls, table, notes)
+    listed, table, stop_ids = _calls(feed, trips, wanted, notes)
+    calls, rows, faulty = sift(trips, listed.calls, table, notes)
     calls = _interpolated(calls, table.take(rows), trips, notes)
-    return (*_with_frequencies(feed, trips._replace(faulty=faulty), calls), stop_ids)
+    return (*_with_frequencies(feed, trips._replace(faulty=faulty | listed.faulty), calls), stop_ids)
 
 
 def _listed_trips(feed: Feed, calendar: FeedCalendar, notes: list[str]) -> Trips:
@@ -120,13 +127,13 @@ def _listed_trips(feed: Feed, calendar: FeedCalendar, notes: list[str]) -> Trips
         block=table["block_id"],
         pattern=calendar.pattern_of(table["service_id"]),
         rail=is_rail[route],
-        by_frequency=np.zeros(len(table), np.bool_),
+        entry_start=np.full(len(table), BLANK),
         metro=np.isin(mode, METRO_TYPES)[route],
         faulty=np.zeros(len(table), np.bool_),
     )
 
 
-def _calls(feed: Feed, trips: Trips, wanted: Flags, notes: list[str]) -> tuple[Calls, Table, pa.StringArray]:
+def _calls(feed: Feed, trips: Trips, wanted: Flags, notes: list[str]) -> tuple[Sifted, Table, pa.StringArray]:
     required = "trip_id arrival_time departure_time stop_id stop_sequence"
     table = feed.table(
         "stop_times.txt", required, "pickup_type drop_off_type shape_dist_traveled", needed=True
@@ -136,13 +143,19 @@ def _calls(feed: Feed, trips: Trips, wanted: Flags, notes: list[str]) -> tuple[C
         notes.append(f"Trips that are not in trips.txt are left out ({some(unknown.to_pylist())}).")
     rows = np.flatnonzero((trip != NONE) & wanted[trip])
     table, trip = table.take(rows), trip[rows]
-    sequence = table.numbers("stop_sequence", whole_number)
-    rows = np.lexsort((sequence, trip))
+    (arrival, bad_arrival), (departure, bad_departure), (sequence, bad_sequence) = (
+        table.readable_numbers(name, parse) for name, parse in _NUMBERS.items()
+    )
+    in_file_order = any_by(trip[bad_sequence], len(wanted))[trip]
+    rows = np.lexsort((np.maximum(arrival, departure) * ~in_file_order, sequence * ~in_file_order, trip))
     table, trip, sequence = table.take(rows), trip[rows], sequence[rows]
-    repeated = (np.diff(trip, prepend=NONE) == 0) & (np.diff(sequence, prepend=NONE) == 0)
-    table.refuse(repeated, "stop_sequence", "comes twice in its trip")
+    arrival, departure = arrival[rows], departure[rows]
+    repeated = ~begins_group(trip) & (np.diff(sequence, prepend=NONE) == 0)
+    faulty = _unreadable(
+        table, trips, trip, (bad_arrival | bad_departure | bad_sequence)[rows], repeated, notes
+    )
+    sequence = np.where(faulty[trip], np.arange(len(trip)) - np.searchsorted(trip, trip) + 1, sequence)
 
-    arrival, departure = table.numbers("arrival_time", seconds), table.numbers("departure_time", seconds)
     stops = table["stop_id"].dictionary_encode()
     calls = Calls(
         trip=trip,
@@ -153,7 +166,26 @@ def _calls(feed: Feed, trips: Trips, wanted: Flags, notes: list[str]) -> tuple[C
         times_given=(arrival != BLANK).astype(np.int64) + (departure != BLANK),
         passes=flags(pc.equal(table["pickup_type"], "1")) & flags(pc.equal(table["drop_off_type"], "1")),
     )
-    return calls, table, stops.dictionary
+    return Sifted(calls, rows, faulty), table, stops.dictionary
+
+
+def _unreadable(
+    table: Table, trips: Trips, trip: Numbers, malformed: Flags, repeated: Flags, notes: list[str]
+) -> Flags:
+    """The trips with such rows. If that is every train, the fault is the file's."""
+    faulty = any_by(trip[malformed | repeated], len(trips.rail))
+    if faulty[trip[trips.rail[trip]]].all():
+        for name, parse in _NUMBERS.items():
+            table.numbers(name, parse)
+        table.refuse(repeated, "stop_sequence", "comes twice in its trip")
+    for rows, fault in (
+        (malformed, "a malformed time or stop_sequence"),
+        (repeated, "a stop_sequence twice"),
+    ):
+        if (rows := rows & trips.rail[trip]).any():
+            names, first = trips.name.take(np.unique(trip[rows])).to_pylist(), table.row_number[rows].min()
+            notes.append(f"{KEPT_AS_TRAFFIC} {fault} ({some(names)}), as in row {first} of stop_times.txt.")
+    return faulty
 
 
 def _interpolated(calls: Calls, table: Table, trips: Trips, notes: list[str]) -> Calls:
@@ -188,7 +220,7 @@ def _with_frequencies(feed: Feed, trips: Trips, calls: Calls) -> tuple[Trips, Ca
     """Keeps only the trips that have calls."""
     length = np.bincount(calls.trip, minlength=len(trips.rail))
     first = np.cumsum(length) - length
-    repeated, departure = _departures(feed, trips, length)
+    repeated, departure, entry_start = _departures(feed, trips, length)
     once = np.setdiff1d(np.flatnonzero(length), repeated)
     source = np.concatenate([once, repeated])
     shift = np.concatenate([np.zeros(len(once), np.int64), departure - calls.departure[first[repeated]]])
@@ -198,17 +230,19 @@ def _with_frequencies(feed: Feed, trips: Trips, calls: Calls) -> tuple[Trips, Ca
         trip=trip, arrival=calls.arrival + shift[trip], departure=calls.departure + shift[trip]
     )
     ids = trips.trip_id.take(repeated).to_pylist()
-    names = [
-        f"{name} at {clock(time, hour_digits=2)}" for name, time in zip(ids, departure.tolist(), strict=True)
-    ]
+    names = list(map(run_name, ids, departure.tolist()))
     return Trips._make(column.take(source) for column in trips)._replace(
         name=pa.concat_arrays([trips.name.take(once), pa.array(names, pa.string())]),
-        by_frequency=np.arange(len(source)) >= len(once),
+        entry_start=np.append(trips.entry_start[once], entry_start),
     ), calls
 
 
-def _departures(feed: Feed, trips: Trips, length: Numbers) -> tuple[Numbers, Seconds]:
-    """The trip and the time of every departure in frequencies.txt."""
+def run_name(trip_id: str, departure: int) -> str:
+    return f"{trip_id} at {clock(departure, hour_digits=2)}"
+
+
+def _departures(feed: Feed, trips: Trips, length: Numbers) -> tuple[Numbers, Seconds, Seconds]:
+    """The trip, the time and the entry's start of every departure in frequencies.txt."""
     table = feed.table("frequencies.txt", "trip_id start_time end_time headway_secs")
     trip = rows_of(table["trip_id"], trips.trip_id)
     rows = np.flatnonzero((trip != NONE) & (length[trip] > 0))
@@ -224,5 +258,6 @@ def _departures(feed: Feed, trips: Trips, length: Numbers) -> tuple[Numbers, Sec
     input_limits.require_count(table.place, "departures", int(count.sum()), input_limits.TRAINS)
     input_limits.require_count(table.place, "calls", int(count @ length[trip]), input_limits.ROWS)
     number, row = ranges(np.zeros_like(count), count)
-    departures = np.unique(np.column_stack([trip[row], begin[row] + number * headway[row]]), axis=0)
-    return departures[:, 0], departures[:, 1]
+    departure = begin[row] + number * headway[row]
+    kept = numbered(trip[row], departure)[1]
+    return trip[row][kept], departure[kept], begin[row][kept]

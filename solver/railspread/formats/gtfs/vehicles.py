@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 
+from railspread.formats.gtfs.feed import BLANK
 from railspread.formats.gtfs.running import LONGEST_WAIT, Lag, Running
 from railspread.formats.gtfs.transfers import IN_SEAT, Transfer
 from railspread.model import NO_LIMIT
@@ -69,7 +70,7 @@ class Vehicles:
     def _blocks(self) -> Iterator[Tie]:
         running, blocks = self._running, defaultdict(list)
         for trip, block in enumerate(running.trips.block.to_pylist()):
-            if block and not running.trips.by_frequency[trip]:
+            if block and running.trips.entry_start[trip] == BLANK:
                 blocks[block].append((running.departure[running.first[trip]], trip))
         for block in blocks.values():
             trips = [trip for _, trip in sorted(block)]

@@ -27,6 +27,7 @@ LAYOUTS = {
     "closures": tables.LAYOUTS["closures"],
     **fact_tables.LAYOUTS,
 }
+_OF_WHOLE_TRAINS = ("line", "series", "weight", "passengers", "max_shift")
 _BONDS = {
     None: Bond.CONNECTION,
     "connection": Bond.CONNECTION,
@@ -41,7 +42,7 @@ class Companions:
         self._table, self._time = table, table.calls.times
         self._numbers = {name: train for train, name in enumerate(table.trains)}
         self._plan = tables.Plan(table.sheet.place, table.timing.notation.day, self._numbers)
-        self._of_trains: dict[str, dict[int, Any]] = {"line": {}, "weight": {}, "max_shift": {}}
+        self._of_trains: dict[str, dict[int, Any]] = {title: {} for title in _OF_WHOLE_TRAINS}
         self._earliest: dict[int, int] = {}
         self._latest: dict[int, int] = {}
         self._kept: set[int] = set()
@@ -50,9 +51,14 @@ class Companions:
         if "trains" in sheets:
             self._read_trains(sheets["trains"])
         self.ties = list(self._links(sheets["links"])) if "links" in sheets else []
-        self.lines = [self._of_trains["line"].get(train, line) for train, line in enumerate(table.lines())]
+        self.lines = [
+            self._of_trains["line"].get(train, line) for train, line in enumerate(table.first_named("line"))
+        ]
+        series = {train: name for train, name in enumerate(table.first_named("series")) if name}
         self.rules = Rules(
-            weight=self._of_trains["weight"],
+            weight=tables.weights_of(table.passengers() | self._of_trains["passengers"])
+            | self._of_trains["weight"],
+            series=series | self._of_trains["series"],
             max_shift=self._of_trains["max_shift"],
             earliest=self._earliest,
             latest=self._latest,

@@ -48,7 +48,7 @@ def _some(names: list[str]) -> str:
 
 
 def _on_trains(table: StopList) -> Iterator[str]:
-    sheet, calls, own_line, named = table.sheet, table.calls, table.lines(), table.column("line")
+    sheet, calls, own_line, named = table.sheet, table.calls, table.first_named("line"), table.column("line")
     if unnamed := [row for row, cell in enumerate(sheet.cells("train")) if not text_of(cell)]:
         yield at_cell(
             sheet, unnamed[0], "train", f"an empty cell continues the train above ({len(unnamed):,} do)."

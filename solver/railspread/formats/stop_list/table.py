@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from itertools import accumulate, groupby, pairwise
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 
 from railspread.arrays import Index
 from railspread.errors import InputError, quoted
+from railspread.formats.companion_tables import passengers
 from railspread.formats.stop_list.timing import TIMES, Timing
 from railspread.model import NONE
 from railspread.sheets.sheet import Layout, Sheet, label_of, name_of, text_of
 from railspread.stops.timetable import Calls, Platforms
 
-LAYOUT = Layout(required=("train", "station", *TIMES), optional=("line", "platform", "line_track", "date"))
+LAYOUT = Layout(
+    required=("train", "station", *TIMES),
+    optional=("line", "platform", "line_track", "series", "passengers", "date"),
+)
 OWN_NAMES = "if these are two trains, give each its own name"
 
 
@@ -67,9 +73,17 @@ class StopList:
     def calls_of(self, train: int) -> range:
         return range(self.first[train], self.first[train + 1])
 
-    def lines(self) -> list[str]:
-        """The first that each train names."""
-        named = self.column("line")
+    def passengers(self) -> dict[int, float]:
+        """The mean of each train's cells."""
+        cells, counts = passengers(self.sheet), defaultdict(list)
+        for train, row in zip(self.calls.train.tolist(), self.rows.tolist(), strict=True):
+            if (count := cells[row]) is not None:
+                counts[train].append(count)
+        return {train: fmean(own) for train, own in counts.items()}
+
+    def first_named(self, title: str) -> list[str]:
+        """The first name that each train has in the column."""
+        named = self.column(title)
         return [next(filter(None, named[start:end]), "") for start, end in pairwise(self.first.tolist())]
 
     def restarts(self) -> Index:

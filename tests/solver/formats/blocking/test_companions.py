@@ -87,3 +87,9 @@ def test_a_closure_of_a_resource_that_no_train_holds_is_noted(tmp_path):
 def test_a_fault_in_a_companion_is_named(tmp_path, role, text, message):
     with pytest.raises(InputError, match=rf"plan\.{role}\.csv.*{message}"):
         with_companions(tmp_path, **{role: text})
+
+
+def test_passengers_weigh_the_trains_without_a_weight_and_series_are_named(tmp_path):
+    instance = with_companions(tmp_path, trains="train,passengers,weight,series\nIC 1,300,,A\nS2,100,4,\n")
+    assert instance.trains.weight.tolist() == [1.5, 4]
+    assert (instance.series.train.tolist(), instance.series.series.to_pylist()) == ([0], ["A"])

@@ -65,13 +65,6 @@ def test_a_trip_that_is_not_in_the_feed_is_refused(tmp_path):
         export(renamed, renamed.start, tmp_path / "out.zip")
 
 
-def test_fixed_traffic_keeps_its_rows(tmp_path):
-    frequencies = "trip_id,start_time,end_time,headway_secs\na,6:00:00,7:00:00,600\n"
-    instance = read(write_feed(tmp_path / "feed", trip("a", "8:00:00"), frequencies=frequencies))
-    export(instance, instance.start, tmp_path / "out")
-    assert files_of(tmp_path / "out") == files_of(tmp_path / "feed")
-
-
 @pytest.mark.parametrize("seed", range(5))
 def test_what_the_instance_allows_harms_no_other_date(tmp_path, seed):
     feed = crowded_feed(tmp_path / "feed", seed)

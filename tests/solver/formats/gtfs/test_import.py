@@ -4,8 +4,9 @@ import pytest
 
 from railspread.checker import check
 from railspread.errors import InputError
-from railspread.formats import read
+from railspread.formats import export, read
 from railspread.model.tables import instance_tables
+from railspread.stops.sections import new_calls
 from tests.builders import plain
 from tests.solver.formats.gtfs_feeds import (
     CALENDAR,
@@ -124,10 +125,21 @@ def test_a_trip_may_call_at_a_stop_twice(imported):
     ]
 
 
-def test_frequencies_are_fixed_traffic(imported):
-    instance = imported(ONE, frequencies="trip_id,start_time,end_time,headway_secs\na,6:00:00,6:20:00,600\n")
-    assert table(instance, "trains", "train", "pinned") == [("a at 06:00:00", True), ("a at 06:10:00", True)]
-    assert instance.trip_times(instance.start)[0].tolist() == [21600, 22200]
+@pytest.mark.parametrize(
+    ("old", "new", "stations"),
+    [("08:05:00", "8h05", "ABC"), ("C,3", "C,2", "ABC"), ("B,2", "B,two", "ABC"), ("08:00:00", "soon", "BC")],
+)
+def test_a_trip_with_an_unreadable_row_is_fixed_traffic(tmp_path, old, new, stations):
+    other = trip("b", "9:00:00")
+    feed = write_feed(
+        tmp_path / "feed", ONE, other, stop_times=STOP_TIMES + ONE[1].replace(old, new) + other[1]
+    )
+    instance = read(feed)
+    assert table(instance, "trains", "train", "pinned") == [("a", True), ("b", False)]
+    assert len(new_calls(instance, instance.start)["a"]) == len(stations)
+    assert any("as in row" in note for note in instance.source.notes)
+    export(instance, instance.start, tmp_path / "out")
+    assert (tmp_path / "out" / "stop_times.txt").read_bytes() == (feed / "stop_times.txt").read_bytes()
 
 
 def test_a_block_gives_the_turnarounds_of_every_date(imported):

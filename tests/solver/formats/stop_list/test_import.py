@@ -194,3 +194,17 @@ def test_tables_of_the_tracks_come_only_with_a_stop_list(tmp_path):
     assert [*map(storage.name_of, formats.companion_files(path))] == ["plan.trains.csv", "plan.stations.csv"]
     path.write_text(CLEAN, encoding="utf-8")
     assert [*map(storage.name_of, formats.companion_files(path))] == ["plan.trains.csv"]
+
+
+def test_passengers_and_series_come_from_the_list_or_else_its_trains_table(tmp_path):
+    text = "train,station,arrival,departure,passengers,series\n" + "".join(
+        f"{train},A,,{hour}:00,{first},{series}\n{train},B,{hour}:10,,{last},\n"
+        for train, hour, first, last, series in (
+            ("X", 7, 100, 200, "S"),
+            ("Y", 8, "", 1, "S"),
+            ("Z", 9, "", "", ""),
+        )
+    )
+    instance = read(tmp_path, text, {"trains": "train,passengers,series\nY,50,T\n"})
+    assert instance.trains.weight.tolist() == [1.5, 0.5, 1]
+    assert (instance.series.train.tolist(), instance.series.series.to_pylist()) == ([0, 1], ["S", "T"])

@@ -12,7 +12,15 @@ import numpy as np
 import pyarrow as pa
 
 from railspread.clock import DAY
-from railspread.formats.gtfs.feed import BLANK, Feed, Table, optional_number
+from railspread.formats.gtfs.feed import BLANK, Feed, Table
+from railspread.formats.gtfs.transfers import (
+    IN_SEAT,
+    NEEDS_TIME,
+    SAME_VEHICLE,
+    TIMED,
+    Transfer,
+    transfer_rows,
+)
 from railspread.formats.gtfs.trips import Calls, Trips
 from railspread.stops.calendar import Calendar
 
@@ -22,18 +30,6 @@ TRANSFER = 180
 """The same for a timed transfer with no min_transfer_time."""
 LONGEST_WAIT = 1200
 """For a transfer that does not name the departing trip."""
-TIMED, NEEDS_TIME, IN_SEAT, SAME_VEHICLE = 1, 2, 4, 5
-
-
-class Transfer(NamedTuple):
-    kind: int
-    least: int
-    from_stop_id: str
-    to_stop_id: str
-    from_route_id: str
-    to_route_id: str
-    from_trip_id: str
-    to_trip_id: str
 
 
 class Link(NamedTuple):
@@ -53,14 +49,9 @@ class Departure(NamedTuple):
 
 def read_transfers(feed: Feed, notes: list[str]) -> list[Transfer]:
     """Those that tie trips together."""
-    names = Transfer._fields[2:]
-    table = feed.table("transfers.txt", "transfer_type", " ".join(["min_transfer_time", *names]))
-    numbers = (
-        table.numbers(name, optional_number).tolist() for name in ("transfer_type", "min_transfer_time")
-    )
-    rows = map(Transfer._make, zip(*numbers, *(table[name].to_pylist() for name in names), strict=True))
+    rows = transfer_rows(feed, needs_type=True)
     binding = [row for row in rows if _binds(row)]
-    if unused := len(table) - len(binding):
+    if unused := len(rows) - len(binding):
         notes.append(f"Transfers that are not timed and do not name two trips ({unused:,}) are no links.")
     return binding
 
@@ -87,7 +78,7 @@ class LinkFinder:
     def turnarounds(self) -> Iterator[Link]:
         blocks = defaultdict(list)
         for trip, block in enumerate(self._trips.block.to_pylist()):
-            if block and not self._trips.by_frequency[trip]:
+            if block and self._trips.entry_start[trip] == BLANK:
                 call = int(self._first[trip])
                 blocks[block].append(Departure(int(self._calls.departure[call]), call, 0))
         for departures in map(sorted, blocks.values()):
