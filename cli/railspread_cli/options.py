@@ -108,6 +108,9 @@ class ReadFlags:
     double_track: Annotated[
         bool | None, Option("--double-track", help="Stop timetables: take no stretch for single track.")
     ] = None
+    keep_locks: Annotated[
+        bool | None, Option("--keep-locks", help="Netzgrafik: times that are locked in the editor stay.")
+    ] = None
     infrastructure: Annotated[
         str | None,
         Option(

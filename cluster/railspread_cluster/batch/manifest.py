@@ -32,6 +32,7 @@ class _Entry:
     encoding: str | None = None
     double_track: bool | None = None
     infrastructure: str | None = None
+    keep_locks: bool | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     sweep: Mapping[str, Any] = field(default_factory=dict)
 

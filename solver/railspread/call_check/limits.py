@@ -7,7 +7,7 @@ import numpy as np
 from railspread.model import Flags, Seconds
 
 
-def least_gap(seen: Seconds, usual: int, given: Seconds, parallel: Flags) -> Seconds:
+def least_gap(seen: Seconds, usual: Seconds | int, given: Seconds, parallel: Flags) -> Seconds:
     """From the least gap of the two lines in the start, and the user's headway for one track, or 0."""
     return np.where(parallel, seen, np.where(given > 0, given, np.clip(seen, 0, usual)))
 

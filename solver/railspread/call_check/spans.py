@@ -39,6 +39,9 @@ class Pairs(NamedTuple):
     def equal(self, column: Index) -> Flags:
         return column[self.first] == column[self.second]
 
+    def larger(self, column: Seconds) -> Seconds:
+        return np.maximum(column[self.first], column[self.second])
+
     def either(self, column: Flags) -> Flags:
         return column[self.first] | column[self.second]
 

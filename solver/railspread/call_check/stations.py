@@ -27,7 +27,7 @@ def findings(traffic: Traffic, together: Together, large: Flags) -> Iterator[Fin
 
 
 def _following(traffic: Traffic, together: Together, counted: Flags) -> Iterator[Finding]:
-    calls, usual = traffic.calls, traffic.facts.headway
+    calls = traffic.calls
     old, new = (pairs.take(traffic.same_way(calls, pairs)) for pairs in traffic.close_calls)
     new = new.take(~counted[calls.place[new.first]] & ~_kept_apart(traffic, calls, new))
     new = new.take(~together.are(calls, new))
@@ -35,11 +35,12 @@ def _following(traffic: Traffic, together: Together, counted: Flags) -> Iterator
     lines, old_lines = (unordered(heading[pairs.first], heading[pairs.second]) for pairs in (new, old))
     seen, seen_lead = (least_like(lines, old_lines, measure(old, OLD)) for measure in (calls.gap, calls.lead))
     given, one_track = traffic.station_headway[station], traffic.station_tracks[station] == 1
+    usual = new.larger(traffic.usual_at_station[calls.head])
     least = least_gap(seen, usual, given, ((seen < 0) | (seen_lead == 0)) & ~one_track)
     least, gap = np.minimum(least, calls.gap(new, OLD)), calls.gap(new, NEW)
     passes = (calls.lead(new, NEW) < 0) & (seen_lead >= 0)
     for row in np.flatnonzero(passes | (gap < least)).tolist():
-        rule, detail = "headway", too_close(gap[row], least[row], usual, given[row])
+        rule, detail = "headway", too_close(gap[row], least[row], usual[row], given[row])
         if passes[row]:
             rule, detail = "passing", "pass each other where trains of their lines never do in the start"
         yield traffic.about(calls, new, row, rule, traffic.start.stations.name[station[row]], detail)

@@ -27,6 +27,7 @@ class _Runs:
         facts = [traffic.facts.stretches.get((one, other), Fact()) for one, other in ends]
         self.tracks, self.headway = (values[stretch] for values in given_values(facts))
         self.track, self.route = traffic.visits.track[head], traffic.route[head]
+        self.usual = traffic.usual_on_stretch[head]
         self.spans = traffic.runs_between(stretch, head, head + 1)
 
     def on_one_given_track(self, pairs: Pairs) -> Flags:
@@ -55,17 +56,17 @@ def findings(traffic: Traffic) -> Iterator[Finding]:
 
 
 def _following(runs: _Runs, old: Pairs, new: Pairs) -> Iterator[Finding]:
-    spans, usual = runs.spans, runs.traffic.facts.headway
+    spans = runs.spans
     new = new.take((runs.tracks[new.first] <= 2) | runs.on_one_given_track(new))
     new = new.take(spans.lead(new, NEW) < runs.traffic.reach)
-    old = old.take(spans.lead(old, OLD) < usual)
+    old, usual = old.take(spans.lead(old, OLD) < old.larger(runs.usual)), new.larger(runs.usual)
     leads, lead, given = spans.lead(old, OLD), spans.lead(new, NEW), runs.headway[new.first]
     seen = least_like(runs.lines(new), runs.lines(old), np.where(leads < 0, -NO_LIMIT, leads))
     one_track = runs.on_one_given_track(new) | (runs.tracks[new.first] > 0)
     least = np.minimum(least_gap(seen, usual, given, (seen <= 0) & ~one_track), spans.lead(new, OLD))
     for row in np.flatnonzero(lead < least).tolist():
         if lead[row] >= 0:
-            yield runs.about(new, row, "headway", too_close(lead[row], least[row], usual, given[row]))
+            yield runs.about(new, row, "headway", too_close(lead[row], least[row], usual[row], given[row]))
         else:
             cause = "on one track" if one_track[row] else "where trains of their lines never do in the start"
             yield runs.about(new, row, "passing", f"pass each other {cause}")

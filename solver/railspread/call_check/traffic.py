@@ -42,7 +42,9 @@ class Traffic:
         self.goes = np.where(visits.is_last | (ahead == visits.station), NONE, ahead)
         self.came = np.where(visits.is_first | (behind == visits.station), NONE, behind)
         given = [fact.headway or 0 for fact in (*facts.stations.values(), *facts.stretches.values())]
-        self.reach = max([facts.headway, *given])
+        self.usual_at_station, self.usual_on_stretch = start.headways(visits, facts.headway)
+        usual = np.maximum(self.usual_at_station, self.usual_on_stretch)
+        self.reach = max([facts.headway, *given, int(usual.max())])
         """No rule binds trains that are further apart."""
         self.lags = _lags(start, int(self.departure.max() - self.arrival.min()) + self.reach)
         at_stations = [facts.stations.get(name, Fact()) for name in start.stations.name]

@@ -51,6 +51,7 @@ def read(
     encoding: str | None = None,
     double_track: bool | None = None,
     infrastructure: Location | None = None,
+    keep_locks: bool | None = None,
 ) -> Instance:
     """The instance in a file or folder of any format, at a path or a URI.
 
@@ -65,6 +66,7 @@ def read(
     }
     given |= {"supplement": supplement, "step": step, "encoding": encoding}
     given |= {"double_track": double_track or None, "infrastructure": infrastructure}
+    given |= {"keep_locks": keep_locks or None}
     return read_with(path, given)
 
 

@@ -14,6 +14,7 @@ MODULES = (
     "gtfs",
     "sbb",
     "displib",
+    "netzgrafik",
     "blocking",
     "stop_list",
 )

@@ -20,6 +20,14 @@ class Given:
         self.has_headway: Flags = np.array([fact.headway is not None for fact in facts], np.bool_)
         self.headway: Seconds = np.array([fact.headway or headway for fact in facts], np.int64)
 
+    def headway_or(self, own: Seconds, place: Index) -> Seconds:
+        return np.where(self.has_headway[place], self.headway[place], own)
+
+    def take_largest(self, own: Seconds, place: Index) -> None:
+        """A place is held for the largest headway of its trains. The others are exempted from the rest."""
+        self.headway[place] = 0
+        np.maximum.at(self.headway, place, own)
+
 
 class Layout:
     """A *stretch* joins two stations that follow each other, in both directions."""
@@ -44,6 +52,13 @@ class Layout:
         self._require_known()
         self.stations = Given([facts.stations.get(name, Fact()) for name in self.names], facts.headway)
         self.stretches = Given([facts.stretches.get(ends, Fact()) for ends in self.end_names], facts.headway)
+        at_station, on_stretch = traffic.timetable.headways(traffic.visits, facts.headway)
+        self.station_headway = self.stations.headway_or(at_station, station)
+        self.stretch_headway = on_stretch
+        """What the train of each visit keeps there, and on its way out."""
+        on_stretch[leaving] = self.stretches.headway_or(on_stretch[leaving], stretch)
+        self.stations.take_largest(self.station_headway, station)
+        self.stretches.take_largest(on_stretch[leaving], stretch)
         count, tracks = len(first), self.stretches.tracks
         is_metro = ~any_by(stretch[~traffic.metro[leaving]], count)
         self.taken_as_double = (tracks > 1) | ((tracks == 0) & (is_metro | facts.double_track))

@@ -48,10 +48,11 @@ def notes_on(inference: Inference, leeway: Leeway, supplement: float, step: int)
             f"No train moves more than {MOST_SHIFT // 60} minutes. Midnight and the trains of other dates or "
             f"modes leave less room than that to {len(trains):,}."
         )
+    times = "Running and dwell times" if traffic.timetable.least is None else "Other running and dwell times"
     if supplement:
-        yield f"Running and dwell times may shrink by {100 * supplement:g} %."
+        yield f"{times} may shrink by {100 * supplement:g} %."
     else:
-        yield "Running and dwell times are taken as the least possible; --supplement lets them shrink."
+        yield f"{times} are taken as the least possible; --supplement lets them shrink."
     if step > 1:
         yield f"Times move by multiples of {step} s; --step sets that."
 

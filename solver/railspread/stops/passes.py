@@ -40,6 +40,7 @@ def with_passes(timetable: StopTimetable) -> Visits:
     calls, count = timetable.calls, len(timetable.stations.name)
     following = np.roll(calls.station, -1)
     leaves = timetable.trains.on_rails[calls.train] & ~calls.is_last & (following != calls.station)
+    leaves &= not timetable.lists_passes
     running = np.roll(calls.arrival, -1) - calls.departure
     network = _Network(calls, leaves, running, timetable.stations.position)
     hops, hop = np.unique(np.where(leaves, calls.station * count + following, NONE), return_inverse=True)

@@ -73,6 +73,8 @@ class Places:
     """Leaves out the spans that are only alternatives."""
     held: Flags | None = None
     """Leaves out the spans that need no occupation."""
+    own_headway: Seconds | None = None
+    """Of each span, where it may be less than that of its place."""
 
     @cached_property
     def cell_place(self) -> Index:
@@ -81,7 +83,10 @@ class Places:
     @cached_property
     def least(self) -> Seconds:
         """The gap that each cell keeps, unless its routes have evidence of their own."""
-        return self.headway[self.cell_place].copy()
+        usual = self.headway[self.cell_place]
+        if self.own_headway is None:
+            return usual
+        return np.minimum(usual, np.maximum(*self.ways.both(self.own_headway)))
 
     def at(self, visits: Index) -> tuple[Index, Index]:
         """The spans of these visits, and the row of `visits` that each belongs to."""
@@ -101,7 +106,8 @@ def station_places(layout: Layout, platform_state: Index, counted: Flags, single
     station, way_in, way_out = traffic.visits.station[visit], layout.way_in[visit], layout.way_out[visit]
     track_in = np.where(way_in == NONE, NONE, traffic.visits.track[visit - 1])
     track_out, state = np.where(way_out == NONE, NONE, traffic.visits.track[visit]), platform_state[visit]
-    ways = Ways(station, way_in, way_out, track_in, track_out, state)
+    own = layout.station_headway[visit]
+    ways = Ways(station, way_in, way_out, track_in, track_out, state, own)
     (in_a, in_b), (out_a, out_b) = ways.both(way_in), ways.both(way_out)
     (on_in_a, on_in_b), (on_out_a, on_out_b) = ways.both(track_in), ways.both(track_out)
     following = _same(in_a, in_b) | _same(out_a, out_b)
@@ -123,13 +129,12 @@ def station_places(layout: Layout, platform_state: Index, counted: Flags, single
     names = [
         _passage(layout, station[row], (way_in[row], track_in[row]), (way_out[row], track_out[row]))
         + words[state[row]]
+        + _shorter(own[row], layout.stations.headway[station[row]])
         for row in ways.example.tolist()
     ]
     spans, given = Spans(station, 2 * visit, 2 * visit + 1), layout.stations
-    headways = given.headway, given.has_headway
-    return Places(
-        layout.names, ResourceKind.BLOCK, *headways, visit, spans, (STOP,), ways, names, rule, opposing
-    )
+    common = layout.names, ResourceKind.BLOCK, given.headway, given.has_headway
+    return Places(*common, visit, spans, (STOP,), ways, names, rule, opposing, own_headway=own)
 
 
 def platform_places(
@@ -169,12 +174,16 @@ def line_places(layout: Layout) -> tuple[Places, Places, Places]:
     )
     own_track = _own_tracks(numbered(stretch, forward)[0], track)
     place, first = numbered(stretch, forward, own_track)
-    ways = Ways(place, track)
+    own = layout.stretch_headway[visit]
+    ways = Ways(place, track, own)
     of_place = stretch[first]
     given = _taken(layout.stretches, of_place)
     tracks = layout.stretches.tracks[of_place][ways.place[ways.one]]
     rule = _by_track(ways.both(track), np.where((tracks == 1) | (tracks == 2), Rule.FACT, Rule.HOLD))
-    way_names = [_on(layout, track[row]).strip() for row in ways.example.tolist()]
+    way_names = [
+        (_on(layout, track[row]) + _shorter(own[row], given[0][place[row]])).strip()
+        for row in ways.example.tolist()
+    ]
     ends = [layout.end_names[stretch[row]][:: 1 if forward[row] else -1] for row in first.tolist()]
 
     def places(wording: str, section: int, start: int, end: int) -> Places:
@@ -184,7 +193,9 @@ def line_places(layout: Layout) -> tuple[Places, Places, Places]:
         kind = ResourceKind.ORDERED if section == RUN else ResourceKind.BLOCK
         spans, opposing = Spans(place, 2 * visit + start, 2 * visit + end), np.zeros(len(rule), np.bool_)
         headways = given[0] * (section != RUN), given[1]
-        return Places(names, kind, *headways, visit, spans, (section,), ways, way_names, rule, opposing)
+        return Places(
+            names, kind, *headways, visit, spans, (section,), ways, way_names, rule, opposing, own_headway=own
+        )
 
     return (
         places("leaving {0} for {1}", LEAVE, 1, 1),
@@ -255,6 +266,10 @@ def _taken(given: Given, rows: Index) -> tuple[Seconds, Flags]:
 
 def _on(layout: Layout, track: int) -> str:
     return "" if track == NONE else f" on track {layout.traffic.timetable.tracks[track]}"
+
+
+def _shorter(own: int, usual: int) -> str:
+    return f" with a headway of {own} s" if own < usual else ""
 
 
 def _passage(layout: Layout, station: int, way_in: tuple[int, int], way_out: tuple[int, int]) -> str:

@@ -127,7 +127,7 @@ class Sections:
         rigid |= np.isin(traffic.visits.train[visit], list(traffic.timetable.rules.rigid))
         entry, exit_ = self._times()
         published = exit_ - entry
-        spare = np.where(rigid, 0, np.floor(published * supplement + 1e-9).astype(np.int64))
+        spare = np.where(rigid, 0, self._spare(published, supplement))
         columns = {
             "from_node": self._node,
             "to_node": self._node + 1,
@@ -140,6 +140,15 @@ class Sections:
             row = pa.array(np.cumsum(is_named) - 1, mask=~is_named)
             columns[title] = self.point_names(event[is_named]).take(row)
         return pa.table(self.keys(np.arange(len(visit))) | columns)
+
+    def _spare(self, published: Seconds, supplement: float) -> Seconds:
+        """A least time that the source states holds in place of the supplement."""
+        traffic, assumed = self._traffic, np.floor(published * supplement + 1e-9).astype(np.int64)
+        if traffic.timetable.least is None:
+            return assumed
+        call = np.cumsum(traffic.skipped == 0)[self.visit] - 1
+        least = traffic.timetable.least[2 * call + (self._part == RUN)]
+        return np.where(least == NONE, assumed, np.maximum(published - least, 0))
 
     def points(self, leeway: Leeway) -> pa.Table:
         """Every named point in running order, with its window."""

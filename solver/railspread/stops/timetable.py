@@ -120,6 +120,14 @@ class Tie(NamedTuple):
     """It holds on the chosen day, and not only on others."""
 
 
+class Headways(NamedTuple):
+    """The seconds that a train keeps from others. Of two trains, the larger value counts."""
+
+    stop: int
+    passing: int
+    stretch: int
+
+
 @dataclass(frozen=True)
 class Rules:
     """What the user, or the format, asks beyond the calls. Keys are trains and events."""
@@ -133,6 +141,8 @@ class Rules:
     """Trains whose running and dwell times the format cannot change."""
     earliest: Mapping[int, int] = field(default_factory=dict)
     latest: Mapping[int, int] = field(default_factory=dict)
+    headways: Mapping[int, Headways] = field(default_factory=dict)
+    """In place of the usual headway. They yield to the start's evidence as that does, and to facts."""
     kept_platforms: frozenset[int] = frozenset()
     """Calls."""
     closures: Sequence[tuple[str, int, int]] = ()
@@ -149,12 +159,16 @@ class StopTimetable:
     platforms: Platforms
     tracks: Sequence[str] = ()
     """The names of line tracks. Each means the same track at both ends of a stretch."""
+    least: Seconds | None = None
+    """For each event, the least time until its train's next one, or NONE where the source does not say."""
     ties: Sequence[Tie] = ()
     rules: Rules = field(default_factory=Rules)
     calendar: Calendar = field(default_factory=Calendar.of_one_day)
     day: int = 0
     """The chosen day of the calendar. Trains of other days never move."""
     period: int | None = None
+    lists_passes: bool = False
+    """Every station on a train's way is among its calls, so a run that skips some is a line of its own."""
     notes: tuple[str, ...] = ()
     """What the reader guessed or left out."""
 
@@ -180,6 +194,14 @@ class StopTimetable:
             names[train] = f"{stops[0][:200]} to {stops[-1][:200]} ({crc32(repr(stops).encode()):08x})"
         encoded = pa.array(names, pa.string()).dictionary_encode()
         return encoded.indices.to_numpy().astype(np.int64), encoded.dictionary.to_pylist()
+
+    def headways(self, visits: Calls, usual: int) -> tuple[Seconds, Seconds]:
+        """What the train of each call or pass keeps in its station, and on the stretch after it."""
+        own = np.full((len(self.trains.name), len(Headways._fields)), usual, np.int64)
+        for train, headways in self.rules.headways.items():
+            own[train] = headways
+        stop, passing, stretch = (column[visits.train] for column in own.T)
+        return np.where(visits.passes, passing, stop), stretch
 
 
 def event(call: int, end: int) -> int:

@@ -7,6 +7,7 @@ import pytest
 
 import railspread
 from tests.release.support import run
+from tests.solver.formats.netzgrafik.files import drawing, line, saved
 
 pytestmark = pytest.mark.usefixtures("samples")
 
@@ -67,6 +68,36 @@ def test_an_export_is_checked_against_its_source():
     calls = Path("late/stop_times.txt")
     calls.write_text(calls.read_text().replace("T2,08:41:30,08:41:30", "T2,08:51:30,08:51:30"))
     assert "T2" in run("railspread check late --against feed.zip", code=1).out
+
+
+def _locked_concept():
+    document = drawing(line("R1", "A 10, B 20"), line("R2", "A 12, B 22"))
+    for section in document["trainrunSections"]:
+        section["sourceDeparture"]["lock"] = True
+    saved(Path(), document)
+
+
+def test_locked_times_of_a_netzgrafik_stay():
+    _locked_concept()
+    settings = railspread.Settings(iterations=300, workers=1)
+    assert railspread.solve(railspread.read("concept.json", keep_locks=True), settings).status == "unchanged"
+    run("railspread import concept.json --keep-locks --out new")
+    run("railspread check concept.json --keep-locks")
+    run("railspread simulate concept.json --keep-locks --samples 64")
+    run("railspread report concept.json --keep-locks")
+
+
+def test_locks_reach_a_run_and_a_job(dashboard, joined):
+    _locked_concept()
+    run(
+        "railspread solve concept.json --keep-locks --iterations 300 --workers 1"
+        f" --out run --address {joined}"
+    )
+    run(
+        "railspread submit concept.json --keep-locks --iterations 300 --workers 1"
+        f" --wait --out job --address {dashboard}"
+    )
+    assert {railspread.read_result(f"{out}/concept").status for out in ("run", "job")} == {"unchanged"}
 
 
 def test_a_night_holds_back_an_instance_that_is_gone_until_that_is_accepted():
