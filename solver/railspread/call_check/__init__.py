@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from railspread.call_check import bonds, changes, crowds, stations, stretches
+from railspread.call_check import bonds, changes, crowds, line_tracks, stations, stretches
 from railspread.call_check.findings import Finding
 from railspread.call_check.traffic import Traffic
 from railspread.stops.facts import Infrastructure
@@ -19,6 +19,7 @@ def check_calls(start: StopTimetable, exported: StopTimetable, facts: Infrastruc
         traffic = Traffic(start, edit.calls, edit.moved, edit.platform_names, facts)
         coupled = bonds.coupled_runs(traffic)
         found += bonds.findings(traffic, coupled)
+        found += line_tracks.findings(edit, traffic, coupled)
         found += stretches.findings(traffic)
         together = bonds.Together(traffic, coupled)
         large = crowds.large_stations(traffic, together)

@@ -35,7 +35,7 @@ class Edit:
             is_known = (platform != NONE) & (old.platform[rows] != NONE)
             platform = np.where(is_known, platform, old.platform[rows])
         self.platform_names = [name for _, name in platforms]
-        track = _renumbered(start.tracks, exported.tracks, new.track)[0]
+        track, self.track_names = _renumbered(start.tracks, exported.tracks, new.track)
         columns = {"arrival": new.arrival, "departure": new.departure, "platform": platform, "track": track}
         self.calls = old._replace(**{name: getattr(old, name).copy() for name in columns})
         for name, values in columns.items():
@@ -44,6 +44,9 @@ class Edit:
             [getattr(self.calls, name) != getattr(old, name) for name in columns]
         )
         self.moved = any_by(old.train[self.differs], len(own))
+        self.within_track: Flags = (old.track != NONE) & (old.track == np.roll(old.track, 1)) & ~old.is_first
+        """In the start, the call is left on the line track on which it is reached."""
+        self.on_other_track: Flags = self.within_track & (self.calls.track != old.track)
 
     def _same_calls(self) -> tuple[Flags, Index, Index]:
         old, new = self.start.calls, self.exported.calls
@@ -79,8 +82,6 @@ def _same_trains(edit: Edit) -> Iterator[Finding]:
     yield from edit.at_first_calls("trains", is_missing[train], "is missing")
     other_calls = (~edit.alike & ~is_missing)[train]
     yield from edit.at_first_calls("calls", other_calls, "has other calls than in the start")
-    other_track = edit.calls.track != edit.start.calls.track
-    yield from edit.at_first_calls("calls", other_track, "leaves on another line track than in the start")
     for call in np.flatnonzero(edit.exported.calls.is_first)[edit.added].tolist():
         yield _at_call(edit.exported, "trains", call, "is not in the start")
 
@@ -105,13 +106,13 @@ def _fixed_trains_stay(edit: Edit) -> Iterator[Finding]:
 
 def _only_listed_platforms(edit: Edit, facts: Infrastructure) -> Iterator[Finding]:
     start, names = edit.start, [*edit.platform_names, "none"]
-    for call in np.flatnonzero(edit.calls.platform != start.calls.platform).tolist():
+    for call in np.flatnonzero((edit.calls.platform != start.calls.platform) & ~edit.on_other_track).tolist():
         old, new = names[start.calls.platform[call]], names[edit.calls.platform[call]]
         listed = facts.alternatives.get((start.stations.name[start.calls.station[call]], old))
         change = f"moves from platform {old} to {new}"
         if call in start.rules.kept_platforms:
             yield edit.at_call("platform_change", call, f"{change}, but its platform is pinned")
-        elif listed is None or new not in listed.platforms:
+        elif listed is None or new not in listed.names:
             yield edit.at_call("platform_change", call, f"{change}, which is not listed as an alternative")
 
 

@@ -31,13 +31,17 @@ def _following(traffic: Traffic, together: Together, counted: Flags) -> Iterator
     old, new = (pairs.take(traffic.same_way(calls, pairs)) for pairs in traffic.close_calls)
     new = new.take(~counted[calls.place[new.first]] & ~_kept_apart(traffic, calls, new))
     new = new.take(~together.are(calls, new))
-    heading, station = _headings(traffic), calls.place[new.first]
-    lines, old_lines = (unordered(heading[pairs.first], heading[pairs.second]) for pairs in (new, old))
+    heading, station = _on_tracks(traffic, _headings(traffic)), calls.place[new.first]
+    old_lines, lines = (
+        unordered(heading[version, pairs.first], heading[version, pairs.second])
+        for version, pairs in enumerate((old, new))
+    )
     seen, seen_lead = (least_like(lines, old_lines, measure(old, OLD)) for measure in (calls.gap, calls.lead))
     given, one_track = traffic.station_headway[station], traffic.station_tracks[station] == 1
     usual = new.larger(traffic.usual_at_station[calls.head])
     least = least_gap(seen, usual, given, ((seen < 0) | (seen_lead == 0)) & ~one_track)
-    least, gap = np.minimum(least, calls.gap(new, OLD)), calls.gap(new, NEW)
+    inherited = np.where(new.either(heading[OLD] != heading[NEW]), NO_LIMIT, calls.gap(new, OLD))
+    least, gap = np.minimum(least, inherited), calls.gap(new, NEW)
     passes = (calls.lead(new, NEW) < 0) & (seen_lead >= 0)
     for row in np.flatnonzero(passes | (gap < least)).tolist():
         rule, detail = "headway", too_close(gap[row], least[row], usual[row], given[row])
@@ -120,7 +124,7 @@ def _kept_apart(traffic: Traffic, spans: Spans, pairs: Pairs) -> Flags:
         np.array([name in listed for name in traffic.start.stations.name]) | traffic.start.platforms.given
     )
     apart = trusted[spans.place[pairs.first]] & differ(traffic.platform[NEW, spans.head])
-    track = traffic.visits.track
+    track = traffic.track[NEW]
     arriving, leaving = np.roll(track, 1)[spans.head], track[spans.tail]
     sides = (traffic.came[spans.head], arriving), (traffic.goes[spans.tail], leaving)
     for (side, one), (other_side, other) in product(sides, sides):
@@ -128,6 +132,12 @@ def _kept_apart(traffic: Traffic, spans: Spans, pairs: Pairs) -> Flags:
         same_side = (side[pairs.first] == other_side[pairs.second]) & (side[pairs.first] != NONE)
         apart |= same_side & (own != theirs) & (own != NONE) & (theirs != NONE)
     return apart
+
+
+def _on_tracks(traffic: Traffic, heading: Index) -> Index:
+    """In OLD and NEW, each call's heading together with the line tracks by which it comes and goes."""
+    rows, track = traffic.calls.head, np.where(traffic.goes == NONE, NONE, traffic.track)
+    return numbered(np.tile(heading, 2), track[:, rows - 1].ravel(), track[:, rows].ravel())[0].reshape(2, -1)
 
 
 def _headings(traffic: Traffic) -> Index:

@@ -36,6 +36,7 @@ class Traffic:
         )
         self.platform = np.stack([visits.platform, visits.platform])
         self.platform[NEW, self.of_call] = new.platform
+        self.track = np.stack([visits.track, new.track[np.cumsum(~self.is_pass) - 1]])
         self.on_rails = start.trains.on_rails[visits.train]
         self.route = start.routes[0][visits.train]
         ahead, behind = np.roll(visits.station, -1), np.roll(visits.station, 1)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 from collections import defaultdict
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,14 @@ import pyarrow.compute as pc
 from railspread import storage
 from railspread.checker import Check, check
 from railspread.clock import clock
-from railspread.formats.registry import named
+from railspread.formats.registry import named, source_format
 from railspread.model import NO_LIMIT, Flags, Instance, Seconds, Timetable
 from railspread.results.order_swaps import order_swaps
 from railspread.results.result import Result
 from railspread.results.stays import Stays, at_resource, stays_of
 from railspread.sheets.sheet import FORMULA_STARTS
 from railspread.stops.fact_tables import is_inferred
+from railspread.stops.sections import new_tracks
 
 GAINS_LISTED = 3
 SCHEMA = pa.schema(
@@ -134,6 +136,33 @@ def _route_changes(
                 route = [instance.sections.name[k].as_py() for k in _only(sections[own], sections[1 - own])]
             found[train][f"{age}_platform"] = ", ".join(names[k] for k in only if is_platform[k]) or None
             found[train][f"{age}_route"] = ", ".join(route) or None
+    for train, (old, new) in _track_changes(instance, timetables).items():
+        found[train] |= {"old_route": ", ".join(old), "new_route": ", ".join(new)}
+    return found
+
+
+def _track_changes(instance: Instance, timetables: tuple[Timetable, Timetable]) -> dict[int, list[list[str]]]:
+    """For each train that changes line track, the old and the new ones, as in "track 1 from A to C"."""
+    if not is_inferred(instance):
+        return {}
+    chosen, format_ = [new_tracks(instance, each) for each in timetables], source_format(instance)
+    if chosen[0] == chosen[1] or not (format_ and format_.calls and instance.source):
+        return {}
+    source = format_.calls(instance.source, None)
+    calls, stations, names = source.calls, source.stations.name, source.trains.name.to_pylist()
+    trains = {name: train for train, name in enumerate(instance.trains.name.to_pylist())}
+
+    def tracks(call: int) -> tuple[str, list[str]]:
+        name, planned = names[calls.train[call]], [*source.tracks, ""][calls.track[call]]
+        return name, [each.get((name, calls.number[call]), planned) for each in chosen]
+
+    found: dict[int, list[list[str]]] = defaultdict(lambda: [[], []])
+    for (name, both), spell in groupby(range(len(calls.train)), tracks):
+        if both[0] != both[1]:
+            rows = list(spell)
+            way = f"from {stations[calls.station[rows[0]]]} to {stations[calls.station[rows[-1] + 1]]}"
+            for words, track in zip(found[trains[name]], both, strict=True):
+                words.append(f"track {track} {way}")
     return found
 
 

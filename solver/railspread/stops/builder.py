@@ -47,7 +47,7 @@ def build(
     options |= {} if step is None else {"step": step}
     step = timetable.resolution if step is None else step
     inference = Inference(timetable, facts)
-    sections, leeway = Sections(inference.traffic, inference.choices), inference.leeway()
+    sections, leeway = Sections(inference.layout, inference.choices, inference.tracks), inference.leeway()
     holdings = Holdings(inference, sections)
     tables = holdings.tables()
     links = link_table(inference.traffic, sections, inference.ties, holdings.shared, leeway)

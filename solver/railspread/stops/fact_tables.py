@@ -30,9 +30,10 @@ _LINE_VALUES = (
     "inferred_directions",
     "inferred_headway",
 )
+TRACK_COLUMNS = ("line_track", "alternatives")
 LAYOUTS = {
     "stations": Layout(("station",), ("platform", "alternatives", *_VALUES)),
-    "stretches": Layout(("from", "to"), _LINE_VALUES),
+    "stretches": Layout(("from", "to"), (*TRACK_COLUMNS, *_LINE_VALUES)),
 }
 MOST = {"tracks": 100, "headway": 3600}
 BOTH_WAYS, ONE_WAY = "both", "one"
@@ -75,7 +76,8 @@ def facts_in(sheets: Mapping[str, Sheet], *, headway: int = 90, double_track: bo
         headway=headway,
         double_track=double_track,
         stations=_stations(stations) if stations else {},
-        alternatives=_alternatives(stations) if stations else {},
+        alternatives=_alternatives(stations, ("station",), "platform") if stations else {},
+        track_alternatives=_alternatives(stretches, ("from", "to"), "line_track") if stretches else {},
         stretches=_stretches(stretches) if stretches else {},
     )
 
@@ -134,8 +136,9 @@ def _by_key(sheet: Sheet, keys: list[Any], given: list[Fact], title: str) -> dic
         if fact[:2] == (None, None):
             continue
         if key is None:
+            whole, part = ("station", "platform") if title == "station" else ("stretch", "line_track")
             raise sheet.fault(
-                row, "platform", "tracks and headway belong in the station's own row, with no platform"
+                row, part, f"tracks and headway belong in the {whole}'s own row, with no {part}"
             )
         if facts.setdefault(key, fact)[:2] != fact[:2]:
             raise sheet.fault(
@@ -150,24 +153,24 @@ def _stations(sheet: Sheet) -> dict[str, Fact]:
     return _by_key(sheet, keys, _given(sheet), "station")
 
 
-def _alternatives(sheet: Sheet) -> dict[tuple[str, str], Alternatives]:
-    names, platforms = sheet.values("station", name_of, required=True), sheet.values("platform", label_of)
-    found: dict[tuple[str, str], Alternatives] = {}
-    for row, cell in enumerate(sheet.values("alternatives", _platforms)):
-        if cell and not platforms[row]:
-            raise sheet.fault(
-                row, "platform", "the cell is empty; name the platform that has these alternatives"
-            )
+def _alternatives(sheet: Sheet, place: tuple[str, ...], part: str) -> dict[Any, Alternatives]:
+    """By the sorted stations in the `place` columns, and the platform or line track in the `part` column."""
+    stations = [sheet.values(title, name_of, required=True) for title in place]
+    parts, word = sheet.values(part, label_of), part.replace("_", " ")
+    found: dict[Any, Alternatives] = {}
+    for row, cell in enumerate(sheet.values("alternatives", lambda cell: _names(cell, word))):
+        if cell and not parts[row]:
+            raise sheet.fault(row, part, f"the cell is empty; name the {word} that has these alternatives")
         if cell:
-            earlier = found.get((names[row], platforms[row]), Alternatives(()))
+            key = (*sorted(column[row] for column in stations), parts[row])
             where = f"{sheet.place}, row {sheet.numbers[row]}"
-            found[names[row], platforms[row]] = Alternatives(earlier.platforms + cell, where)
+            found[key] = Alternatives(found.get(key, Alternatives(())).names + cell, where)
     return found
 
 
-def _platforms(cell: Cell) -> tuple[str, ...]:
+def _names(cell: Cell, word: str) -> tuple[str, ...]:
     if not isinstance(cell, str | int) and not (isinstance(cell, float) and cell.is_integer()):
-        raise ValueError("is no list of platforms; separate them by semicolons, as in 4;5")
+        raise ValueError(f"is no list of {word}s; separate them by semicolons, as in 4;5")
     return tuple(filter(None, map(label_of, re.split("[;,|]", name_of(cell)))))
 
 
@@ -180,7 +183,9 @@ def _stretches(sheet: Sheet) -> dict[tuple[str, str], Fact]:
     for row, (own, guess) in enumerate(zip(directions, inferred, strict=True)):
         if own not in (None, guess) and given[row].tracks is None:
             given[row] = given[row]._replace(tracks=1 if own == BOTH_WAYS else 2)
-    return _by_key(sheet, [tuple(sorted(pair)) for pair in ends], given, "from")
+    tracks = sheet.values("line_track", label_of)
+    keys = [None if track else tuple(sorted(pair)) for pair, track in zip(ends, tracks, strict=True)]
+    return _by_key(sheet, keys, given, "from")
 
 
 def _directions(cell: Cell) -> str:

@@ -17,7 +17,7 @@ class Fact(NamedTuple):
 
 
 class Alternatives(NamedTuple):
-    platforms: tuple[str, ...]
+    names: tuple[str, ...]
     where: str = ""
 
 
@@ -32,6 +32,8 @@ class Infrastructure:
     """By the names of its two stations, in sorted order."""
     alternatives: Mapping[tuple[str, str], Alternatives] = field(default_factory=dict)
     """By station and platform: where the trains that are planned there may go instead."""
+    track_alternatives: Mapping[tuple[str, str, str], Alternatives] = field(default_factory=dict)
+    """By the two stations of a stretch, in sorted order, and line track."""
 
     def __post_init__(self) -> None:
         headway = self.headway
@@ -40,5 +42,5 @@ class Infrastructure:
 
     def content(self) -> frozenset[object]:
         """The facts, wherever they are written."""
-        tables = self.stations, self.stretches, self.alternatives
+        tables = self.stations, self.stretches, self.alternatives, self.track_alternatives
         return frozenset((key, fact[:-1]) for table in tables for key, fact in table.items())

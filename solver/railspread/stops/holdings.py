@@ -75,11 +75,15 @@ class Holdings:
             self._add_stands(evidence, resources, ways, spans)
 
     def _holders(self, evidence: Evidence, spans: Index, part: int) -> tuple[Index, Index]:
-        """Of several sections for one stop, each holds the station, but only its own platform."""
-        section, owner = self._sections.of(evidence.places.visit[spans], part)
-        if evidence is not self._inference.platforms:
+        """Of several sections for one stop, each holds the station, but only its own platform and tracks."""
+        places, sections = evidence.places, self._sections
+        section, owner = sections.of(places.visit[spans], part)
+        if evidence is self._inference.platforms:
+            own = sections.platform[section] == places.spans.place[spans[owner]]
+        elif places.other_tracks is not None:
+            own = (sections.other_tracks[:, section] == places.other_tracks[:, spans[owner]]).all(axis=0)
+        else:
             return section, spans[owner]
-        own = self._sections.platform[section] == evidence.places.spans.place[spans[owner]]
         return section[own], spans[owner[own]]
 
     def _add_exemptions(
@@ -112,7 +116,13 @@ class Holdings:
     def _covered(self, evidence: Evidence) -> Flags:
         inference = self._inference
         if evidence in (inference.leaving, inference.reaching):
-            return covered_ends(evidence, inference.stations, inference.vehicles.stays)
+            # What the station ensures is worked out for the planned tracks only.
+            spans, covered = (
+                evidence.places.spans,
+                covered_ends(evidence, inference.stations, inference.vehicles.stays),
+            )
+            covered[spans.place[np.isin(spans.first // 2, inference.tracks.stop_visit)]] = False
+            return covered
         return np.zeros(len(evidence.places.names), np.bool_)
 
     def _add_stands(self, platforms: Evidence, resources: pa.Array, ways: pa.Array, spans: Index) -> None:
@@ -146,7 +156,7 @@ class Holdings:
         held, exempt, stands = [], [], self._inference.stands
         for members in choices.groups:
             section, _ = sections.of(np.array(members), STOP)
-            if len(section) > len(members):
+            if len(set(sections.platform[section].tolist())) > 1:
                 train, station = sections.train_names[visits.train[members[0]]], visits.station[members[0]]
                 name = f"same platform as {train.as_py()} at {self._inference.layout.names[station]}"
                 name = self._resource(name, ResourceKind.LOGICAL)

@@ -14,6 +14,7 @@ from railspread.stops.evidence import Evidence, Shared
 from railspread.stops.facts import Infrastructure
 from railspread.stops.layout import Layout
 from railspread.stops.leeway import Leeway
+from railspread.stops.line_tracks import TrackChoices
 from railspread.stops.places import (
     GIVEN,
     Places,
@@ -39,11 +40,12 @@ class Inference:
         given = traffic.given_ties()
         self.vehicles = Vehicles(traffic, given)
         self.choices = Choices(traffic, facts, self.vehicles, given)
+        self.tracks = TrackChoices(self.layout, self.choices, self.vehicles)
         self.stands = stands_of(traffic, self.vehicles, given)
         self.counts = Counts(self.layout, self.vehicles)
         self.single_track = self._single_track()
         self.is_single = self._stretches_with(Rule.HOLD, Rule.FACT)
-        self.may_be_single = self._stretches_with(Rule.PLAN, Rule.HOLD, Rule.FACT)
+        self.may_be_single = self._stretches_with(Rule.PLAN, Rule.HOLD, Rule.FACT, as_planned=True)
         (self.leaving, self.running, self.reaching), parallel = self._lines()
         self.stations = self._stations(parallel)
         self.platforms = self._platforms()
@@ -88,21 +90,27 @@ class Inference:
         """A vehicle that goes back the way it came does not oppose itself."""
         one, other = np.concatenate([self.vehicles.stays, self.vehicles.stays[::-1]], axis=1)
         back = (self.layout.way_out[one] == self.layout.way_in[other]) & (self.layout.way_out[one] != NONE)
-        evidence = self._evidence(single_track_places(self.layout), one[back], other[back])
+        places = single_track_places(self.layout, self.tracks.on_stretches())
+        evidence = self._evidence(places, one[back], other[back])
         evidence.learn_meets()
         evidence.learn_headways(_NO_PAIRS)
         return evidence
 
-    def _stretches_with(self, *rules: Rule) -> Flags:
+    def _stretches_with(self, *rules: Rule, as_planned: bool = False) -> Flags:
         places = self.single_track.places
-        spans = places.ways.example[places.ways.one[np.isin(places.rule, rules)]]
+        cells = np.isin(places.rule, rules)
+        if as_planned and places.planned is not None:
+            is_used = any_by(places.ways.of[places.planned], len(places.way_names))
+            cells &= is_used[places.ways.one] & is_used[places.ways.other]
+        spans = places.ways.example[places.ways.one[cells]]
         return any_by(self.layout.way_out[places.visit[spans]], len(self.layout.ends))
 
     def _lines(self) -> tuple[list[Evidence], Pairs]:
         """Also gives the visits from which two trains run side by side."""
         runs = self.vehicles.runs
         leaving, running, reaching = (
-            self._evidence(each, runs.one, runs.other) for each in line_places(self.layout)
+            self._evidence(each, runs.one, runs.other)
+            for each in line_places(self.layout, self.tracks.on_stretches())
         )
         parallel = running.learn_passing()
         leaving.learn_headways(parallel)
@@ -112,7 +120,10 @@ class Inference:
 
     def _stations(self, parallel: Pairs) -> Evidence:
         """Parallel tracks reach into the stations at both of their ends."""
-        places = station_places(self.layout, self.choices.state, self.counts.counted, self.is_single)
+        passages = self.tracks.through_stations()
+        places = station_places(
+            self.layout, passages, self.choices.state, self.counts.counted, self.is_single
+        )
         evidence = self._evidence(places, *self.vehicles.stays)
         evidence.learn_meets()
         one, other = (np.searchsorted(places.visit, np.append(side, side + 1)) for side in parallel[:2])
@@ -138,7 +149,7 @@ class Inference:
 
     def _platforms(self) -> Evidence:
         choices = self.choices
-        places = platform_places(self.layout, choices.visit, choices.platform, choices.names, choices.station)
+        places = platform_places(self.layout, *self.tracks.at_platforms(), choices.names, choices.station)
         evidence = self._evidence(places, *self.vehicles.stays)
         evidence.learn_headways(_NO_PAIRS)
         return evidence

@@ -7,14 +7,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from railspread.arrays import Index, any_by, least_by
+from railspread.model import NONE
 from railspread.sheets.delimited import write_delimited
 from railspread.sheets.sheet import Row, TextStyle
 from railspread.sheets.times import as_text
 from railspread.stops.evidence import Evidence
-from railspread.stops.fact_tables import BOTH_WAYS, LAYOUTS, ONE_WAY, STATIONS, STRETCHES
+from railspread.stops.fact_tables import BOTH_WAYS, LAYOUTS, ONE_WAY, STATIONS, STRETCHES, TRACK_COLUMNS
 from railspread.stops.facts import Alternatives
 from railspread.stops.inference import Inference
-from railspread.stops.layout import Given
+from railspread.stops.layout import Given, Layout
 
 
 def tables_of(inference: Inference) -> dict[str, bytes]:
@@ -55,18 +56,23 @@ def _station_rows(inference: Inference) -> Iterator[Row]:
         tracks = max(inference.counts.most_at_once[station], len(own), 1)
         yield (name, None, None, *_values(layout.stations, station, tracks, headway[station]))
         for platform in own:
-            others = layout.facts.alternatives.get((name, platform), Alternatives(())).platforms
+            others = layout.facts.alternatives.get((name, platform), Alternatives(())).names
             yield (name, platform, ";".join(others), None, None, None, None)
 
 
 def _stretch_rows(inference: Inference) -> Iterator[Row]:
     layout, running = inference.layout, inference.running
-    yield (*LAYOUTS["stretches"].required, *LAYOUTS["stretches"].optional)
+    header = (*LAYOUTS["stretches"].required, *LAYOUTS["stretches"].optional)
+    line_tracks = _line_tracks(layout)
+    no_track = (None,) * len(TRACK_COLUMNS) * bool(line_tracks)
+    yield tuple(title for title in header if line_tracks or title not in TRACK_COLUMNS)
     places, count = running.places, len(layout.ends)
     visit = np.zeros(len(places.names), np.int64)
     visit[places.spans.place] = places.visit
     stretch, forward = layout.way_out[visit], layout.is_forward[visit]
     lanes = 1 + any_by(places.ways.place[running.findings.way], len(visit))
+    if places.planned is not None:
+        lanes *= any_by(places.spans.place[places.planned], len(visit))
     tracks = np.maximum(np.bincount(stretch, lanes, count).astype(np.int64) - inference.may_be_single, 1)
     shortest = np.minimum(_shortest_headways(inference.leaving), _shortest_headways(inference.reaching))
     headway = least_by(stretch, shortest, layout.stretches.headway)
@@ -75,4 +81,20 @@ def _stretch_rows(inference: Inference) -> Iterator[Row]:
         directions = BOTH_WAYS if inference.may_be_single[row] else ONE_WAY
         own = _values(layout.stretches, row, tracks[row], headway[row])
         values = own[0], directions, own[1], own[2], directions, own[3]
-        yield (*ends[:: 1 if runs_forward[row] else -1], *values)
+        stations = ends[:: 1 if runs_forward[row] else -1]
+        yield (*stations, *no_track, *values)
+        for track in sorted(line_tracks.get(row, ()), key=lambda name: (len(name), name)):
+            others = layout.facts.track_alternatives.get((*ends, track), Alternatives(())).names
+            yield (*stations, track, ";".join(others), *(None for _ in values))
+
+
+def _line_tracks(layout: Layout) -> dict[int, set[str]]:
+    """By stretch: those that trains use, or that have alternatives."""
+    found: dict[int, set[str]] = {}
+    if layout.may_change_tracks:
+        track = layout.traffic.visits.track
+        visit = layout.leaving[track[layout.leaving] != NONE]
+        used = zip(layout.way_out[visit].tolist(), track[visit].tolist(), strict=True)
+        for stretch, own in {*used, *layout.other_tracks}:
+            found.setdefault(stretch, set()).add(layout.track_names[own])
+    return found

@@ -59,6 +59,14 @@ class Layout:
         on_stretch[leaving] = self.stretches.headway_or(on_stretch[leaving], stretch)
         self.stations.take_largest(self.station_headway, station)
         self.stretches.take_largest(on_stretch[leaving], stretch)
+        timetable = traffic.timetable
+        self.may_change_tracks = (
+            bool(timetable.tracks) and timetable.platforms.given and not traffic.has_other_dates
+        )
+        self.track_names = list(timetable.tracks)
+        """Those of the timetable, and then any that only the tables name."""
+        self.other_tracks = self._other_tracks()
+        """By stretch and line track: those that its trains may take instead."""
         count, tracks = len(first), self.stretches.tracks
         is_metro = ~any_by(stretch[~traffic.metro[leaving]], count)
         self.taken_as_double = (tracks > 1) | ((tracks == 0) & (is_metro | facts.double_track))
@@ -67,13 +75,26 @@ class Layout:
         """The name of the station at the other end."""
         return self.names[int(self.ends[stretch].sum()) - station]
 
+    def _other_tracks(self) -> dict[tuple[int, int], list[int]]:
+        listed, found = self.facts.track_alternatives, {}
+        stretch = {ends: row for row, ends in enumerate(self.end_names)} if listed else {}
+        for (one, other, own), (names, where) in listed.items():
+            if not self.may_change_tracks:
+                raise InputError(f"{where}: only a stop list with a line_track column can change line tracks")
+            self.track_names += [
+                name for name in dict.fromkeys((own, *names)) if name not in self.track_names
+            ]
+            first, *others = map(self.track_names.index, dict.fromkeys((own, *names)))
+            found[stretch[one, other], first] = others
+        return found
+
     def _require_known(self) -> None:
         stations, stretches = set(self.names), set(self.end_names)
         for name, fact in self.facts.stations.items():
             if name not in stations:
                 raise InputError(f"{fact.where}: the timetable has no station {quoted(name)}")
-        for ends, fact in self.facts.stretches.items():
-            if ends not in stretches:
-                between = " and ".join(map(quoted, ends))
+        for key, (*_, where) in (*self.facts.stretches.items(), *self.facts.track_alternatives.items()):
+            if key[:2] not in stretches:
+                between = " and ".join(map(quoted, key[:2]))
                 cause = "a stretch joins two stations with none between them"
-                raise InputError(f"{fact.where}: the timetable has no stretch between {between}; {cause}")
+                raise InputError(f"{where}: the timetable has no stretch between {between}; {cause}")

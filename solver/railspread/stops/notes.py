@@ -39,6 +39,7 @@ def notes_on(inference: Inference, leeway: Leeway, supplement: float, step: int)
         "with --infrastructure."
     )
     yield from _on_tracks(inference)
+    yield from _on_other_tracks(inference)
     yield from _on_ties(inference)
     traffic = inference.traffic
     if traffic.has_other_dates:
@@ -79,6 +80,39 @@ def _on_tracks(inference: Inference) -> Iterator[str]:
     ).tolist():
         names = [platforms.places.names[row] for row in shared]
         yield f"Some platforms hold two trains at once, and may for the same lines again ({some(names)})."
+
+
+def _on_other_tracks(inference: Inference) -> Iterator[str]:
+    layout, tracks, visits = inference.layout, inference.tracks, inference.traffic.visits
+    if count := len(np.unique(visits.train[tracks.leg_visit])):
+        yield (
+            f"Trains that may take another line track: {count:,}. The approaches are not known, so a listed "
+            "track counts as within reach where a train joins and leaves it."
+        )
+    for obstacle, spells in tracks.refused.items():
+        trains = inference.traffic.timetable.trains.name.take(visits.train[[visit for visit, _ in spells]])
+        names = [
+            f"{train} on {layout.track_names[track]}"
+            for train, (_, track) in zip(trains, spells, strict=True)
+        ]
+        yield f"Some trains cannot take a listed line track, as {obstacle.value} ({some(names)})."
+    if layout.other_tracks:
+        used = set(zip(layout.way_out.tolist(), visits.track.tolist(), strict=True))
+        named = (
+            (way, track) for (way, own), others in layout.other_tracks.items() for track in (own, *others)
+        )
+        if free := [
+            f"{' - '.join(layout.end_names[way])} track {layout.track_names[track]}"
+            for way, track in dict.fromkeys(named)
+            if (way, track) not in used
+        ]:
+            yield f"Line tracks that {STRETCHES} names and no train uses count as free ({some(free)})."
+    if names := [inference.platforms.places.names[row] for row in tracks.platforms_off_the_track()]:
+        yield (
+            f"Some alternatives in {STATIONS} lie on other line tracks than their trains do ({some(names)}). "
+            "A train keeps its line track when it takes one, which needs crossovers there. If there "
+            f"are none, clear them and list the line tracks as alternatives in {STRETCHES}: platforms follow."
+        )
 
 
 def _on_ties(inference: Inference) -> Iterator[str]:

@@ -59,7 +59,6 @@ def with_passes(timetable: StopTimetable) -> Visits:
         times_given=np.where(is_pass, 0, listed.times_given),
         passes=is_pass | listed.passes,
         platform=np.where(is_pass, NONE, listed.platform),
-        track=np.where(is_pass, NONE, listed.track),
     )
     return Visits(visits, skipped, of_call)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,27 @@ class Rule(IntEnum):
     """They share a track, unless the start shows otherwise."""
     FACT = 3
     """They share a track, whatever the start shows."""
+
+
+class Passages(NamedTuple):
+    """Visits in order, each with the line tracks before and after it: the planned ones, then any others.
+
+    On a stretch, both tracks are the one on which the visit is left.
+    """
+
+    visit: Index
+    track_in: Index
+    track_out: Index
+    other: Index | None
+    """The two tracks again, with NONE for a planned one. None if all are planned."""
+
+    @property
+    def planned(self) -> Flags | None:
+        return None if self.other is None else np.asarray((self.other == NONE).all(axis=0))
+
+    def take(self, rows: Flags) -> Passages:
+        other = None if self.other is None else self.other[:, rows]
+        return Passages(self.visit[rows], self.track_in[rows], self.track_out[rows], other)
 
 
 class Ways:
@@ -75,6 +97,8 @@ class Places:
     """Leaves out the spans that need no occupation."""
     own_headway: Seconds | None = None
     """Of each span, where it may be less than that of its place."""
+    other_tracks: Index | None = None
+    """`Passages.other` of the spans."""
 
     @cached_property
     def cell_place(self) -> Index:
@@ -88,6 +112,11 @@ class Places:
             return usual
         return np.minimum(usual, np.maximum(*self.ways.both(self.own_headway)))
 
+    def on(self, passages: Passages) -> Places:
+        """Marks the spans that are on other line tracks than the planned ones."""
+        self.planned, self.other_tracks = passages.planned, passages.other
+        return self
+
     def at(self, visits: Index) -> tuple[Index, Index]:
         """The spans of these visits, and the row of `visits` that each belongs to."""
         first = np.searchsorted(self.visit, visits)
@@ -100,13 +129,13 @@ class Places:
         return pairs.take(binds)
 
 
-def station_places(layout: Layout, platform_state: Index, counted: Flags, single: Flags) -> Places:
+def station_places(
+    layout: Layout, passages: Passages, platform_state: Index, counted: Flags, single: Flags
+) -> Places:
     """`counted` stations have no rules for pairs, and `single` stretches have one track."""
-    traffic, visit = layout.traffic, np.flatnonzero(layout.traffic.on_rails)
+    traffic, (visit, track_in, track_out, _) = layout.traffic, passages
     station, way_in, way_out = traffic.visits.station[visit], layout.way_in[visit], layout.way_out[visit]
-    track_in = np.where(way_in == NONE, NONE, traffic.visits.track[visit - 1])
-    track_out, state = np.where(way_out == NONE, NONE, traffic.visits.track[visit]), platform_state[visit]
-    own = layout.station_headway[visit]
+    state, own = platform_state[visit], layout.station_headway[visit]
     ways = Ways(station, way_in, way_out, track_in, track_out, state, own)
     (in_a, in_b), (out_a, out_b) = ways.both(way_in), ways.both(way_out)
     (on_in_a, on_in_b), (on_out_a, on_out_b) = ways.both(track_in), ways.both(track_out)
@@ -134,7 +163,7 @@ def station_places(layout: Layout, platform_state: Index, counted: Flags, single
     ]
     spans, given = Spans(station, 2 * visit, 2 * visit + 1), layout.stations
     common = layout.names, ResourceKind.BLOCK, given.headway, given.has_headway
-    return Places(*common, visit, spans, (STOP,), ways, names, rule, opposing, own_headway=own)
+    return Places(*common, visit, spans, (STOP,), ways, names, rule, opposing, own_headway=own).on(passages)
 
 
 def platform_places(
@@ -164,24 +193,21 @@ def platform_places(
     )
 
 
-def line_places(layout: Layout) -> tuple[Places, Places, Places]:
+def line_places(layout: Layout, passages: Passages) -> tuple[Places, Places, Places]:
     """For each direction of a stretch: the way onto it, the run, on which nobody passes, and the way off."""
-    visit = layout.leaving
-    stretch, forward, track = (
-        layout.way_out[visit],
-        layout.is_forward[visit],
-        layout.traffic.visits.track[visit],
-    )
+    visit, track = passages.visit, passages.track_out
+    stretch, forward = layout.way_out[visit], layout.is_forward[visit]
     own_track = _own_tracks(numbered(stretch, forward)[0], track)
     place, first = numbered(stretch, forward, own_track)
-    own = layout.stretch_headway[visit]
-    ways = Ways(place, track, own)
+    own, estimated = layout.stretch_headway[visit], _after_a_pass(layout, visit, track)
+    ways = Ways(place, track, own, estimated)
     of_place = stretch[first]
     given = _taken(layout.stretches, of_place)
     tracks = layout.stretches.tracks[of_place][ways.place[ways.one]]
-    rule = _by_track(ways.both(track), np.where((tracks == 1) | (tracks == 2), Rule.FACT, Rule.HOLD))
+    usual = np.where((tracks == 1) | (tracks == 2), Rule.FACT, Rule.HOLD)
+    rule = _by_track(ways.both(track), ways.both(estimated), usual)
     way_names = [
-        (_on(layout, track[row]) + _shorter(own[row], given[0][place[row]])).strip()
+        (_on(layout, track[row], estimated[row]) + _shorter(own[row], given[0][place[row]])).strip()
         for row in ways.example.tolist()
     ]
     ends = [layout.end_names[stretch[row]][:: 1 if forward[row] else -1] for row in first.tolist()]
@@ -195,7 +221,7 @@ def line_places(layout: Layout) -> tuple[Places, Places, Places]:
         headways = given[0] * (section != RUN), given[1]
         return Places(
             names, kind, *headways, visit, spans, (section,), ways, way_names, rule, opposing, own_headway=own
-        )
+        ).on(passages)
 
     return (
         places("leaving {0} for {1}", LEAVE, 1, 1),
@@ -204,14 +230,10 @@ def line_places(layout: Layout) -> tuple[Places, Places, Places]:
     )
 
 
-def single_track_places(layout: Layout) -> Places:
+def single_track_places(layout: Layout, passages: Passages) -> Places:
     """The stretches, or their given tracks, that trains use in both directions and that may be one track."""
-    visit = layout.leaving
-    stretch, forward, track = (
-        layout.way_out[visit],
-        layout.is_forward[visit],
-        layout.traffic.visits.track[visit],
-    )
+    visit, track = passages.visit, passages.track_out
+    stretch, forward = layout.way_out[visit], layout.is_forward[visit]
     own_track = _own_tracks(stretch, track)
     place, first = numbered(stretch, own_track)
     both_ways = any_by(place[forward], len(first)) & any_by(place[~forward], len(first))
@@ -222,9 +244,11 @@ def single_track_places(layout: Layout) -> Places:
     ]
     tracks = layout.stretches.tracks[stretch[first]]
     visit, stretch, forward, track, place = (each[kept] for each in (visit, stretch, forward, track, place))
-    ways = Ways(place, forward, track)
+    estimated = _after_a_pass(layout, visit, track)
+    ways = Ways(place, forward, track, estimated)
     opposing = np.not_equal(*ways.both(forward))
-    rule = _by_track(ways.both(track), np.where(tracks[ways.place[ways.one]] == 1, Rule.FACT, Rule.HOLD))
+    usual = np.where(tracks[ways.place[ways.one]] == 1, Rule.FACT, Rule.HOLD)
+    rule = _by_track(ways.both(track), ways.both(estimated), usual)
     return Places(
         names=names,
         kind=ResourceKind.BLOCK,
@@ -235,12 +259,12 @@ def single_track_places(layout: Layout) -> Places:
         sections=(LEAVE, RUN, RUN + 1),
         ways=ways,
         way_names=[
-            f"to {layout.end_names[stretch[row]][int(forward[row])]}{_on(layout, track[row])}"
+            f"to {layout.end_names[stretch[row]][int(forward[row])]}{_on(layout, track[row], estimated[row])}"
             for row in ways.example.tolist()
         ],
         rule=np.where(opposing, rule, Rule.APART),
         opposing=opposing,
-    )
+    ).on(passages.take(kept))
 
 
 def _same(one: Index, other: Index) -> Flags:
@@ -251,8 +275,14 @@ def _differ(one: Index, other: Index) -> Flags:
     return (one != other) & (one != NONE) & (other != NONE)
 
 
-def _by_track(tracks: tuple[Index, Index], otherwise: Index) -> Index:
-    return np.where(_same(*tracks), Rule.FACT, np.where(_differ(*tracks), Rule.APART, otherwise))
+def _after_a_pass(layout: Layout, visit: Index, track: Index) -> Index:
+    """1 where a train keeps its track from a station that it skips. An estimate makes no conflict."""
+    return ((layout.traffic.skipped[visit] > 0) & (track != NONE)).astype(np.int64)
+
+
+def _by_track(tracks: tuple[Index, Index], estimated: tuple[Index, Index], otherwise: Index) -> Index:
+    is_one = _same(*tracks) & (np.maximum(*estimated) == 0)
+    return np.where(is_one, Rule.FACT, np.where(_differ(*tracks), Rule.APART, otherwise))
 
 
 def _own_tracks(place: Index, track: Index) -> Index:
@@ -264,8 +294,8 @@ def _taken(given: Given, rows: Index) -> tuple[Seconds, Flags]:
     return given.headway[rows], given.has_headway[rows]
 
 
-def _on(layout: Layout, track: int) -> str:
-    return "" if track == NONE else f" on track {layout.traffic.timetable.tracks[track]}"
+def _on(layout: Layout, track: int, estimated: int = 0) -> str:
+    return "" if track == NONE else f" on track {layout.track_names[track]}" + ", after a pass" * estimated
 
 
 def _shorter(own: int, usual: int) -> str:

@@ -53,7 +53,8 @@ class Choices:
         listed = self._listed(facts)
         self.station = np.array(self._stations, np.int64)
         known = np.flatnonzero(traffic.on_rails & (planned != NONE))
-        free = known[self._may_change(vehicles, ties)[known]]
+        self.is_free = self._may_change(vehicles, ties)
+        free = known[self.is_free[known]]
         first = np.searchsorted(listed[0], planned[free])
         row, owner = ranges(first, np.searchsorted(listed[0], planned[free], "right") - first)
         visit, platform = np.append(known, free[owner]), np.append(planned[known], listed[1][row])

@@ -2,26 +2,31 @@
 
 A visit gives up to four sections, named by its call's number: "7 arrive", "7 stop", "7 leave" and "7 run".
 The first station passed after call 7 is "7.1". An alternative platform is one more section: "7 stop on 4".
+An alternative line track is a parallel chain: "7 stop (to track 2)", "7 leave on track 2", and so on
+to "8 stop (from track 2, to track 2) on 4".
 They depend on nothing but the train's own calls, so that an edit to one train leaves the others as they are.
 """
 
 from __future__ import annotations
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from railspread.arrays import Index, least_by, ranges
+from railspread.arrays import Index, least_by, numbered, ranges
 from railspread.model import NO_LIMIT, NONE, Instance, Seconds, Timetable
+from railspread.stops.layout import Layout
 from railspread.stops.leeway import Leeway
+from railspread.stops.line_tracks import TrackChoices
 from railspread.stops.places import ARRIVE, LEAVE, RUN, STOP
 from railspread.stops.platforms import Choices
 from railspread.stops.traffic import Traffic
 
 PART_NAMES = (" arrive", " stop", " leave", " run")
-ON = " on "
+ON, ON_TRACK = " on ", " on track "
 
 
 class NewCall(NamedTuple):
@@ -34,7 +39,8 @@ class NewCall(NamedTuple):
 def new_calls(instance: Instance, timetable: Timetable) -> dict[str, dict[int, NewCall]]:
     """By train and by the number of the call."""
     names = instance.sections.name.take(timetable.section)
-    found = pc.extract_regex(names, rf"(?s)^(?P<number>\d+){PART_NAMES[STOP]}(?:{ON}(?P<platform>.*))?$")
+    pattern = rf"(?s)^(?P<number>\d+){PART_NAMES[STOP]}(?: \([^)]*\))?(?:{ON}(?P<platform>.*))?$"
+    found = pc.extract_regex(names, pattern)
     rows = np.flatnonzero(found.is_valid().to_numpy(zero_copy_only=False))
     trains = instance.trains.name.to_pylist()
     calls: dict[str, dict[int, NewCall]] = {train: {} for train in trains}
@@ -50,17 +56,36 @@ def new_calls(instance: Instance, timetable: Timetable) -> dict[str, dict[int, N
     return calls
 
 
+def new_tracks(instance: Instance, timetable: Timetable) -> dict[tuple[str, int], str]:
+    """By train and the number of the call that it leaves: each line track that is not the planned one."""
+    names = instance.sections.name.take(timetable.section)
+    found = pc.extract_regex(names, rf"(?s)^(?P<number>\d+){PART_NAMES[LEAVE]}{ON_TRACK}(?P<track>.*)$")
+    rows = np.flatnonzero(found.is_valid().to_numpy(zero_copy_only=False))
+    trains = instance.trains.name.take(timetable.train[rows]).to_pylist()
+    return {
+        (train, int(each["number"])): each["track"]
+        for train, each in zip(trains, found.take(rows).to_pylist(), strict=True)
+    }
+
+
 class Sections:
-    def __init__(self, traffic: Traffic, choices: Choices) -> None:
-        self._traffic, visits, today = traffic, traffic.visits, traffic.today
+    def __init__(self, layout: Layout, choices: Choices, tracks: TrackChoices) -> None:
+        self._traffic = traffic = layout.traffic
+        self._track_names, visits, today = layout.track_names, traffic.visits, traffic.today
         leaves = today & ~traffic.is_last
         steps = np.flatnonzero(np.column_stack([today & ~traffic.is_first, today, leaves, leaves]))
         is_other = choices.platform != visits.platform[choices.visit]
-        step = np.append(steps, 4 * choices.visit[is_other] + STOP)
+        legs = np.add.outer([LEAVE, RUN, RUN + 1], 4 * tracks.leg_visit).ravel()
+        step = np.concatenate([steps, 4 * choices.visit[is_other] + STOP, 4 * tracks.stop_visit + STOP, legs])
         order = np.argsort(step, kind="stable")
         self._step = step[order]
         self.visit, self._part = np.divmod(self._step, 4)
-        self.platform = np.append(visits.platform[steps // 4], choices.platform[is_other])[order]
+        platforms = visits.platform[steps // 4], choices.platform[is_other], tracks.stop_platform
+        self.platform = np.concatenate([*platforms, visits.platform[legs // 4]])[order]
+        as_planned = np.full((2, len(steps) + is_other.sum()), NONE)
+        others = [as_planned, tracks.stop_tracks, np.tile(tracks.leg_track, (2, 3))]
+        self.other_tracks = np.concatenate(others, axis=1, dtype=np.int32)[:, order]
+        """The line track at each section's entry and exit, or NONE for the planned one."""
         self._is_planned = order < len(steps)
         self._node = np.searchsorted(steps, self._step)
         self._node -= np.searchsorted(visits.train[steps // 4], visits.train[self.visit])
@@ -76,14 +101,33 @@ class Sections:
     def _names(self) -> pa.StringArray:
         number, skipped = self._traffic.visits.number[self.visit], self._traffic.skipped[self.visit]
         passes = pa.array(["", *(f".{count + 1}" for count in range(skipped.max()))])
+        is_planned = self.platform == self._traffic.visits.platform[self.visit]
         return _text(
             pa.array(number).cast(pa.string()),
             passes.take(skipped),
             pa.array(PART_NAMES).take(self._part),
-            self._platform_names.take(
-                np.where(self._is_planned, len(self._platform_names) - 1, self.platform)
-            ),
+            self._track_words(),
+            self._platform_names.take(np.where(is_planned, len(self._platform_names) - 1, self.platform)),
         )
+
+    def _track_words(self) -> pa.StringArray | str:
+        if (self.other_tracks == NONE).all():
+            return ""
+        kind, example = numbered(self._part == STOP, *self.other_tracks)
+        words = []
+        for part, *tracks in zip(self._part[example], *self.other_tracks[:, example], strict=True):
+            sides = zip(("from", "to"), tracks, strict=True)
+            names = {side: self._track_names[track] for side, track in sides if track != NONE}
+            both = ", ".join(f"{side} track {_escaped(name)}" for side, name in names.items())
+            words.append(both and (f" ({both})" if part == STOP else ON_TRACK + names["to"]))
+        return pa.array(words, pa.string()).take(kind)
+
+    def _nodes(self, side: int) -> Any:
+        """At each section's entry (0) or exit (1). Another track has its own, so no route leaves it early."""
+        if (self.other_tracks == NONE).all():
+            return self._node + side
+        tracks = pa.array(["", *(ON_TRACK + name for name in self._track_names)], pa.string())
+        return _text(pa.array(self._node + side).cast(pa.string()), tracks.take(self.other_tracks[side] + 1))
 
     def _points(self) -> Index:
         traffic, visit = self._traffic, np.arange(len(self._traffic.today))
@@ -129,8 +173,8 @@ class Sections:
         published = exit_ - entry
         spare = np.where(rigid, 0, self._spare(published, supplement))
         columns = {
-            "from_node": self._node,
-            "to_node": self._node + 1,
+            "from_node": self._nodes(0),
+            "to_node": self._nodes(1),
             "min_duration": published - spare,
             "max_duration": np.where(rigid, published, NO_LIMIT),
             "stop": (part == STOP) & ~(is_end | traffic.visits.passes)[visit],
@@ -168,6 +212,11 @@ class Sections:
 
 def _text(*parts: Any) -> pa.StringArray:
     return pc.binary_join_element_wise(*parts, "")
+
+
+def _escaped(track: str) -> str:
+    """Without the signs that end it in the name of a stop."""
+    return re.sub("[%,)]", lambda sign: f"%{ord(sign[0]):X}", track)
 
 
 def _repeats(traffic: Traffic) -> Index:

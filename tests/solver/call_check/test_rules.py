@@ -25,7 +25,7 @@ def test_trains_and_calls_must_be_the_same():
     assert breaches(FOLLOWING, {"t1": "B 9000, C 9300"}) == {"trains: B"}
     assert breaches(FOLLOWING, {"s1": "A 1600, C 2260"}) == {"calls: A"}
     assert breaches(FOLLOWING, {"s1": "A 1600, D 1900-1960, C 2260"}) == {"calls: A"}
-    assert breaches({"r1": "A 0 on x, B 60"}, {"r1": "A 0 on y, B 60"}) == {"calls: A"}
+    assert breaches({"r1": "A 0 on x, B 60"}, {"r1": "A 0 on y, B 60"}) == {"track_change: A"}
 
 
 def test_a_train_keeps_its_dates():

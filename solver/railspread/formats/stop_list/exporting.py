@@ -1,4 +1,4 @@
-"""Exports a timetable as the imported stop list, with other times and the chosen platforms."""
+"""Exports a timetable as the imported stop list, with other times, platforms and line tracks."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from railspread.model import NONE, Instance, Timetable
 from railspread.sheets.opening import open_sheet
 from railspread.sheets.saving import changed_file, converted_file, keeps_kind, suffix_of
 from railspread.sheets.sheet import Cell, Changes
-from railspread.stops.sections import NewCall, new_calls
+from railspread.stops.sections import NewCall, new_calls, new_tracks
 from railspread.storage import Location
 
 
@@ -28,7 +28,7 @@ def export(instance: Instance, timetable: Timetable, path: Location) -> None:
     options, suffix = instance.source.options, suffix_of(path)
     sheet, _ = open_sheet(data, instance.name, LAYOUT, options["encoding"])
     table = StopList(sheet, options["period"])
-    changes = _changes(table, _in_order(instance, timetable, table))
+    changes = _changes(table, _in_order(instance, timetable, table), _tracks(instance, timetable, table))
     if (sheet.style and suffix == options["suffix"]) or keeps_kind(data, sheet, suffix):
         storage.write_bytes(path, changed_file(data, sheet, changes))
     else:
@@ -50,16 +50,28 @@ def _in_order(instance: Instance, timetable: Timetable, table: StopList) -> list
     return calls
 
 
-def _changes(table: StopList, calls: list[NewCall]) -> Changes:
+def _tracks(instance: Instance, timetable: Timetable, table: StopList) -> dict[int, str]:
+    """By call."""
+    calls, tracks = {name: table.calls_of(train) for train, name in enumerate(table.trains)}, {}
+    for (train, number), name in new_tracks(instance, timetable).items():
+        call = calls[train].start + number - 1
+        if call not in calls[train] or table.calls.track[call] == NONE:
+            raise no_longer_matches(instance, train)
+        tracks[call] = name
+    return tracks
+
+
+def _changes(table: StopList, calls: list[NewCall], tracks: dict[int, str]) -> Changes:
     sheet, timing = table.sheet, table.timing
     changes: dict[int, dict[int, Cell]] = defaultdict(dict)
     moved = timing.to_write(np.array([call[:2] for call in calls], np.int64).ravel()) - timing.written
     for event in np.flatnonzero(timing.stated & (moved != 0)).tolist():
         row, title = timing.place(event)
         changes[row][sheet.columns[title]] = timing.notation.moved(timing.cell(event), int(moved[event]))
-    for row, call in zip(table.rows.tolist(), calls, strict=True):
-        if name := call.platform:
-            column = sheet.columns["platform"]
+    platforms = {number: call.platform for number, call in enumerate(calls) if call.platform}
+    for title, names in (("platform", platforms), ("line_track", tracks)):
+        for call, name in names.items():
+            row, column = int(table.rows[call]), sheet.columns[title]
             is_number = not isinstance(sheet.rows[row][column], str) and re.fullmatch(
                 r"0|[1-9][0-9]{0,8}", name
             )

@@ -36,9 +36,7 @@ def on_unread_columns(sheets: Iterable[Sheet]) -> Iterator[str]:
 def on_new_platforms(table: StopList, facts: Infrastructure) -> Iterator[str]:
     """A slip in a platform's name would give the station one more."""
     used = set(zip((table.stations[at] for at in table.platforms.station), table.platforms.name, strict=True))
-    listed = (
-        (at, name) for (at, own), others in facts.alternatives.items() for name in (own, *others.platforms)
-    )
+    listed = ((at, name) for (at, own), others in facts.alternatives.items() for name in (own, *others.names))
     if new := [f"{at} platform {name}" for at, name in dict.fromkeys(listed) if (at, name) not in used]:
         yield f"No train is planned at {_some(new)}, which the stations table names and which counts as free."
 
