@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal, get_type_hints
 from typer import Option
 
 from railspread.errors import InputError
-from railspread.settings import Settings
+from railspread.settings import Scenario, Settings
 from railspread.settings.config import parse_duration, read_settings, settings_from
 from railspread_cli.units import question_file, question_flags
 
@@ -28,6 +28,14 @@ ClusterAddress = Annotated[
         metavar="RAY", help="Join the Ray cluster at HOST:PORT, or `auto`. [default: start a private one]"
     ),
 ]
+DispatchFlag = Annotated[
+    Literal["planned", "first_come"] | None,
+    Option(help="Who goes first. [default: first_come on a stop timetable, or else planned]"),
+]
+
+
+def with_dispatch(scenario: Scenario, dispatch: DispatchFlag) -> Scenario:
+    return dataclasses.replace(scenario, dispatch=dispatch or scenario.dispatch)
 
 
 def _duration(meaning: str) -> Any:

@@ -12,7 +12,7 @@ from typer import Argument, Exit, Option
 from railspread.errors import InputError
 from railspread.settings import Settings
 from railspread.settings.config import read_settings
-from railspread_cli.options import AsJson, Config, ReadFlags
+from railspread_cli.options import AsJson, Config, DispatchFlag, ReadFlags, with_dispatch
 
 if TYPE_CHECKING:
     from railspread.model import Instance
@@ -101,6 +101,7 @@ def simulate(
     samples: Annotated[int, Option(metavar="N", help="How many delay scenarios to draw.")] = 2000,
     seed: Annotated[int, Option(metavar="N", help="The seed of the draws.")] = 0,
     top: Annotated[int, Option(metavar="N", min=0, help="How many trains and resources to list.")] = 5,
+    dispatch: DispatchFlag = None,
     config: Config = None,
     as_json: AsJson = False,
 ) -> None:
@@ -122,7 +123,11 @@ def simulate(
     for warning in simulation.unmatched_rules(instance, settings.delays):
         tell(f"Warning: {warning}", "yellow")
     _compile_simulation()
-    draws: dict[str, Any] = {"scenario": settings.delays, "samples": samples, "seed": seed}
+    draws: dict[str, Any] = {
+        "scenario": with_dispatch(settings.delays, dispatch),
+        "samples": samples,
+        "seed": seed,
+    }
     found = (
         simulation.compare(instance, result.start, result.timetable, **draws)
         if result

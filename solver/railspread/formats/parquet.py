@@ -22,7 +22,7 @@ from railspread.storage import Location
 from railspread.storage.decoding import decode_json
 
 FORMAT_VERSION = 2
-"""Version 2 has exemptions, series and stop timetables. Any other instance is written as version 1."""
+"""Version 2 has exemptions, series, fits and stop timetables. Any other instance is written as version 1."""
 VERSION_KEY = b"railspread.format_version"
 MARKER = "trains.parquet"
 """Written last, so a folder that has it is whole."""
@@ -43,7 +43,11 @@ def write_instance(instance: Instance, path: Location, *, replace: bool = False)
     ):
         raise InputError(f"{storage.shown(path)}: it holds {min(others)!r}, so it is not replaced")
     tables = instance_tables(instance) | _own_tables(instance)
-    is_newer = bool(instance.exemptions or instance.series) or instance.operated or is_inferred(instance)
+    is_newer = (
+        bool(instance.exemptions or instance.series or instance.fit)
+        or instance.operated
+        or is_inferred(instance)
+    )
     with storage.new_folder(path, replace=replace, last=MARKER) as folder:
         for name, table in tables.items():
             _write(folder / f"{name}.parquet", table, FORMAT_VERSION if is_newer else 1)

@@ -2,6 +2,7 @@
 
 from railspread.model.columns import NO_LIMIT, NONE, Flags, Reals, Rows, Seconds
 from railspread.model.exemptions import Exemptions, Grid
+from railspread.model.fit import Fit, Laws
 from railspread.model.instance import (
     Closures,
     Instance,
@@ -24,9 +25,11 @@ __all__ = [
     "NO_LIMIT",
     "Closures",
     "Exemptions",
+    "Fit",
     "Flags",
     "Grid",
     "Instance",
+    "Laws",
     "LinkKind",
     "Links",
     "NamedSeries",

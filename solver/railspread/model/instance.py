@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from railspread.model.columns import NO_LIMIT, Flags, Reals, Rows, Seconds
 from railspread.model.exemptions import Exemptions, Grid, grid_of
+from railspread.model.fit import Fit
 
 
 class ResourceKind(IntEnum):
@@ -259,6 +260,7 @@ class Instance:
     series: NamedSeries | None = None
     operated: bool = False
     """The start is a timetable that the public knows, so the defaults are those of a stop timetable."""
+    fit: Fit | None = None
 
     @cached_property
     def grid(self) -> Grid:

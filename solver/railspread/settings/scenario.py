@@ -1,4 +1,4 @@
-"""Which primary delays a simulation draws, and what a connection does when its feeder is late."""
+"""Which primary delays a simulation draws, and how trains are dispatched."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from railspread.clock import DAY
 from railspread.errors import InputError
 from railspread.settings.bounds import require_range
 
-Distribution = Literal["exponential", "lognormal", "uniform", "fixed"]
+Distribution = Literal["exponential", "lognormal", "pareto", "uniform", "fixed"]
+Dispatch = Literal["planned", "first_come"]
 Duration = Annotated[float, "duration"]
 
 
@@ -87,6 +88,18 @@ class Scenario:
     """Other values for single lines or trains."""
     observed: Path | None = None
     """A table of observed delays. It is read at once and becomes the first rules, so no file travels."""
+    dispatch: Dispatch | None = None
+    """Who goes first. By default `first_come` on a stop timetable, and `planned` on any other."""
+    run_overrun: float = 0.0
+    """The mean share by which a run from one stop to the next takes longer than its least time."""
+    run_distribution: Distribution = "exponential"
+    """How those shares are distributed."""
+    bad_day_share: float = 0.0
+    """The share of scenarios that are bad days."""
+    bad_day_factor: float = 3.0
+    """On a bad day, every entry delay is this many times as long."""
+    use_fit: bool = True
+    """Whether a calibrated instance runs as it was fitted."""
 
     def __post_init__(self) -> None:
         for kind in ("entry", "stop"):
@@ -96,6 +109,16 @@ class Scenario:
             _require_law(f"delays.{kind}", *law)
         if self.connections not in ("miss", "hold"):
             raise InputError(f"setting delays.connections: {self.connections!r} is neither 'miss' nor 'hold'")
+        if self.dispatch not in (None, *get_args(Dispatch)):
+            raise InputError(
+                f"setting delays.dispatch: {self.dispatch!r} is neither 'planned' nor 'first_come'"
+            )
+        require_range("delays.run_overrun", self.run_overrun, 0, 1)
+        _require_law("delays.run", None, None, self.run_distribution or "")
+        require_range("delays.bad_day_share", self.bad_day_share, 0, 1)
+        require_range("delays.bad_day_factor", self.bad_day_factor, 1, 100)
+        if not isinstance(self.use_fit, bool):
+            raise InputError(f"setting delays.use_fit: {self.use_fit!r} is neither true nor false")
         require_range("delays.warm_up", self.warm_up, 0, DAY)
         object.__setattr__(self, "warm_up", math.ceil(self.warm_up))
         object.__setattr__(self, "rules", tuple(self.rules))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from railspread.arrays import Index
 from railspread.jit import entry, kernel
-from railspread.model import Instance, Reals
+from railspread.model import Flags, Instance, Reals
 from railspread.settings.scenario import DelayRule, Scenario
 
 Lanes = NDArray[np.float32]
@@ -22,7 +22,7 @@ QUANTILES = 4096
 
 
 class Sources(NamedTuple):
-    """With chance `share`, a source's delay is `scale` times one of values[first:first + size]."""
+    """With chance `share`, a source's delay is one of values[first:first + size], times `scale` if late."""
 
     key: Index
     share: Reals
@@ -32,35 +32,40 @@ class Sources(NamedTuple):
     values: Reals
 
 
-def sources_of(instance: Instance, scenario: Scenario, train: Index, cycle: Index, stop: Index) -> Sources:
-    """`stop` counts a run's stops from 1, and is 0 for its entry."""
-    share, scale = np.empty((2, 2, instance.train_count))
-    law = np.empty((2, instance.train_count), np.int64)
+def sources_of(instance: Instance, scenario: Scenario, kind: str, train: Index, key: Index) -> Sources:
+    """The scenario's laws for some entries or some stops, as `kind` says."""
+    share, scale = np.empty((2, instance.train_count))
+    law = np.empty(instance.train_count, np.int64)
     laws: dict[str | tuple[float, ...], int] = {}
     general: tuple[Scenario | DelayRule, Index] = scenario, np.arange(instance.train_count)
     for rule, trains in [general, *_matches(instance, scenario)]:
-        for row, kind in enumerate(("entry", "stop")):
-            observed = getattr(rule, f"{kind}_observed", ())
-            if (chosen := observed or getattr(rule, f"{kind}_distribution")) is not None:
-                law[row, trains] = laws.setdefault(chosen, len(laws))
-            if observed:
-                late = np.array(observed)[np.array(observed) > 0]
-                share[row, trains], scale[row, trains] = (
-                    len(late) / len(observed),
-                    late.sum() / max(len(late), 1),
-                )
-            if (chosen := getattr(rule, f"{kind}_share")) is not None:
-                share[row, trains] = chosen
-            if (chosen := getattr(rule, f"{kind}_mean")) is not None:
-                scale[row, trains] = chosen
-    tables = [_quantiles(name) if isinstance(name, str) else _observed_quantiles(name) for name in laws]
+        observed = getattr(rule, f"{kind}_observed", ())
+        if (chosen := observed or getattr(rule, f"{kind}_distribution")) is not None:
+            law[trains] = laws.setdefault(chosen, len(laws))
+        if observed:
+            late = np.array(observed)[np.array(observed) > 0]
+            share[trains], scale[trains] = len(late) / len(observed), late.sum() / max(len(late), 1)
+        if (chosen := getattr(rule, f"{kind}_share")) is not None:
+            share[trains] = chosen
+        if (chosen := getattr(rule, f"{kind}_mean")) is not None:
+            scale[trains] = chosen
+    tables = [quantiles(name) if isinstance(name, str) else _observed_quantiles(name) for name in laws]
     count = np.array([len(table) for table in tables])
-    place = np.minimum(stop, 1), train
-    key = (train << 40) + ((cycle % 2**20) << 20) + stop
     first = np.cumsum(count) - count
     return Sources(
-        key, share[place], scale[place], first[law[place]], count[law[place]], np.concatenate(tables)
+        key, share[train], scale[train], first[law[train]], count[law[train]], np.concatenate(tables)
     )
+
+
+def trains_with_own_law(instance: Instance, scenario: Scenario, kind: str) -> Flags:
+    """The trains of whose entries, or stops, the scenario says more than the defaults do."""
+    names = [f"{kind}_{part}" for part in ("share", "mean", "distribution")]
+    own = np.full(
+        instance.train_count, any(getattr(scenario, name) != getattr(Scenario, name) for name in names)
+    )
+    for rule, trains in _matches(instance, scenario):
+        own[trains] |= any(getattr(rule, name) not in (None, ()) for name in (*names, f"{kind}_observed"))
+    return own
 
 
 def unmatched_rules(instance: Instance, scenario: Scenario) -> list[str]:
@@ -86,13 +91,15 @@ def _matches(instance: Instance, scenario: Scenario) -> list[tuple[DelayRule, In
 
 
 @cache
-def _quantiles(distribution: str) -> Reals:
+def quantiles(distribution: str) -> Reals:
     """Equally likely values with mean 1, rising."""
     middle = (np.arange(QUANTILES) + 0.5) / QUANTILES
     if distribution == "exponential":
         values = -np.log1p(-middle)
     elif distribution == "lognormal":
         values = np.exp([NormalDist().inv_cdf(share) for share in middle])
+    elif distribution == "pareto":
+        values = (1 - middle) ** -0.5 - 1
     else:
         values = middle if distribution == "uniform" else np.ones(1)
     return values / values.mean()
@@ -120,9 +127,8 @@ def draw(sources: Sources, seed: int, block: int, width: int, lanes: Index, draw
             pick = stratum + (np.int64(state & np.uint64(0xFFFFFFFF)) * (width - stratum) >> 32)
             count = sources.size[source]
             rank = min(np.int64(chance / share * count), count - 1)
-            row[lanes[pick]] = (
-                sources.scale[source] * sources.values[sources.first[source] + count - 1 - rank]
-            )
+            value = sources.values[sources.first[source] + count - 1 - rank]
+            row[lanes[pick]] = sources.scale[source] * max(value, 0.0) + min(value, 0.0)
             lanes[pick] = lanes[stratum]
 
 

@@ -121,10 +121,13 @@ def sharing_key(instance: Instance, resource: NDArray[np.integer], one: Index, o
     return (resource.astype(np.int64) * instance.train_count + one) * instance.train_count + other
 
 
-def unroll(instance: Instance, timetable: Timetable, warm_up: int) -> tuple[Index, Seconds, Index]:
+def unroll(
+    instance: Instance, timetable: Timetable, warm_up: int, after: int = 0
+) -> tuple[Index, Seconds, Index]:
     """The runs to simulate: their trains, their offsets in periods, and their cycles.
 
-    Delay is counted in cycle 0. The others are the warm-up, and all that can still get ahead of cycle 0.
+    Delay is counted in cycle 0. The others are the warm-up, and all that can still get ahead of cycle 0
+    if that runs `after` seconds late.
     """
     trains = np.flatnonzero(timetable.has_run)
     period = instance.period
@@ -135,6 +138,6 @@ def unroll(instance: Instance, timetable: Timetable, warm_up: int) -> tuple[Inde
     known = origin if instance.start is None else instance.trip_times(instance.start)[0][trains]
     home = -(np.where(known == NO_LIMIT, origin, known) // period)
     lowest = np.minimum(-((warm_up + exit_) // period), home)
-    highest = np.maximum(((exit_ + home * period).max() - origin) // period, home)
+    highest = np.maximum(((exit_ + home * period).max() + after - origin) // period, home)
     turn, owner = ranges(lowest, highest - lowest + 1)
     return trains[owner], turn, turn - home[owner]

@@ -10,13 +10,24 @@ import numpy as np
 
 from railspread.arrays import Index
 from railspread.model import NO_LIMIT, Instance, Reals, Seconds, Timetable
-from railspread.settings.scenario import Scenario
-from railspread.simulation.draws import LANES, Lanes, draw, sources_of
-from railspread.simulation.events import events_of, holds_of, origin_events, unroll
-from railspread.simulation.propagation import Graph, blame, propagate, trace_back
+from railspread.settings.scenario import Dispatch, Scenario
+from railspread.simulation.dispatcher import Arrivals, Dispatcher
+from railspread.simulation.draws import LANES, Lanes
+from railspread.simulation.events import events_of, holds_of, unroll
+from railspread.simulation.first_come import FirstCome, without_gaps
+from railspread.simulation.fitted import as_run
+from railspread.simulation.planned import Planned
+from railspread.simulation.primary import Primary
+from railspread.simulation.propagation import Graph, propagate, trace_back
 from railspread.simulation.waits import arranged, first_waits, joined, link_waits, resource_waits
 
 NEVER = np.float32(1e30)
+OVERTAKEN_WITHIN = 1800
+"""Seconds of a periodic timetable that are run after the counted period, as those trains may get ahead."""
+
+
+def dispatch_of(instance: Instance, scenario: Scenario) -> Dispatch:
+    return scenario.dispatch or ("first_come" if instance.operated else "planned")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +48,8 @@ class Block(NamedTuple):
 
     late: Lanes
     alone: Lanes
+    missed_connections: int
+    """In all of those scenarios together."""
 
 
 class Sensitivity(NamedTuple):
@@ -47,87 +60,110 @@ class Sensitivity(NamedTuple):
     recovery_alone: Reals
     """The same, were there no other trains."""
     slack: Reals
-    """In each wait."""
+    """In the waits. Only `Simulator.gradient` knows its layout."""
 
 
 class Simulator:
-    """Routes and order are fixed once; `retime` changes the planned times."""
+    """Routes and the planned order are fixed once; `retime` changes the planned times."""
 
-    def __init__(self, instance: Instance, timetable: Timetable, scenario: Scenario) -> None:
-        self.instance = instance
-        trains, turn, cycle = unroll(instance, timetable, scenario.warm_up)
+    def __init__(
+        self, instance: Instance, timetable: Timetable, scenario: Scenario, entry_delays: Reals | None = None
+    ) -> None:
+        """`entry_delays` has a known one for each train, in place of those that are drawn."""
+        self.instance = instance = as_run(instance, scenario)
+        first_come = dispatch_of(instance, scenario) == "first_come"
+        trains, turn, cycle = unroll(instance, timetable, scenario.warm_up, OVERTAKEN_WITHIN * first_come)
         self.events = events = events_of(timetable, trains, turn * (instance.period or 0))
+        self.counted = cycle[events.run] == 0
+        """The events of the cycle in which delay is counted."""
         links, is_connection = link_waits(instance, events, turn)
-        self.connections = links.take(is_connection & (cycle[events.run[links.target]] == 0))
+        self.connections = links.take(is_connection & self.counted[links.target])
         acting = links if scenario.connections == "hold" else links.take(~is_connection)
-        waits = joined(resource_waits(instance, events, holds_of(instance, events)), acting)
-        self.waits, self._order = arranged(events, waits)
+        holds = holds_of(instance, events)
+        holds = holds.take(~instance.fit.parallel[holds.resource]) if instance.fit else holds
+        holds = without_gaps(instance, events, holds) if first_come else holds
+        self.waits, self._order = arranged(events, joined(resource_waits(instance, events, holds), acting))
+        """As planned, under either rule."""
         self._first_wait = first_waits(self.waits, len(events.time))
-        self._place_draws(scenario, cycle)
+        self.primary = Primary(instance, events, cycle, scenario, entry_delays)
+        self._place_arrivals()
+        arrivals = Arrivals(self.arrival, self.weight)
+        self._dispatcher: Dispatcher = (
+            FirstCome(instance, events, holds, acting, arrivals)
+            if first_come
+            else Planned(len(events.time), self.waits, arrivals)
+        )
+        self.causes = self._dispatcher.causes
         self.retime(events.time)
-        self._delay, self._load, self._knock_on = (_lanes(len(events.time) + 1) for _ in range(3))
-        self._alone = _lanes(len(self._marks) + 1)
 
-    def _place_draws(self, scenario: Scenario, cycle: Index) -> None:
-        instance, events = self.instance, self.events
-        origin = origin_events(instance, events)
-        in_trip = np.arange(len(events.run)) > origin[events.run]
-        departure = np.flatnonzero(in_trip & instance.sections.stop[events.section])
-        stop = np.arange(len(departure)) - np.searchsorted(departure, origin)[events.run[departure]] + 1
-        run = events.run[np.concatenate([origin, departure])]
-        trains = events.train[origin]
-        self._sources = sources_of(instance, scenario, trains[run], cycle[run], np.append(0 * origin, stop))
-        self._draws = _lanes(len(run) + 1)
-        self._entry_draw, self._overrun_draw = np.zeros((2, len(events.run)), np.int64)
-        self._entry_draw[origin] = 1 + np.arange(len(origin))
-        self._overrun_draw[departure] = 1 + np.arange(len(origin), len(run))
-        arrival = np.sort(np.concatenate([departure - 1, events.first[1:] - 1]))
-        self.arrival = arrival[cycle[events.run[arrival]] == 0]
-        self.weight = instance.trains.weight[events.train[self.arrival]]
+    def _place_arrivals(self) -> None:
+        events, primary = self.events, self.primary
+        arrival = np.sort(np.concatenate([primary.departure - 1, events.first[1:] - 1]))
+        self.arrival = arrival[self.counted[arrival]]
+        self.weight = self.instance.trains.weight[events.train[self.arrival]]
         self.arrivals = float(self.weight.sum())
+        self._watched = np.concatenate([self.arrival, self.connections.source, self.connections.target])
         # A train on its own needs only the events at which delay arises or is counted.
-        marks = np.unique(np.concatenate([origin, departure, arrival]))
-        self._marks = marks[cycle[events.run[marks]] == 0]
+        is_mark = np.full(len(events.run), self.instance.fit is not None)
+        for marked in (primary.origin, primary.departure, primary.overrun, arrival):
+            is_mark[marked] = True
+        self._marks = np.flatnonzero(is_mark & self.counted)
         self._marked_arrival = np.searchsorted(self._marks, self.arrival)
+        self._alone = np.zeros((len(self._marks) + 1, LANES), np.float32)
 
     def retime(self, time: Seconds) -> None:
         """A conflict in the plan has negative slack: it holds a train even behind a punctual one."""
         self.time = time
-        events, marks = self.events, self._marks
-        spare = np.maximum(np.diff(time, prepend=0) - self.instance.sections.min_duration[events.section], 0)
+        events, marks, fit = self.events, self._marks, self.instance.fit
+        spare = np.diff(time, prepend=0) - self.instance.sections.min_duration[events.section]
+        can_be_short = fit.least[events.section] != NO_LIMIT if fit else False
+        spare = np.where(can_be_short, spare, np.maximum(spare, 0))
         recovery = np.where(events.starts_run, NEVER, spare).astype(np.float32)
         slack = np.minimum(self.waits.slack(time), NO_LIMIT).astype(np.float32)
-        draws = self._entry_draw, self._overrun_draw
-        self._graph = Graph(self._order, recovery, *draws, self._first_wait, self.waits.source, slack)
+        draws = self.primary.floor_draw, self.primary.overrun_draw
+        graph = Graph(self._order, recovery, *draws, self._first_wait, self.waits.source, slack)
+        self._dispatcher.retime(graph, time)
         between = np.diff(np.cumsum(spare)[marks], prepend=0)
-        recovery = np.where(self._entry_draw[marks] > 0, NEVER, between).astype(np.float32)
+        recovery = np.where(marks <= self.primary.origin[events.run[marks]], NEVER, between).astype(
+            np.float32
+        )
         draws, no_waits = (draws[0][marks], draws[1][marks]), np.zeros(len(marks) + 1, np.int64)
         self._apart = Graph(np.arange(len(marks)), recovery, *draws, no_waits, self.waits.source, slack)
 
-    def blocks(self, samples: int, seed: int, least: int = 1) -> Iterator[Block]:
-        """Simulates at least `least` independent blocks, whose sizes differ by one scenario at most."""
+    def _drawn(self, samples: int, seed: int, least: int = 1) -> Iterator[int]:
+        """Draws at least `least` independent blocks, and yields their sizes, which differ by one at most."""
         count = max(-(-samples // LANES), least)
-        lanes = np.empty(LANES, np.int64)
         for block in range(count):
-            width = (samples + block) // count
-            draw(self._sources, int(seed) % 2**63, block, width, lanes, self._draws)
-            propagate(self._graph, self._draws, self._delay)
-            propagate(self._apart, self._draws, self._alone)
-            yield Block(self._delay[self.arrival, :width], self._alone[self._marked_arrival, :width])
+            self.primary.draw(int(seed) % 2**63, block, width := (samples + block) // count)
+            yield width
 
-    def add_blame(self, block: Block, by_wait: Reals) -> None:
-        """Adds the knock-on delay that each wait caused in the latest block."""
-        weight, lanes = self.weight.astype(np.float32)[:, None], slice(block.late.shape[1])
-        knock_on, extra = self._knock_on, block.late - block.alone
-        self._load[:] = knock_on[:] = 0
-        self._load[self.arrival, lanes], knock_on[self.arrival, lanes] = weight * (extra > 0), weight * extra
-        blame(self._graph, self._draws, self._delay, self._load, knock_on, by_wait)
+    def _on_their_own(self, width: int) -> Lanes:
+        propagate(self._apart, self.primary.draws, self._alone)
+        return self._lateness(self._alone[self._marked_arrival, :width])
 
-    def missed_connections(self) -> int:
-        """In all scenarios of the latest block together."""
-        links = self.connections
-        slack = np.maximum(links.slack(self.time), 0).astype(np.float32)[:, None]
-        return int((self._delay[links.source] - slack > self._delay[links.target]).sum())
+    def _lateness(self, delay: Lanes) -> Lanes:
+        """Early counts as punctual, and only a fit lets a train be early."""
+        return np.maximum(delay, 0) if self.instance.fit else delay
+
+    def blocks(
+        self, samples: int, seed: int, least: int = 1, by_cause: Reals | None = None
+    ) -> Iterator[Block]:
+        """Adds to `by_cause` the knock-on delay that each of `causes` passed on."""
+        dispatcher, draws, count = self._dispatcher, self.primary.draws, len(self.arrival)
+        slack = np.maximum(self.connections.slack(self.time), 0).astype(np.float32)[:, None]
+        for width in self._drawn(samples, seed, least):
+            alone = self._on_their_own(width)
+            if by_cause is None:
+                found = dispatcher.delays(draws, width, self._watched)
+            else:
+                found = dispatcher.blame(draws, alone, self._watched, by_cause)
+            feeder, onward = np.split(found[count:], 2)
+            yield Block(self._lateness(found[:count]), alone, int((feeder - slack > onward).sum()))
+
+    def event_delays(self, events: Index, samples: int, seed: int) -> Iterator[Lanes]:
+        """Block by block. An early event has a negative delay."""
+        for width in self._drawn(samples, seed):
+            yield self._dispatcher.delays(self.primary.draws, width, events)
 
     def by_train(self, values: Reals, events: Index) -> Reals:
         sums = np.bincount(self.events.train[events], values, self.instance.train_count)
@@ -138,41 +174,30 @@ class Simulator:
 
     def measure(self, samples: int, seed: int, *, causes: bool = True) -> Measurement:
         late, alone = np.zeros((2, len(self.arrival)))
-        by_wait = np.zeros(len(self.waits.gap))
-        for block in self.blocks(samples, seed):
+        by_cause = np.zeros(len(self.causes.event))
+        for block in self.blocks(samples, seed, by_cause=by_cause if causes else None):
             late += block.late.sum(axis=1)
             alone += block.alone.sum(axis=1)
-            if causes:
-                self.add_blame(block, by_wait)
         total, primary = (self.by_train(sums * self.weight / samples, self.arrival) for sums in (late, alone))
-        caused = self.by_train(by_wait / samples, self.waits.source)
+        caused = self.by_train(by_cause / samples, self.causes.event)
         means = self.mean(total.sum()), self.mean((total - primary).sum())
         return Measurement(*means, self.arrivals, total, primary, caused)
 
     def sensitivity(self, samples: int, seed: int) -> Sensitivity:
-        count, marks = len(self.time), self._marks
-        recovery, alone, slack = np.zeros(count), np.zeros(len(marks) + 1), np.zeros(len(self.waits.gap))
+        count, marks, draws = len(self.time), self._marks, self.primary.draws
+        recovery, alone, slack = np.zeros(count), np.zeros(len(marks) + 1), np.zeros(self._dispatcher.slacks)
         scale = self.weight.max(initial=0) or 1.0  # keeps the kernel's whole-number sums in range
-        together = self._graph, self._delay, self.arrival, recovery
-        apart = self._apart, self._alone, self._marked_arrival, alone
-        for _ in self.blocks(samples, seed):
-            for graph, delay, arrival, by_event in (together, apart):
-                load = self._load[: len(delay)]
-                load[:] = 0
-                load[arrival] = (self.weight / scale)[:, None]
-                trace_back(graph, self._draws, delay, load, by_event, slack)
-        alone = alone[np.searchsorted(marks, np.arange(count))]
-        return Sensitivity(*(column * (scale / samples) for column in (recovery, alone, slack)))
+        load = np.empty_like(self._alone)
+        for width in self._drawn(samples, seed):
+            self._dispatcher.trace(draws, width, recovery, slack)
+            load[:] = 0
+            load[self._marked_arrival, :width] = (self.weight / scale)[:, None] * (
+                self._on_their_own(width) > 0
+            )
+            trace_back(self._apart, draws, self._alone, load, alone, slack)
+        alone = alone[np.searchsorted(marks, np.arange(count))] * scale
+        return Sensitivity(*(column / samples for column in (recovery, alone, slack)))
 
     def gradient(self, recovery: Reals, slack: Reals) -> Reals:
         """The change in summed delay for each second that an event is planned later."""
-        count = len(recovery)
-        gradient = np.append(recovery[1:], 0) - recovery
-        gradient += np.bincount(self.waits.source, slack, count) - np.bincount(
-            self.waits.target, slack, count
-        )
-        return gradient
-
-
-def _lanes(rows: int) -> Lanes:
-    return np.zeros((rows, LANES), np.float32)
+        return np.append(recovery[1:], 0) - recovery + self._dispatcher.gradient(slack)

@@ -20,13 +20,13 @@ class Study:
         self._simulator, self._samples, self._seed = simulator, samples, seed
         self._tally = Tally()
         self._late, self._alone = np.zeros((2, len(simulator.arrival)))
-        self._by_wait = np.zeros(len(simulator.waits.gap))
+        self._by_cause = np.zeros(len(simulator.causes.event))
         self._bins = np.zeros(BINS)
 
     def run(self) -> Iterator[tuple[Reals, int]]:
         """Yields the figures of each block, and its number of scenarios."""
         simulator, weight = self._simulator, self._simulator.weight
-        for block in simulator.blocks(self._samples, self._seed, LEAST_BLOCKS):
+        for block in simulator.blocks(self._samples, self._seed, LEAST_BLOCKS, self._by_cause):
             width = block.late.shape[1]
             late, alone = block.late.sum(axis=1), block.alone.sum(axis=1)
             bin_ = np.minimum(block.late / BIN, BINS - 1).astype(np.int64)
@@ -35,12 +35,11 @@ class Study:
             unpunctual = [bins[180 // BIN :].sum(), bins[300 // BIN :].sum()]
             figures = [simulator.mean(value / width) for value in sums]
             figures += [1 - simulator.mean(value / width) for value in unpunctual]
-            means = np.array([*figures, simulator.missed_connections() / width])
+            means = np.array([*figures, block.missed_connections / width])
             self._late += late
             self._alone += alone
             self._bins += bins
             self._tally.add(means, width)
-            simulator.add_blame(block, self._by_wait)
             yield means, width
 
     def delays(self) -> Delays:
@@ -70,14 +69,14 @@ class Study:
             "line": trains.line,
             "total_delay": simulator.by_train(self._late, simulator.arrival) / draws,
             "knock_on_delay": simulator.by_train(self._late - self._alone, simulator.arrival) / draws,
-            "caused": simulator.by_train(self._by_wait, simulator.waits.source) / self._samples,
+            "caused": simulator.by_train(self._by_cause, simulator.causes.event) / self._samples,
         }
         return pa.table(columns).filter(arrivals > 0).sort_by([("caused", "descending")])
 
     def _resources(self) -> pa.Table:
-        names, resource = self._simulator.instance.resources.name, self._simulator.waits.resource
+        names, resource = self._simulator.instance.resources.name, self._simulator.causes.resource
         known = resource != NONE
-        caused = np.bincount(resource[known], self._by_wait[known], len(names)) / self._samples
+        caused = np.bincount(resource[known], self._by_cause[known], len(names)) / self._samples
         return (
             pa.table({"resource": names, "caused": caused})
             .filter(caused > 0)

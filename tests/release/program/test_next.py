@@ -113,3 +113,35 @@ def test_a_published_timetable_with_no_edit_nearby_stays_as_it_is():
     settings = railspread.Settings(iterations=100, workers=1, replan="nearby")
     result = railspread.solve(earlier.instance, settings, published=earlier.timetable)
     assert settings.replan == "nearby" and result.table() == earlier.table()
+
+
+def test_a_scenario_sets_dispatching_running_times_and_bad_days():
+    scenario = railspread.Scenario(
+        dispatch="first_come",
+        run_overrun=0.05,
+        run_distribution="pareto",
+        bad_day_share=0.1,
+        bad_day_factor=2,
+        use_fit=False,
+    )
+    assert (scenario.dispatch, scenario.run_overrun, scenario.run_distribution) == (
+        "first_come",
+        0.05,
+        "pareto",
+    )
+    assert (scenario.bad_day_share, scenario.bad_day_factor, scenario.use_fit) == (0.1, 2, False)
+    assert railspread.simulate(railspread.read("feed.zip"), scenario=scenario, samples=64).total_delay > 0
+    run("railspread simulate feed.zip --dispatch planned --samples 64")
+
+
+def test_an_instance_is_built_with_a_fit():
+    run_ = {"train": "A", "section": "run"}
+    instance = railspread.build_instance(
+        "fitted",
+        trains=[{"train": "A", "fit_law": "late", "fit_delay": 100}],
+        sections=[run_ | {"from_node": 0, "to_node": 1, "min_duration": 60}],
+        occupations=[run_ | {"resource": "line"}],
+        start=[run_ | {"entry": 0, "exit": 60}],
+        laws={"law": ["late", "late"], "seconds": [0, 10]},
+    )
+    assert railspread.simulate(instance, samples=256).total_delay == 100

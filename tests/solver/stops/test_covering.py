@@ -16,7 +16,7 @@ def test_buffers_conflicts_and_delays_are_those_of_the_whole_model(data, feed, m
         start = instance.start
         by = np.random.default_rng(0).integers(-100, 100, instance.train_count)[start.train]
         found = check(instance, Timetable(start.first, start.section, start.entry + by, start.exit + by))
-        delay = measure(instance, start, Scenario(), samples=32, seed=0).knock_on_delay
+        delay = measure(instance, start, Scenario(dispatch="planned"), samples=32, seed=0).knock_on_delay
         return (~instance.grid.idle).sum(), (found.spreading_cost, found.conflict_count, delay)
 
     held, lean = figures()

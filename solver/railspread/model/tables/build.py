@@ -15,6 +15,7 @@ from railspread.errors import InputError, quoted
 from railspread.model import NO_LIMIT, NONE, Instance, Rows, Seconds, Source
 from railspread.model.tables.columns import Columns
 from railspread.model.tables.exemptions import read_exemptions
+from railspread.model.tables.fit import read_fit
 from railspread.model.tables.graph import Graph, inverse, order_graph
 from railspread.model.tables.names import TrainNames, find, find_known, repeats
 from railspread.model.tables.pins import require_possible_pins
@@ -34,6 +35,7 @@ def build_instance(
     closures: Any = None,
     exemptions: Any = None,
     series: Any = None,
+    laws: Any = None,
     start: Any = None,
     period: int | None = None,
     step: int = 1,
@@ -49,15 +51,18 @@ def build_instance(
     if not isinstance(name, str) or name in ("", ".", "..") or set(name) & {"/", "\0"}:
         raise InputError(f"the instance's name {quoted(name)} must be text that can name a folder")
     period = None if period is None else whole_seconds("period", period)
-    exempt = Columns("exemptions", exemptions)
-    version = 2 if exempt.rows else 1
+    exempt, law_table = Columns("exemptions", exemptions), Columns("laws", laws)
+    version = 2 if exempt.rows or law_table.rows else 1
+    fit_version = 2 if law_table.rows else 1
     train_table = Columns("trains", trains, version=version)
     all_trains = _trains(train_table)
-    all_sections, all_points, graph = _routes(all_trains, Columns("sections", sections), points)
+    section_table = Columns("sections", sections, version=fit_version)
+    all_sections, all_points, graph, section_rows = _routes(all_trains, section_table, points)
     section_names = TrainNames(all_sections.train, all_sections.name)
     occupied = Columns("occupations", occupations, version=version)
     section = _occupied_sections(occupied, all_trains, all_sections, section_names)
-    all_occupations, all_resources = _occupations(occupied, section, Columns("resources", resources))
+    listed = Columns("resources", resources, version=fit_version)
+    all_occupations, all_resources = _occupations(occupied, section, listed)
     link_table, ways = Columns("links", links), occupied["way"].take(np.argsort(section, kind="stable"))
     instance = Instance(
         name=name,
@@ -76,6 +81,7 @@ def build_instance(
         exemptions=read_exemptions(exempt, all_resources, ways, train_table["group"]),
         series=_series(Columns("series", series), all_trains),
         operated=bool(operated),
+        fit=read_fit(law_table, train_table, section_table, section_rows, listed, len(all_resources.name)),
     )
     require_sound_routes(instance, graph)
     if (runs := Columns("start", start)).rows:
@@ -105,7 +111,10 @@ def _trains(table: Columns) -> model.Trains:
     return model.Trains(name=table["train"], line=table["line"].fill_null(""), **rules)
 
 
-def _routes(trains: model.Trains, table: Columns, points: Any) -> tuple[model.Sections, model.Points, Graph]:
+def _routes(
+    trains: model.Trains, table: Columns, points: Any
+) -> tuple[model.Sections, model.Points, Graph, Rows]:
+    """Also gives the table's row for each section."""
     train = find_known(table, "train", trains.name, "trains")
     section_count = np.bincount(train, minlength=len(trains.name))
     if not section_count.all():
@@ -126,7 +135,7 @@ def _routes(trains: model.Trains, table: Columns, points: Any) -> tuple[model.Se
         exit_point=exit_point,
         **{title: table[title][rows] for title in plain},
     )
-    return sections, all_points, graph
+    return sections, all_points, graph, rows
 
 
 def _points(

@@ -50,6 +50,8 @@ _TIME = Column(Kind.SECONDS, required=True)
 _UPPER_BOUND = Column(Kind.SECONDS, default=NO_LIMIT)
 _LONGEST = Column(Kind.SECONDS, default=NO_LIMIT, least=0)
 _COST = Column(Kind.REAL, least=0, most=COST)
+_FITTED_SECONDS = Column(Kind.SECONDS, default=NO_LIMIT, least=0, since=2)
+_FITTED_MEAN = Column(Kind.REAL, least=0, since=2)
 
 
 def _choice(kinds: type[Enum]) -> Column:
@@ -66,6 +68,8 @@ SCHEMAS: Mapping[str, Schema] = {
             "route_pinned": _FLAG,
             "max_shift": _LONGEST,
             "group": _LATER_NAME,
+            "fit_law": _LATER_NAME,
+            "fit_delay": _FITTED_MEAN,
         },
         named_by=("train",),
         most_rows=input_limits.TRAINS,
@@ -84,6 +88,10 @@ SCHEMAS: Mapping[str, Schema] = {
             "before_trip": _FLAG,
             "entry_point": _NAME,
             "exit_point": _NAME,
+            "fit_law": _LATER_NAME,
+            "fit_least": _FITTED_SECONDS,
+            "fit_usual": _FITTED_MEAN,
+            "fit_earliest": Column(Kind.SECONDS, default=-NO_LIMIT, since=2),
         },
         named_by=("train", "section"),
         most_rows=input_limits.SECTIONS,
@@ -129,8 +137,16 @@ SCHEMAS: Mapping[str, Schema] = {
         named_by=("from_train", "to_train"),
     ),
     "resources": Schema(
-        {"resource": _KEY, "kind": _choice(ResourceKind), "platform": _FLAG}, named_by=("resource",)
+        {
+            "resource": _KEY,
+            "kind": _choice(ResourceKind),
+            "platform": _FLAG,
+            "fit_headway": _FITTED_SECONDS,
+            "fit_parallel": Column(Kind.FLAG, since=2),
+        },
+        named_by=("resource",),
     ),
+    "laws": Schema({"law": _KEY, "seconds": Column(Kind.REAL, required=True)}, named_by=("law",)),
     "exemptions": Schema(
         {
             "resource": _KEY,

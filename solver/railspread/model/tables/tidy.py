@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from railspread.model import NO_LIMIT, NONE, Instance, Rows
 from railspread.model.tables.exemptions import named
+from railspread.model.tables.fit import fit_columns
 from railspread.model.tables.schema import SCHEMAS, Column, Kind
 from railspread.model.tables.timetables import timetable_table
 
@@ -64,7 +65,9 @@ def instance_tables(instance: Instance) -> dict[str, pa.Table]:
             **{title: named(exempt.way_name, getattr(exempt, title)) for title in ("way", "other_way")},
             **{title: named(exempt.group_name, getattr(exempt, title)) for title in ("group", "other_group")},
         }
-    tables = {table: _table(table, getattr(instance, table), texts) for table, texts in names.items()}
+    for table, columns in (fit_columns(instance.fit) if instance.fit else {}).items():
+        names[table] = names.get(table, {}) | columns
+    tables = {table: _table(table, getattr(instance, table, None), texts) for table, texts in names.items()}
     if instance.start is not None:
         tables["start"] = timetable_table(instance, instance.start)
     return tables

@@ -1,0 +1,10 @@
+"""The dispatch rule `first_come`: each scenario has its own order of trains, and is run on its own.
+
+A train that is ready for a track joins its queue, and waits for those ahead. Only where trains can come from
+different places does that need a clock; elsewhere a train runs ahead as far as its leaders' times are known.
+"""
+
+from railspread.simulation.first_come.rule import FirstCome, compile_first_come
+from railspread.simulation.first_come.tracks import without_gaps
+
+__all__ = ["FirstCome", "compile_first_come", "without_gaps"]

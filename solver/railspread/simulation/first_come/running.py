@@ -1,0 +1,251 @@
+"""Kernels that run one scenario after another."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from railspread.arrays import Index
+from railspread.jit import by_reference, entry, inlined, kernel
+from railspread.model import NO_LIMIT, NONE
+from railspread.simulation.draws import Lanes
+from railspread.simulation.first_come.deadlocks import closes_circle, resolve
+from railspread.simulation.first_come.records import (
+    LONG_AGO,
+    OWN,
+    RUN_BITS,
+    TICKS,
+    UNKNOWN,
+    Network,
+    Singles,
+    State,
+    Tracing,
+    relief_between,
+    wake_waiters,
+)
+from railspread.simulation.first_come.tracing import trace_scenario
+
+
+@entry
+def run_block(
+    net: Network, state: State, tracing: Tracing, draws: Lanes, alone: Lanes, watched: Index, found: Lanes
+) -> None:
+    """Fills `found` with the delays of the watched events. Here each scenario is a row."""
+    _run_block(by_reference(net), by_reference(state), by_reference(tracing), draws, alone, watched, found)
+
+
+@kernel
+def _run_block(
+    net: Network, state: State, tracing: Tracing, draws: Lanes, alone: Lanes, watched: Index, found: Lanes
+) -> None:
+    for lane in range(len(found)):
+        _reset(net, state)
+        _run_scenario(net, state, draws[lane])
+        delay, row = state.delay, found[lane]
+        for place in range(len(watched)):
+            row[place] = delay[watched[place]]
+        if len(tracing.by_cause) or len(tracing.recovery):
+            trace_scenario(net, state, tracing, draws[lane], alone[lane])
+
+
+@kernel
+def _reset(net: Network, state: State) -> None:
+    delay, counts = state.delay, state.counts[0]
+    for event in range(len(delay)):
+        delay[event] = UNKNOWN
+    delay[len(delay) - 1] = 0
+    counts["heap"] = counts["waking"] = counts["bursts"] = counts["bars"] = counts["fed"] = 0
+    for track in range(len(state.tracks)):
+        slot = net.first_slot[track]
+        state.tracks[track]["next"], state.tracks[track]["settled"] = slot + 1, slot
+        nobody = state.slots[slot]
+        nobody["exit"], nobody["end"], nobody["horizon"] = len(delay) - 1, LONG_AGO, LONG_AGO
+    for run in range(len(state.runs)):
+        own = state.runs[run]
+        own["event"], own["claimed"] = net.first[run], net.steps[net.first[run]]["first_hold"]
+        own["awaited"] = own["first_waiter"] = own["first_bar"] = NONE
+
+
+@kernel
+def _run_scenario(net: Network, state: State, draws: Singles) -> None:
+    """A run is fed in once the clock nears its start, which keeps the heap small."""
+    counts, earliest = state.counts[0], np.float32(0)
+    for run in range(len(state.runs)):
+        earliest = min(earliest, draws[net.steps[net.first[run]]["floor"]])
+    lead = np.int64(-earliest * TICKS) + 1
+    while True:
+        fed, has_turn = counts["fed"], False
+        if counts["waking"]:
+            counts["waking"] -= 1
+            run = state.waking[counts["waking"]]
+        elif fed < len(net.by_start) and (
+            not counts["heap"]
+            or net.priority[net.first[net.by_start[fed]]] - lead <= state.heap[0] >> RUN_BITS
+        ):
+            run, counts["fed"] = net.by_start[fed], fed + 1
+        elif counts["heap"]:
+            run, has_turn = _pop(state) & (2**RUN_BITS - 1), True
+        else:
+            return
+        _advance(net, state, draws, run, has_turn)
+        own = state.runs[run]
+        if own["first_waiter"] != NONE:
+            wake_waiters(state, run)
+        if own["awaited"] != NONE:
+            leader = state.runs[net.run[own["awaited"]]]
+            own["next_waiter"], leader["first_waiter"] = leader["first_waiter"], run
+            if own["first_waiter"] != NONE and closes_circle(net, state, run):
+                resolve(net, state, run)
+
+
+@inlined
+def _advance(net: Network, state: State, draws: Singles, run: int, has_turn: bool) -> None:
+    """Takes a run on until it ends, must wait for an event to come, or must wait its turn on the heap."""
+    steps, holds, delay, own = net.steps, net.holds, state.delay, state.runs[run]
+    event, claimed, last = int(own["event"]), int(own["claimed"]), net.first[run + 1]
+    turn, is_barred, before = event if has_turn else NONE, own["first_bar"] != NONE, delay[event - 1]
+    while event < last:
+        step, following = steps[np.uint64(event)], steps[np.uint64(event + 1)]
+        brought = before + draws[np.uint32(step["overrun"])] - step["recovery"]
+        floor = draws[np.uint32(step["floor"])]
+        late, cause = max(brought, floor), OWN if brought > floor else NONE
+        for gate in range(step["first_gate"], following["first_gate"]):
+            late, cause = _pass_gate(net, state, run, gate, late, cause)
+            if cause == NO_LIMIT:
+                break
+        if cause == NO_LIMIT:
+            break
+        if claimed < following["first_hold"]:
+            if is_barred and _meets_bar(net, state, run, event, late):
+                break
+            if step["contested"] and event != turn:
+                _push(state, (net.priority[event] + np.int64(late * TICKS) << RUN_BITS) + run)
+                break
+            while claimed < following["first_hold"]:
+                _join_queue(net, state, claimed)
+                claimed += 1
+        for hold in range(step["first_hold"], following["first_hold"]):
+            if not holds[np.uint64(hold)]["is_gate"]:
+                late, cause = _follow(net, state, run, hold, late, cause)
+                if cause == NO_LIMIT:
+                    break
+        if cause == NO_LIMIT:
+            break
+        delay[np.uint64(event)], state.cause[np.uint64(event)], before = late, cause, late
+        event += 1
+    if event > own["event"] or claimed > own["claimed"]:
+        burst = state.bursts[state.counts[0]["bursts"]]
+        burst["run"], burst["event"], burst["claimed"], burst["beyond"] = (
+            run,
+            own["event"],
+            own["claimed"],
+            event,
+        )
+        state.counts[0]["bursts"] += 1
+        own["event"], own["claimed"] = event, claimed
+
+
+@inlined
+def _join_queue(net: Network, state: State, hold: int) -> None:
+    own = net.holds[np.uint64(hold)]
+    track = state.tracks[np.uint32(own["track"])]
+    slot = state.slots[np.uint32(track["next"])]
+    slot["hold"], slot["exit"], slot["end"] = hold, own["exit"], own["end"]
+    state.place[np.uint64(hold)] = track["next"]
+    track["next"] += 1
+
+
+@inlined
+def _pass_gate(
+    net: Network, state: State, run: int, gate: int, late: np.float32, cause: int
+) -> tuple[np.float32, int]:
+    own = net.gates[np.uint64(gate)]
+    if own["hold"] != NONE:
+        return _follow(net, state, run, own["hold"], late, cause)
+    if state.delay[own["source"]] == UNKNOWN:
+        return late, _wait(state, run, own["source"], NONE, NONE, late)
+    held = state.delay[own["source"]] - np.float32(own["slack"])
+    return (held, len(net.holds) + gate) if held > late else (late, cause)
+
+
+@inlined
+def _follow(
+    net: Network, state: State, run: int, hold: int, late: np.float32, cause: int
+) -> tuple[np.float32, int]:
+    """The delay behind those ahead in the queue, and its cause, which is NO_LIMIT if one has not left yet."""
+    own = net.holds[np.uint64(hold)]
+    if not own["plain"]:
+        return _follow_all(net, state, run, hold, late, cause)
+    ahead = state.slots[np.uint32(state.place[np.uint64(hold)] - 1)]
+    delay = state.delay[np.uint32(ahead["exit"])]
+    if delay == UNKNOWN:
+        return late, _wait(state, run, ahead["exit"], hold, ahead["hold"], late)
+    held = delay - np.float32(own["start"] - ahead["end"])
+    return max(held, late), ahead["hold"] if held > late else cause
+
+
+@kernel
+def _follow_all(
+    net: Network, state: State, run: int, hold: int, late: np.float32, cause: int
+) -> tuple[np.float32, int]:
+    slots, delay, start, slot = state.slots, state.delay, net.holds[hold]["start"], state.place[hold] - 1
+    track = state.tracks[net.holds[hold]["track"]]
+    settled = np.int64(track["settled"])
+    while settled < slot and delay[slots[settled + 1]["exit"]] != UNKNOWN:
+        settled += 1
+        end = slots[settled]["end"] + np.int64(delay[slots[settled]["exit"]]) + 1
+        slots[settled]["horizon"] = max(slots[settled - 1]["horizon"], end)
+    track["settled"] = settled
+    while slot > settled or slots[slot]["horizon"] - start > late:
+        ahead, slot = slots[slot], slot - 1
+        relief = relief_between(net, ahead["hold"], hold)
+        if relief == NO_LIMIT:
+            continue
+        if delay[ahead["exit"]] == UNKNOWN:
+            return late, _wait(state, run, ahead["exit"], hold, ahead["hold"], late)
+        held = delay[ahead["exit"]] - np.float32(start - ahead["end"] + relief)
+        if held > late:
+            late, cause = held, ahead["hold"]
+    return late, cause
+
+
+@kernel
+def _meets_bar(net: Network, state: State, run: int, event: int, late: np.float32) -> bool:
+    bar = state.runs[run]["first_bar"]
+    while bar != NONE:
+        own = state.bars[bar]
+        awaited = net.details[own["leader"]]["claim"]
+        if own["live"] and net.details[own["hold"]]["claim"] == event and state.delay[awaited] == UNKNOWN:
+            _wait(state, run, awaited, NONE, bar, late)
+            return True
+        bar = own["next"]
+    return False
+
+
+@kernel
+def _wait(state: State, run: int, awaited: int, mine: int, theirs: int, late: np.float32) -> int:
+    own = state.runs[run]
+    own["awaited"], own["mine"], own["theirs"], own["late"] = awaited, mine, theirs, late
+    return NO_LIMIT
+
+
+@inlined
+def _push(state: State, key: int) -> None:
+    heap, place = state.heap, np.int64(state.counts[0]["heap"])
+    state.counts[0]["heap"] += 1
+    while place and heap[np.uint64((place - 1) >> 1)] > key:
+        heap[np.uint64(place)], place = heap[np.uint64((place - 1) >> 1)], (place - 1) >> 1
+    heap[np.uint64(place)] = key
+
+
+@inlined
+def _pop(state: State) -> int:
+    state.counts[0]["heap"] -= 1
+    heap, size = state.heap, np.int64(state.counts[0]["heap"])
+    least, key, place, child = heap[0], heap[size], 0, 1
+    while child < size:
+        child += heap[np.uint64(child + 1)] < heap[np.uint64(child)]  # the last key still follows the heap
+        if heap[np.uint64(child)] >= key:
+            break
+        heap[np.uint64(place)], place, child = heap[np.uint64(child)], child, 2 * child + 1
+    heap[np.uint64(place)] = key
+    return least

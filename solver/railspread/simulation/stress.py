@@ -1,0 +1,113 @@
+"""Whether a gain survives other delays, and the other dispatch rule."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any, get_args
+
+import numpy as np
+
+from railspread.model import Instance, Reals, Timetable
+from railspread.settings.scenario import Dispatch, Scenario
+from railspread.simulation.api import compile_kernels
+from railspread.simulation.draws import LANES
+from railspread.simulation.primary import EntryStress
+from railspread.simulation.simulator import Simulator, dispatch_of
+
+LOADS = {"light": EntryStress(0.5), "usual": EntryStress(), "heavy-tailed": EntryStress(2.0, "pareto")}
+MOST_WORK = 2**24
+"""Sections times scenarios. A large timetable needs few scenarios, as each one averages over many trains."""
+ERRORS = 2.64
+"""Standard errors that make 95 % intervals for six rows together."""
+NEGLIGIBLE = 1e-3
+
+
+@dataclass(frozen=True)
+class StressRow:
+    """Mean seconds at an arrival, under one kind of delays and one dispatch rule."""
+
+    delays: str
+    """`light`, `usual` or `heavy-tailed`."""
+    dispatch: str
+    """`planned` or `first_come`."""
+    is_own: bool
+    """This is the model that the instance and the scenario call for."""
+    knock_on_before: float
+    """Knock-on delay in the first timetable."""
+    knock_on_after: float
+    """And in the second."""
+    total_before: float
+    """Total delay in the first timetable."""
+    total_after: float
+    """And in the second."""
+    is_worse: bool
+    """Knock-on or total delay rose by more than the sampling error."""
+
+    @property
+    def knock_on_ratio(self) -> float | None:
+        """After over before; None if there was no knock-on delay before."""
+        return self.knock_on_after / self.knock_on_before if self.knock_on_before > NEGLIGIBLE else None
+
+
+@dataclass(frozen=True)
+class StressTable:
+    """Two timetables with light, usual and heavy-tailed entry delays, under both dispatch rules."""
+
+    samples: int
+    """How many scenarios were drawn for each row."""
+    rows: tuple[StressRow, ...]
+    """The six rows."""
+
+    def summary(self) -> dict[str, Any]:
+        """As values that JSON can hold."""
+        rows = [asdict(row) | {"knock_on_ratio": row.knock_on_ratio} for row in self.rows]
+        return {"samples": self.samples, "rows": rows}
+
+    @staticmethod
+    def from_summary(summary: Mapping[str, Any]) -> StressTable:
+        """The inverse of `summary`."""
+        names = [field.name for field in fields(StressRow)]
+        return StressTable(
+            summary["samples"], tuple(StressRow(*(row[name] for name in names)) for row in summary["rows"])
+        )
+
+
+def stress_table(
+    instance: Instance, before: Timetable, after: Timetable, scenario: Scenario, *, samples: int, seed: int
+) -> StressTable:
+    """Draws at most `samples` scenarios: fewer for a large timetable, but never fewer than one block."""
+    compile_kernels()
+    samples = max(min(samples, MOST_WORK // max(len(before.section), 1) // LANES * LANES), LANES)
+    rows, is_changed = [], before.differs_from(after).any()
+    for dispatch in get_args(Dispatch):
+        ruled = replace(scenario, dispatch=dispatch)
+        olds = _means(Simulator(instance, before, ruled), samples, seed)
+        news = _means(Simulator(instance, after, ruled), samples, seed) if is_changed else olds
+        for load, old, new in zip(LOADS, olds, news, strict=True):
+            is_own = load == "usual" and dispatch == dispatch_of(instance, scenario)
+            means = np.column_stack([old.mean(axis=1), new.mean(axis=1)]).ravel().tolist()
+            rows.append(StressRow(load, dispatch, is_own, *means, is_worse=_rose(new - old)))  # type: ignore[misc]
+    return StressTable(samples, tuple(rows))
+
+
+def _means(simulator: Simulator, samples: int, seed: int) -> list[Reals]:
+    """For each load, the knock-on and the total delay of each scenario."""
+    share, found = (simulator.weight / (simulator.arrivals or 1)).astype(np.float32), []
+    for stress in LOADS.values():
+        simulator.primary.stress(stress)
+        sums = [
+            [
+                np.einsum("a,as->s", share, delays, dtype=np.float64)
+                for delays in (block.late - block.alone, block.late)
+            ]
+            for block in simulator.blocks(samples, seed)
+        ]
+        found.append(np.concatenate(sums, axis=1))
+    return found
+
+
+def _rose(changes: Reals) -> bool:
+    """Takes the scenarios as independent, which errs on the wide side for stratified ones."""
+    error = changes.std(axis=1, ddof=1) / np.sqrt(changes.shape[1])
+    return bool((changes.mean(axis=1) > ERRORS * error + NEGLIGIBLE).any())
