@@ -128,6 +128,8 @@ def _kept_apart(traffic: Traffic, spans: Spans, pairs: Pairs) -> Flags:
     arriving, leaving = np.roll(track, 1)[spans.head], track[spans.tail]
     sides = (traffic.came[spans.head], arriving), (traffic.goes[spans.tail], leaving)
     for (side, one), (other_side, other) in product(sides, sides):
+        if side is not other_side and not traffic.start.tracks_given:
+            continue
         own, theirs = one[pairs.first], other[pairs.second]
         same_side = (side[pairs.first] == other_side[pairs.second]) & (side[pairs.first] != NONE)
         apart |= same_side & (own != theirs) & (own != NONE) & (theirs != NONE)

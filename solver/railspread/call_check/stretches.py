@@ -31,10 +31,12 @@ class _Runs:
         self.spans = traffic.runs_between(stretch, head, head + 1)
 
     def on_one_given_track(self, pairs: Pairs, version: int = NEW) -> Flags:
-        return pairs.equal(self.track[version]) & (self.track[version, pairs.first] != NONE)
+        is_given = (self.track[version, pairs.first] != NONE) & self.traffic.start.tracks_given
+        return pairs.equal(self.track[version]) & is_given
 
     def on_two_given_tracks(self, pairs: Pairs) -> Flags:
-        return ~pairs.equal(self.track[NEW]) & ~pairs.either(self.track[NEW] == NONE)
+        comparable = pairs.equal(self.origin) | self.traffic.start.tracks_given
+        return comparable & ~pairs.equal(self.track[NEW]) & ~pairs.either(self.track[NEW] == NONE)
 
     def inherited(self, pairs: Pairs, old: Seconds) -> Seconds:
         """A gap of the start excuses nothing on another track."""

@@ -30,6 +30,8 @@ def detect(path: Path) -> Format:
         raise InputError(f"{path}: the folder holds neither trains.parquet nor stop_times.txt")
     if seen.kind == "zip":
         raise InputError(f"{path}: the zip file is neither a GTFS feed nor an .xlsx workbook")
+    if seen.kind == "gzip":
+        raise InputError(f"{path}: it is packed with gzip; unpack it first")
     if seen.has("json", "train_runs", "events"):
         raise InputError(f"{path}: it is a solution; give its problem file, and this one as --start")
     *others, last = (format_.description for format_ in all_formats())
@@ -55,6 +57,8 @@ def find_sources(path: Location) -> list[Location]:
             is_source &= PurePath(file.stem).suffix[1:] not in (*COMPANIONS, "solution")
             if is_source and (file.suffix == PARQUET or file.stem.rpartition(".")[2] in TRACK_TABLES):
                 is_source = _whole_table(entry) is not None
+            elif is_source and file.suffix in (".gz", ".xml"):
+                is_source = _holds_timetable(entry)
         if is_source:
             found.append(entry)
     return found
@@ -95,6 +99,13 @@ def _whole_table(file: Location) -> Format | None:
     return next((each for each in tables if PARQUET in each.suffixes or not is_columnar), None)
 
 
+def _holds_timetable(file: Location) -> bool:
+    """For an ending that all kinds of files have."""
+    data = storage.read_bytes(file)
+    format_ = recognised(Glimpse("gzip" if data.startswith(b"\x1f\x8b") else "sheet", data=data))
+    return format_ is not None and format_.layout is None
+
+
 def _folder(path: Location) -> Glimpse:
     return Glimpse("folder", frozenset(storage.list_names(path)))
 
@@ -112,7 +123,7 @@ def _file(path: Path) -> Glimpse:
     if is_parquet(data):
         return Glimpse("parquet", data=data)
     if data.startswith(b"\x1f\x8b"):
-        raise InputError(f"{path}: it is packed with gzip; unpack it first")
+        return Glimpse("gzip", data=data)
     if path.suffix.lower() == ".json" or decode_text(data, path).lstrip().startswith("{"):
         return Glimpse("json", frozenset(decode_json(data, path, dict[str, msgspec.Raw])), data)
     return Glimpse("sheet", data=data)

@@ -14,7 +14,7 @@ from railspread.storage import Location
 
 
 class Glimpse(NamedTuple):
-    kind: Literal["folder", "zip", "json", "sheet", "parquet"]
+    kind: Literal["folder", "zip", "gzip", "json", "sheet", "parquet"]
     """A sheet is a workbook, or any text that is not JSON."""
     names: frozenset[str] = frozenset()
     """A folder's entries, a zip file's members in lower case, or a JSON document's keys."""

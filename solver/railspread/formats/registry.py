@@ -15,6 +15,8 @@ MODULES = (
     "sbb",
     "displib",
     "netzgrafik",
+    "cif",
+    "railml",
     "blocking",
     "stop_list",
 )

@@ -15,7 +15,7 @@ from railspread.arrays import Index, any_by, least_by, numbered, ranges
 from railspread.model import NONE, Flags, Seconds
 from railspread.stops.layout import Layout
 from railspread.stops.timetable import Bond, Tie
-from railspread.stops.traffic import MOST_SHIFT, Traffic
+from railspread.stops.traffic import BATCH, MOST_SHIFT, Traffic
 from railspread.stops.vehicles import Vehicles
 
 LARGE = 3
@@ -43,12 +43,12 @@ class Counts:
         members, station, directed = _crowds(layout, any_by(visits.station[unknown], count) | (given > 1))
         today, alone = members.take(traffic.today[members.visit]), unknown.copy()
         alone[[member for group in vehicles.groups for member in group[1:]]] = False
-        of_one_way = self._most(today.take(alone[today.visit]), len(station), closed=False) * directed
+        of_one_way = _Queue(traffic, today.take(alone[today.visit]), closed=False).most(len(station)) * directed
         self.counted: Flags = ((-least_by(station, -of_one_way, 0 * given) >= LARGE) & (given == 0)) | (
             given > 1
         )
         """The stations that are only counted, with no rule for pairs of trains."""
-        most = self._most(today, len(station), closed=True)
+        most = _Queue(traffic, today, closed=True).most(len(station))
         self.most_at_once = -least_by(station, -most, 0 * given)
         # Elsewhere the rules for pairs keep the count, unless they let trains of one direction overlap.
         crowded = any_by(station[directed & (most > 1)], count)
@@ -63,70 +63,78 @@ class Counts:
     def ties(self) -> Iterator[Tie]:
         """Trains that only touch may or may not be there at once, so both counts are kept."""
         traffic, members, size = self._traffic, self._members, len(self._given)
-        today = members.take(traffic.today[members.visit])
-        usual = {closed: self._most(today, size, closed=closed) for closed in (True, False)}
+        today, is_given = members.take(traffic.today[members.visit]), self._given > 0
+        usual = [_Queue(traffic, today, closed=closed).most(size) for closed in (True, False)]
         found = [np.zeros((4, 0), np.int64)]
         for day in self._days():
-            most = {
-                closed: np.maximum(usual[closed], self._most(day, size, closed=closed)) for closed in usual
-            }
-            is_given = self._given > 0
-            found.append(self._chained(day.take(~is_given[day.crowd]), most[True], closed=True))
-            tighter = (most[False] < most[True]) | is_given
-            room = np.where(is_given, self._given, most[False])
-            found.append(self._chained(day.take(tighter[day.crowd]), room, closed=False))
-        for leaving, arriving, least, lag in np.unique(np.concatenate(found, axis=1), axis=1).T.tolist():
+            touching, overlapping = (_Queue(traffic, day, closed=closed) for closed in (True, False))
+            most, fewer = np.maximum(usual, [touching.most(size), overlapping.most(size)])
+            found.append(touching.chained(most, ~is_given))
+            found.append(overlapping.chained(np.where(is_given, self._given, fewer), (fewer < most) | is_given))
+            if sum(each.shape[1] for each in found[1:]) > BATCH:
+                found = [_distinct(found)]
+        for leaving, arriving, least, lag in _distinct(found).T.tolist():
             yield Tie(Bond.ROOM, 2 * leaving + 1, 2 * arriving, least, lag=lag)
 
     def _days(self) -> Iterator[Crowds]:
+        """The crowds of each kind of day on which a train of the chosen one runs, with the nights around it."""
         traffic, members = self._traffic, self._members
-        if not len(members.visit):
+        arrival, departure = traffic.visits.arrival[members.visit], traffic.visits.departure[members.visit]
+        own, service = traffic.today[members.visit], traffic.service[members.visit]
+        if not own.any():
             return
-        service, times = traffic.service[members.visit], traffic.visits.arrival[members.visit]
-        span = int(np.ptp(times)) + 2 * MOST_SHIFT
-        for day in traffic.timetable.calendar.kinds_of_day(np.unique(service), span):
-            parts = [
-                members.take(runs[service])._replace(lag=np.full(runs[service].sum(), lag))
-                for lag, runs in day
-            ]
-            crowds = Crowds._make(map(np.concatenate, zip(*parts, strict=True)))
-            if traffic.today[crowds.visit].any():
-                yield crowds
+        begin, end = arrival[own].min() - 4 * MOST_SHIFT, departure[own].max() + 4 * MOST_SHIFT
+        calendar, span = traffic.timetable.calendar, int(departure.max() - arrival.min()) + 4 * MOST_SHIFT
+        near = {
+            lag: np.flatnonzero((departure + lag >= begin) & (arrival + lag <= end))
+            for lag, _, _ in calendar.lags(span)
+        }
+        services = {lag: service[rows] for lag, rows in near.items()}
+        own_services = np.unique(service[own])
+        for day in calendar.kinds_of_day(np.unique(service), span):
+            if dict(day)[0][own_services].any():
+                rows = [near[lag][runs[services[lag]]] for lag, runs in day]
+                lags = np.repeat([lag for lag, _ in day], [len(each) for each in rows])
+                yield members.take(np.concatenate(rows))._replace(lag=lags)
 
-    def _in_order(self, crowds: Crowds, *, closed: bool) -> tuple[Crowds, Seconds, Crowds, Seconds]:
-        """By arrival and by departure, each with keys that sort by crowd and then by half seconds."""
-        crowds, visits = _unrolled(self._traffic, crowds), self._traffic.visits
-        arrival, departure = (
-            visits.arrival[crowds.visit] + crowds.lag,
-            visits.departure[crowds.visit] + crowds.lag,
-        )
-        comes = (crowds.crowd << 34) + 2 * arrival
-        goes = (crowds.crowd << 34) + 2 * departure + (closed | (arrival == departure))
-        by_coming, by_going = np.lexsort((goes, comes)), np.lexsort((comes, goes))
-        return crowds.take(by_coming), comes[by_coming], crowds.take(by_going), goes[by_going]
 
-    def _most(self, crowds: Crowds, size: int, *, closed: bool) -> Index:
-        coming, comes, _, goes = self._in_order(crowds, closed=closed)
-        there = np.arange(1, len(comes) + 1) - np.searchsorted(goes, comes, "right")
-        return -least_by(coming.crowd, -there, np.zeros(size, np.int64))
+class _Queue:
+    """Crowds by arrival and by departure, with keys that sort by crowd and then by half seconds."""
 
-    def _chained(self, crowds: Crowds, room: Index, *, closed: bool) -> Index:
+    def __init__(self, traffic: Traffic, crowds: Crowds, *, closed: bool) -> None:
+        """If `closed`, a train that leaves as another comes is there with it."""
+        self._traffic, self._crowds = traffic, (crowds := _unrolled(traffic, crowds))
+        arrival, departure = traffic.visits.arrival[crowds.visit], traffic.visits.departure[crowds.visit]
+        base = (crowds.crowd << 34) + 2 * crowds.lag
+        comes, goes = base + 2 * arrival, base + 2 * departure + (closed | (arrival == departure))
+        self._coming, self._going = np.lexsort((goes, comes)), np.lexsort((comes, goes))
+        self._comes, self._goes = comes[self._coming], goes[self._going]
+        self._crowd = crowds.crowd[self._coming]
+
+    def most(self, size: int) -> Index:
+        there = np.arange(1, len(self._comes) + 1) - np.searchsorted(self._goes, self._comes, "right")
+        return -least_by(self._crowd, -there, np.zeros(size, np.int64))
+
+    def chained(self, room: Index, wanted: Flags) -> Index:
         """The visit that leaves, the one that arrives, the least time between them, and the lag."""
-        traffic = self._traffic
-        coming, comes, going, goes = self._in_order(crowds, closed=closed)
-        later = np.arange(len(comes))
-        earlier = later - room[coming.crowd]
-        kept = earlier >= np.searchsorted(coming.crowd, coming.crowd)
+        traffic, crowd, (_, visit, lag) = self._traffic, self._crowd, self._crowds
+        later = np.flatnonzero(wanted[crowd])
+        earlier = later - room[crowd[later]]
+        kept = (earlier >= 0) & (crowd[np.maximum(earlier, 0)] == crowd[later])
         earlier, later = earlier[kept], later[kept]
-        leaving, arriving = going.visit[earlier], coming.visit[later]
+        going, coming = self._going[earlier], self._coming[later]
+        leaving, arriving = visit[going], visit[coming]
         kept = traffic.movable[leaving] | traffic.movable[arriving]
         if period := traffic.timetable.period:
-            kept &= (traffic.visits.arrival[arriving] + coming.lag[later]) // period == 0
+            kept &= (traffic.visits.arrival[arriving] + lag[coming]) // period == 0
         if traffic.has_other_dates:
-            kept &= comes[later] - goes[earlier] <= 4 * MOST_SHIFT
-        return np.stack([leaving, arriving, goes[earlier] % 2, coming.lag[later] - going.lag[earlier]])[
-            :, kept
-        ]
+            kept &= self._comes[later] - self._goes[earlier] <= 4 * MOST_SHIFT
+        return np.stack([leaving, arriving, self._goes[earlier] % 2, lag[coming] - lag[going]])[:, kept]
+
+
+def _distinct(parts: list[Index]) -> Index:
+    columns = np.concatenate(parts, axis=1)
+    return columns[:, numbered(*columns)[1]]
 
 
 def _crowds(layout: Layout, stations: Flags) -> tuple[Crowds, Index, Flags]:

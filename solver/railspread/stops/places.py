@@ -142,12 +142,11 @@ def station_places(
     following = _same(in_a, in_b) | _same(out_a, out_b)
     head_on = np.where(_same(in_a, out_b), in_a, NONE), np.where(_same(out_a, in_b), out_a, NONE)
     opposing = ~following & (np.maximum(*head_on) != NONE)
-    on_other_tracks = (
-        (_same(in_a, in_b) & _differ(on_in_a, on_in_b))
-        | (_same(out_a, out_b) & _differ(on_out_a, on_out_b))
-        | (_same(in_a, out_b) & _differ(on_in_a, on_out_b))
-        | (_same(out_a, in_b) & _differ(on_out_a, on_in_b))
-    )
+    on_other_tracks = _same(in_a, in_b) & _differ(on_in_a, on_in_b)
+    on_other_tracks |= _same(out_a, out_b) & _differ(on_out_a, on_out_b)
+    if traffic.timetable.tracks_given:
+        on_other_tracks |= _same(in_a, out_b) & _differ(on_in_a, on_out_b)
+        on_other_tracks |= _same(out_a, in_b) & _differ(on_out_a, on_in_b)
     by_single = np.logical_or(*(np.append(single, False)[stretch] for stretch in head_on))
     by_double = np.logical_and(*(np.append(layout.taken_as_double, True)[stretch] for stretch in head_on))
     known, place = np.minimum(*ways.both(state)), ways.place[ways.one]
@@ -205,7 +204,7 @@ def line_places(layout: Layout, passages: Passages) -> tuple[Places, Places, Pla
     given = _taken(layout.stretches, of_place)
     tracks = layout.stretches.tracks[of_place][ways.place[ways.one]]
     usual = np.where((tracks == 1) | (tracks == 2), Rule.FACT, Rule.HOLD)
-    rule = _by_track(ways.both(track), ways.both(estimated), usual)
+    rule = _by_track(layout, ways.both(track), ways.both(estimated), usual)
     way_names = [
         (_on(layout, track[row], estimated[row]) + _shorter(own[row], given[0][place[row]])).strip()
         for row in ways.example.tolist()
@@ -234,6 +233,7 @@ def single_track_places(layout: Layout, passages: Passages) -> Places:
     """The stretches, or their given tracks, that trains use in both directions and that may be one track."""
     visit, track = passages.visit, passages.track_out
     stretch, forward = layout.way_out[visit], layout.is_forward[visit]
+    track = np.where(layout.traffic.timetable.tracks_given, track, NONE)
     own_track = _own_tracks(stretch, track)
     place, first = numbered(stretch, own_track)
     both_ways = any_by(place[forward], len(first)) & any_by(place[~forward], len(first))
@@ -248,7 +248,7 @@ def single_track_places(layout: Layout, passages: Passages) -> Places:
     ways = Ways(place, forward, track, estimated)
     opposing = np.not_equal(*ways.both(forward))
     usual = np.where(tracks[ways.place[ways.one]] == 1, Rule.FACT, Rule.HOLD)
-    rule = _by_track(ways.both(track), ways.both(estimated), usual)
+    rule = _by_track(layout, ways.both(track), ways.both(estimated), usual)
     return Places(
         names=names,
         kind=ResourceKind.BLOCK,
@@ -277,11 +277,14 @@ def _differ(one: Index, other: Index) -> Flags:
 
 def _after_a_pass(layout: Layout, visit: Index, track: Index) -> Index:
     """1 where a train keeps its track from a station that it skips. An estimate makes no conflict."""
-    return ((layout.traffic.skipped[visit] > 0) & (track != NONE)).astype(np.int64)
+    traffic = layout.traffic
+    return ((traffic.skipped[visit] > 0) & (track != NONE) & traffic.timetable.tracks_given).astype(np.int8)
 
 
-def _by_track(tracks: tuple[Index, Index], estimated: tuple[Index, Index], otherwise: Index) -> Index:
-    is_one = _same(*tracks) & (np.maximum(*estimated) == 0)
+def _by_track(
+    layout: Layout, tracks: tuple[Index, Index], estimated: tuple[Index, Index], otherwise: Index
+) -> Index:
+    is_one = _same(*tracks) & (np.maximum(*estimated) == 0) & layout.traffic.timetable.tracks_given
     return np.where(is_one, Rule.FACT, np.where(_differ(*tracks), Rule.APART, otherwise))
 
 

@@ -159,6 +159,8 @@ class StopTimetable:
     platforms: Platforms
     tracks: Sequence[str] = ()
     """The names of line tracks. Each means the same track at both ends of a stretch."""
+    tracks_given: bool = True
+    """Or else a name only tells apart trains of one direction, and one name may stand for several tracks."""
     least: Seconds | None = None
     """For each event, the least time until its train's next one, or NONE where the source does not say."""
     ties: Sequence[Tie] = ()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railspread import input_limits
-from railspread.arrays import Index, ranges
+from railspread.arrays import Index, any_by, ranges
 from railspread.errors import InputError
 from railspread.model import NONE, Flags, Seconds
 from railspread.stops.passes import with_passes
@@ -108,22 +108,24 @@ class Traffic:
         if not (self.has_other_dates and len(own)):
             return
         visit = spans.first // 2
-        service, time = self.service[visit], self.time[spans.first]
-        services, place = np.unique(service[own], return_inverse=True)
-        row = np.zeros(len(service), np.int64)
-        row[own] = place
-        span = int(self.time[spans.last].max() - time.min()) + reach
-        for lag, meet in self.timetable.calendar.encounters(services, span):
-            wanted = np.logical_or.reduce(meet)[service] & (~self.today[visit] | bool(lag) | (not but_today))
-            wanted &= (time + lag < self.time[spans.last[own]].max() + reach) & (
-                self.time[spans.last] + lag > time[own].min() - reach
-            )
-            others = np.flatnonzero(wanted)
-            for pairs in self._near(spans, own, others, np.full(len(others), lag), reach):
-                distinct = (
-                    self.visits.train[visit[pairs.one]] != self.visits.train[visit[pairs.other]]
-                ) | bool(lag)
-                yield pairs.take(distinct & meet[row[pairs.one], service[pairs.other]])
+        service, start, end = self.service[visit], self.time[spans.first], self.time[spans.last]
+        begins, ends = start[own].min() - reach, end[own].max() + reach
+        is_there = any_by(spans.place[own], spans.place.max() + 1)[spans.place]
+        for lag, days, later_days in self.timetable.calendar.encounters(int(end.max() - start.min()) + reach):
+            any_own = np.bitwise_or.reduce(days[:, any_by(service[own], days.shape[1])], axis=1)
+            wanted = is_there & (later_days & any_own[:, None]).any(axis=0)[service]
+            wanted &= (start < ends - lag) & (end > begins - lag)
+            others = np.flatnonzero(wanted & ~self.today[visit] if but_today and not lag else wanted)
+            if not len(others):
+                continue
+            close = own[(start[own] < end[others].max() + lag + reach) & (end[own] > start[others].min() + lag - reach)]
+            for pairs in self._near(spans, close, others, np.full(len(others), lag), reach):
+                one, other = service[pairs.one], service[pairs.other]
+                meet = np.zeros(len(one), np.bool_)
+                for word, later_word in zip(days, later_days, strict=True):
+                    meet |= (word[one] & later_word[other]) != 0
+                train, other_train = (self.visits.train[visit[rows]] for rows in pairs[:2])
+                yield pairs.take(meet & ((train != other_train) | bool(lag)))
 
     def _near(
         self,

@@ -9,7 +9,7 @@ import re
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -114,3 +114,14 @@ def unpack_zip(data: bytes, place: object) -> dict[str, bytes]:
                 with archive.open(member) as file:
                     files[member.filename] = file.read(member.file_size + 1)
     return files
+
+
+def packed(files: Iterable[tuple[str, bytes]], level: int) -> bytes:
+    """A zip file that depends on nothing but the names and the content."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, data in files:
+            member = zipfile.ZipInfo(name)
+            member.external_attr = 0o644 << 16
+            archive.writestr(member, data, zipfile.ZIP_DEFLATED, level)
+    return buffer.getvalue()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime
-import re
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
@@ -12,14 +11,11 @@ import pyarrow as pa
 
 from railspread import input_limits
 from railspread.clock import DAY
-from railspread.errors import InputError, quoted
+from railspread.errors import InputError, faults_in, quoted
 from railspread.formats.gtfs.feed import Feed, Numbers, rows_of, whole_number
-from railspread.stops.calendar import Calendar
+from railspread.stops.calendar import KEPT_DAYS, MOST_CELLS, Calendar, days_around, ordinal
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-KEPT_DAYS = 13 * 7
-"""Of a longer stretch in which the calendar only repeats its week, such as one up to the year 9999."""
-MOST_CELLS = 10**9
 
 
 @dataclass(frozen=True)
@@ -32,23 +28,6 @@ class FeedCalendar(Calendar):
 
     def pattern_of(self, services: pa.StringArray) -> Numbers:
         return self.pattern[rows_of(services, self.services)]
-
-
-def wanted_day(date: str | None) -> int | None:
-    """As an ordinal."""
-    try:
-        return None if date is None else ordinal(str(date))
-    except ValueError:
-        raise InputError(f"date {date!r} is not a date such as 2026-05-01") from None
-
-
-def ordinal(text: str) -> int:
-    try:
-        if re.fullmatch(r"\d{8}|\d{4}-\d\d-\d\d", text):
-            return datetime.date.fromisoformat(text).toordinal()
-    except ValueError:
-        pass
-    raise ValueError("is not a date such as 20260501")
 
 
 def read_calendar(feed: Feed, wanted: int | None, zone: datetime.tzinfo = datetime.UTC) -> FeedCalendar:
@@ -65,7 +44,7 @@ def read_calendar(feed: Feed, wanted: int | None, zone: datetime.tzinfo = dateti
         weekly.refuse(values > 1, weekday, "is neither 0 nor 1")
 
     changes = np.unique(np.concatenate([first, last, date, [wanted] if wanted else date]))
-    dates = _days_around(np.union1d(changes, _weeks_of_clock_changes(zone, changes)))
+    dates = days_around(np.union1d(changes, _weeks_of_clock_changes(zone, changes)))
     services = pa.concat_arrays([weekly["service_id"], single["service_id"]]).unique()
     cells = max(len(services), len(weekly)) * len(dates)
     input_limits.require_count(feed.place, "services times calendar days", cells, MOST_CELLS)
@@ -113,23 +92,6 @@ def _weeks_of_clock_changes(zone: datetime.tzinfo, changes: Numbers) -> Numbers:
     return np.array(weeks, np.int64)
 
 
-def _days_around(changes: Numbers) -> Numbers:
-    gaps = np.diff(changes, append=changes[-1] + 1)
-    kept = np.where(gaps > KEPT_DAYS, KEPT_DAYS + gaps % 7, gaps)
-    return np.repeat(changes - (np.cumsum(kept) - kept), kept) + np.arange(kept.sum())
-
-
 def choose_day(feed: Feed, calendar: Calendar, patterns: Numbers, wanted: int | None) -> int:
-    """The wanted day, or else the first on which the most of these trips run."""
-    trips = np.einsum("p,pd->d", np.bincount(patterns, minlength=len(calendar.runs)), calendar.runs)
-    served = np.flatnonzero(trips)
-    if not len(served):
-        raise InputError(f"{feed.place}: no rail, metro or tram trip runs on any date of the calendar")
-    day = int(trips.argmax() if wanted is None else np.searchsorted(calendar.dates, wanted))
-    if not trips[day]:
-        raise InputError(
-            f"{feed.place}: no rail, metro or tram trip runs on {calendar.date(day)}; they run from "
-            f"{calendar.date(served[0])} to {calendar.date(served[-1])}, "
-            f"and most on {calendar.date(int(trips.argmax()))}"
-        )
-    return day
+    with faults_in(feed.place):
+        return calendar.choose_day(patterns, wanted, "rail, metro or tram trip")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import io
 import re
-import zipfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,7 +19,7 @@ from railspread import input_limits, storage
 from railspread.errors import InputError
 from railspread.model import NONE, Flags
 from railspread.storage import read_bytes
-from railspread.storage.decoding import decode_text, unpack_zip
+from railspread.storage.decoding import decode_text, packed, unpack_zip
 
 Numbers = NDArray[np.int64]
 BLANK = -1
@@ -161,17 +160,6 @@ class Feed:
 
 def _stop_times_files(names: Iterable[str]) -> list[str]:
     return [name for name in names if name.rpartition("/")[2].lower() == "stop_times.txt"]
-
-
-def packed(files: Iterable[tuple[str, bytes]], level: int) -> bytes:
-    """A zip file that depends on nothing but the names and the content."""
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name, data in files:
-            member = zipfile.ZipInfo(name)
-            member.external_attr = 0o644 << 16
-            archive.writestr(member, data, zipfile.ZIP_DEFLATED, level)
-    return buffer.getvalue()
 
 
 def _columns(text: str, place: str, required: list[str], wanted: list[str]) -> dict[str, pa.StringArray]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from railspread.errors import faults_in
 from railspread.formats.gtfs.connections import Connections
-from railspread.formats.gtfs.days import choose_day, read_calendar, time_zone, wanted_day
+from railspread.formats.gtfs.days import choose_day, read_calendar, time_zone
 from railspread.formats.gtfs.feed import STORED_FEED, Feed
 from railspread.formats.gtfs.frequencies import named_like, order_ties, with_series
 from railspread.formats.gtfs.mending import mended_calls
@@ -19,6 +19,7 @@ from railspread.formats.gtfs.trips import read_trips
 from railspread.formats.gtfs.vehicles import Vehicles
 from railspread.model import NONE, Instance, Source
 from railspread.stops.builder import build
+from railspread.stops.calendar import wanted_day
 from railspread.stops.fact_tables import facts_in, sheets_in
 from railspread.stops.timetable import Calls, Rules, StopTimetable, Trains
 from railspread.stops.traffic import MOST_SHIFT

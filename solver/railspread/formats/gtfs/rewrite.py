@@ -11,7 +11,6 @@ from railspread.formats.exporting import kept_file, no_longer_matches, require_a
 from railspread.formats.gtfs.feed import (
     STORED_FEED,
     Feed,
-    packed,
     whole_number,
 )
 from railspread.formats.gtfs.frequencies import retimed_entries, take_moved_runs
@@ -21,7 +20,7 @@ from railspread.formats.gtfs.rows import Rows, time_in, value_of
 from railspread.model import Instance, Timetable
 from railspread.stops.fact_tables import is_inferred
 from railspread.stops.sections import new_calls
-from railspread.storage.decoding import encoding_of
+from railspread.storage.decoding import encoding_of, packed
 
 CallTimes = tuple[int | None, int, str | None]
 """Arrival, departure, and a new stop_id. An arrival of None moves with the departure."""

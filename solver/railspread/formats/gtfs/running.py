@@ -9,7 +9,7 @@ import numpy as np
 
 from railspread.formats.gtfs.stations import Stops
 from railspread.formats.gtfs.trips import Calls, Trips
-from railspread.stops.calendar import Calendar
+from railspread.stops.calendar import Calendar, days_before
 
 LONGEST_WAIT = 12 * 3600
 """Between two trips that a row of transfers.txt names."""
@@ -51,8 +51,7 @@ class Running:
 
     def days_before(self, trip: int, lag: Lag) -> int:
         """The days after which the trip runs with that lag."""
-        days = self.days[trip]
-        return lag.days & (days >> lag.days_later if lag.days_later >= 0 else days << -lag.days_later)
+        return lag.days & days_before(self.days[trip], lag.days_later)
 
     def holds_today(self, days: int, lag: Lag) -> bool:
         return not lag.seconds and bool(days & self.today)

@@ -8,11 +8,9 @@ from collections.abc import Iterator
 from railspread.formats.gtfs.feed import BLANK
 from railspread.formats.gtfs.running import LONGEST_WAIT, Lag, Running
 from railspread.formats.gtfs.transfers import IN_SEAT, Transfer
-from railspread.model import NO_LIMIT
-from railspread.stops.timetable import ARRIVAL, DEPARTURE, Bond, Tie, event
+from railspread.stops.handovers import Handovers
+from railspread.stops.timetable import Tie
 
-TURNAROUND = 300
-"""A layover may shrink to this, and a shorter one not at all."""
 THROUGH_WAIT = 1200
 """Passengers may well stay on a vehicle that goes on within this time, and not back."""
 _SAME_DAY = Lag(0, 0, -1)
@@ -20,7 +18,9 @@ _SAME_DAY = Lag(0, 0, -1)
 
 class Vehicles:
     def __init__(self, running: Running) -> None:
-        self._running = running
+        self._running, calls = running, running.calls
+        station = running.stops.station[calls.stop]
+        self._handovers = Handovers(calls.trip, station, calls.arrival, calls.departure)
         self._goes_on: dict[int, int] = defaultdict(int)
         self._comes_from: dict[int, int] = defaultdict(int)
         """The days on which transfers.txt says where a trip's vehicle goes, and where it comes from."""
@@ -99,31 +99,5 @@ class Vehicles:
         return came[-1] == goes[0] and (is_ring or (goes[1] not in came and came[-2] not in goes))
 
     def _ties(self, arriving: int, departing: int, lag: Lag, days: int, *, stays_on: bool) -> Iterator[Tie]:
-        running = self._running
-        arrival, departure = running.arrival, running.departure
-        wait = departure[departing] + lag.seconds - arrival[arriving]
-        ends, when = (
-            (event(arriving, ARRIVAL), event(departing, DEPARTURE)),
-            (lag.seconds, running.holds_today(days, lag)),
-        )
-        trip, other = running.trip[arriving], running.trip[departing]
-        if wait < 0:
-            yield Tie(Bond.INTERVAL, *ends, wait, lag=lag.seconds, today=False)
-        elif stays_on:
-            yield Tie(Bond.THROUGH, *ends, wait, wait, *when)
-            origin, end = running.first[trip], running.last[other]
-            ride = arrival[end] + lag.seconds - departure[origin]
-            yield Tie(Bond.RIDE, event(origin, DEPARTURE), event(end, ARRIVAL), 0, ride, *when)
-        elif running.station[arriving] != running.station[departing]:
-            yield Tie(Bond.EMPTY_RUN, *ends, wait, NO_LIMIT, *when)
-        else:
-            standing = sum(departure[call] - arrival[call] for call in (arriving, departing))
-            yield Tie(Bond.TURNAROUND, *ends, min(wait, max(TURNAROUND, standing)), NO_LIMIT, *when)
-        # The parts of a split leave, and those of a join arrive, no closer together than they do.
-        for end, times, is_inside in (
-            (DEPARTURE, departure, arriving != running.last[trip]),
-            (ARRIVAL, arrival, departing != running.first[other]),
-        ):
-            if is_inside:
-                gap = times[departing] + lag.seconds - times[arriving]
-                yield Tie(Bond.INTERVAL, event(arriving, end), event(departing, end), gap, gap, *when)
+        today = self._running.holds_today(days, lag)
+        return self._handovers.ties(arriving, departing, lag.seconds, today, stays_on=stays_on)

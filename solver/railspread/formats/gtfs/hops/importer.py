@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from railspread import input_limits
 from railspread.errors import InputError, faults_in
-from railspread.formats.gtfs.days import choose_day, read_calendar, wanted_day
+from railspread.formats.gtfs.days import choose_day, read_calendar
 from railspread.formats.gtfs.feed import STORED_FEED, Feed, Table, flags
 from railspread.formats.gtfs.hops.leeway import MOST_SHIFT, Leeway, leeway_of
 from railspread.formats.gtfs.hops.links import TURNAROUND, Link, LinkFinder, read_transfers
@@ -20,6 +20,7 @@ from railspread.formats.gtfs.hops.tracks import Tracks
 from railspread.formats.gtfs.trips import Calls, Sifted, Trips, read_trips
 from railspread.model import Flags, Instance, Source
 from railspread.model.tables import build_instance
+from railspread.stops.calendar import wanted_day
 from railspread.stops.notes import some
 
 
