@@ -17,6 +17,7 @@ PARTS = (
     "nights",
     "datasets",
     "feeds",
+    "national_cif",
     "report",
 )
 

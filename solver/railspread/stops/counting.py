@@ -43,7 +43,9 @@ class Counts:
         members, station, directed = _crowds(layout, any_by(visits.station[unknown], count) | (given > 1))
         today, alone = members.take(traffic.today[members.visit]), unknown.copy()
         alone[[member for group in vehicles.groups for member in group[1:]]] = False
-        of_one_way = _Queue(traffic, today.take(alone[today.visit]), closed=False).most(len(station)) * directed
+        of_one_way = (
+            _Queue(traffic, today.take(alone[today.visit]), closed=False).most(len(station)) * directed
+        )
         self.counted: Flags = ((-least_by(station, -of_one_way, 0 * given) >= LARGE) & (given == 0)) | (
             given > 1
         )
@@ -70,14 +72,16 @@ class Counts:
             touching, overlapping = (_Queue(traffic, day, closed=closed) for closed in (True, False))
             most, fewer = np.maximum(usual, [touching.most(size), overlapping.most(size)])
             found.append(touching.chained(most, ~is_given))
-            found.append(overlapping.chained(np.where(is_given, self._given, fewer), (fewer < most) | is_given))
+            found.append(
+                overlapping.chained(np.where(is_given, self._given, fewer), (fewer < most) | is_given)
+            )
             if sum(each.shape[1] for each in found[1:]) > BATCH:
                 found = [_distinct(found)]
         for leaving, arriving, least, lag in _distinct(found).T.tolist():
             yield Tie(Bond.ROOM, 2 * leaving + 1, 2 * arriving, least, lag=lag)
 
     def _days(self) -> Iterator[Crowds]:
-        """The crowds of each kind of day on which a train of the chosen one runs, with the nights around it."""
+        """Each kind of day on which a train of the chosen one runs, with the nights around it."""
         traffic, members = self._traffic, self._members
         arrival, departure = traffic.visits.arrival[members.visit], traffic.visits.departure[members.visit]
         own, service = traffic.today[members.visit], traffic.service[members.visit]

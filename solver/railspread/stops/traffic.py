@@ -118,7 +118,10 @@ class Traffic:
             others = np.flatnonzero(wanted & ~self.today[visit] if but_today and not lag else wanted)
             if not len(others):
                 continue
-            close = own[(start[own] < end[others].max() + lag + reach) & (end[own] > start[others].min() + lag - reach)]
+            close = own[
+                (start[own] < end[others].max() + lag + reach)
+                & (end[own] > start[others].min() + lag - reach)
+            ]
             for pairs in self._near(spans, close, others, np.full(len(others), lag), reach):
                 one, other = service[pairs.one], service[pairs.other]
                 meet = np.zeros(len(one), np.bool_)
