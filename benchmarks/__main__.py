@@ -18,6 +18,7 @@ PARTS = (
     "datasets",
     "feeds",
     "national_cif",
+    "periodic",
     "report",
 )
 

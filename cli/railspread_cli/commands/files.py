@@ -96,6 +96,8 @@ def export(
         raise InputError(f"{storage.shown(result)}: it has no timetable to export; solve it first")
     formats.export(instance, timetable, out)
     say(f"Wrote {storage.shown(out)}")
+    for remark in formats.remarks(instance, timetable):
+        say(remark)
     if not check(instance, timetable).valid:
         tell("This timetable has conflicts or breaks rules; `railspread check` lists them.", "yellow")
 

@@ -13,6 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from railspread import formats, storage
+from railspread.formats.timpasslib.files import network_files
 from railspread.model import Instance, Timetable
 from railspread.model.periods import require_plausible_period
 from railspread.settings import Settings
@@ -114,6 +115,7 @@ def source_files(folder: Location) -> list[str]:
     names = storage.list_names(folder)
     if "trains.parquet" in names:
         names = [name for name in names if name.lower().endswith(".parquet")]
+    names += [name for name in network_files(folder) if name not in names]
     return [name for name in names if not storage.is_folder(storage.join(folder, name))]
 
 
@@ -122,8 +124,8 @@ def _files(location: Location) -> Iterator[bytes]:
     if not storage.is_folder(location):
         yield storage.read_bytes(location)
         return
-    for name in storage.list_names(location):
-        entry = storage.join(location, name)
-        if name.lower().endswith(SEARCHED_SUFFIXES) and not storage.is_folder(entry):
+    names = (name for name in storage.list_names(location) if name.lower().endswith(SEARCHED_SUFFIXES))
+    for name in network_files(location) or names:
+        if not storage.is_folder(entry := storage.join(location, name)):
             yield name.encode(errors="replace")
             yield storage.read_bytes(entry)

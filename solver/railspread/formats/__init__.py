@@ -33,6 +33,7 @@ __all__ = [
     "infrastructure_files",
     "read",
     "read_with",
+    "remarks",
 ]
 
 PATH_OPTIONS = ("start", "infrastructure")
@@ -100,6 +101,12 @@ def in_version_1(instance: Instance) -> Instance:
     with tempfile.TemporaryDirectory(prefix="railspread-") as scratch:
         format_.export(instance, instance.start, path := Path(scratch, f"source{format_.suffixes[0]}"))
         return format_.read_as_version_1(path, **options, step=instance.source.options.get("step") or 1)
+
+
+def remarks(instance: Instance, timetable: Timetable) -> list[str]:
+    """What the source's format has to say of the timetable, beside the start."""
+    format_ = source_format(instance)
+    return format_.remarks(instance, timetable) if format_ and format_.remarks else []
 
 
 def export(instance: Instance, timetable: Timetable, path: Location) -> None:

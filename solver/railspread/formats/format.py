@@ -41,5 +41,7 @@ class Format:
     """The name of the route that a section belongs to, if the format names routes."""
     calls: Callable[[Source, Path | None], StopTimetable] | None = None
     """For a timetable of calls: that of the source itself, or that of a file which was exported from it."""
+    remarks: Callable[[Instance, Timetable], list[str]] | None = None
+    """Sentences on how a timetable differs from the start, by a measure that only the format has."""
     read_as_version_1: Callable[..., Instance] | None = None
     """Builds the model that format version 1 did, where `read` now builds another."""

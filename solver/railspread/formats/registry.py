@@ -17,6 +17,7 @@ MODULES = (
     "netzgrafik",
     "cif",
     "railml",
+    "timpasslib",
     "blocking",
     "stop_list",
 )

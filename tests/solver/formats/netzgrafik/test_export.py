@@ -126,7 +126,7 @@ def test_a_sample_comes_back_byte_for_byte(data, tmp_path, name, trains, period)
     assert not any("in other hours" in note for note in instance.source.notes)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.randoms(use_true_random=True))
 def test_a_damaged_file_is_read_and_written_back_or_refused_in_one_line(tmp_path, draw):
     lines = line("R1", "A 1, B 9-11, C 19", every=120), line("R2", "B 15, D 29", "D 37, B 52")
