@@ -5,9 +5,10 @@ from __future__ import annotations
 import dataclasses
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_type_hints
 
 from typer import Option
 
@@ -15,6 +16,9 @@ from railspread.errors import InputError
 from railspread.settings import Scenario, Settings
 from railspread.settings.config import parse_duration, read_settings, settings_from
 from railspread_cli.units import question_file, question_flags
+
+if TYPE_CHECKING:
+    from railspread.model import Instance
 
 DEFAULTS = Settings()
 
@@ -97,6 +101,17 @@ class ReadFlags:
     encoding: Annotated[
         str | None, Option(metavar="NAME", help="The code page of a table that is not Unicode, as in cp1250.")
     ] = None
+    columns: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=TITLE,...", help="A table's own titles, as in train=Kurs,station=Ort."),
+    ] = None
+    times: Annotated[
+        str | None,
+        Option(
+            metavar="UNIT",
+            help="Times that are bare numbers: seconds, minutes, hours, days, hhmm, hhmmss or h.mm.",
+        ),
+    ] = None
     date: Annotated[
         str | None,
         Option(
@@ -129,7 +144,21 @@ class ReadFlags:
     def options(self) -> dict[str, Any]:
         """The keyword arguments of `railspread.formats.read` that were given."""
         given = _given(self, durations=("period", "headway", "step"))
+        if titles := given.pop("columns", None):
+            given["columns"] = _columns(titles)
         return given | ({"supplement": _share(self.supplement)} if self.supplement is not None else {})
+
+    def read(self, source: str, *, repeat: bool = False) -> Instance:
+        """Says what was guessed. With `repeat`, also what an instance's import has said already."""
+        from railspread import formats
+        from railspread_cli.terminal import tell
+
+        instance = formats.read(source, **self.options())
+        for note in (
+            instance.source.notes if repeat and instance.source else formats.guesses_in(source, instance)
+        ):
+            tell(note, "yellow")
+        return instance
 
 
 def _given(group: Any, durations: tuple[str, ...]) -> dict[str, Any]:
@@ -140,6 +169,15 @@ def _given(group: Any, durations: tuple[str, ...]) -> dict[str, Any]:
         except InputError as error:
             raise InputError(f"--{name.replace('_', '-')}: {error}") from None
     return given
+
+
+def _columns(values: list[str]) -> dict[str, str]:
+    """A title may have a comma in it."""
+    pairs = [pair.partition("=") for value in values for pair in re.split(",(?=[^,=]*=)", value)]
+    for name, mark, _ in pairs:
+        if not mark:
+            raise InputError(f"--columns: {name!r} has no title; write it as in train=Kurs")
+    return {name: title for name, _, title in pairs}
 
 
 def _share(text: str) -> float:

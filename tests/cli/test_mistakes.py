@@ -23,7 +23,7 @@ def test_such_a_period_is_refused_in_an_instance_that_was_built_with_it():
 
 
 def test_a_small_bare_number_is_said_to_be_seconds_in_a_flag_and_in_a_file():
-    Path("plan.csv").write_text(table("A,x,0,10"))
+    Path("plan.csv").write_text(table("A,x,70,80"))
     Path("settings.toml").write_text("max_shift = 2\nmax_extension = '2s'\ntime_limit = 2")
     ran = railspread("check", "plan.csv", "--period", "60", "--config", "settings.toml")
     assert (ran.code, ran.err.splitlines()) == (

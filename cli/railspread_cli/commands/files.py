@@ -53,8 +53,8 @@ def import_(
 ) -> None:
     """Turn a timetable file into an instance.
 
-    It reads stop lists (CSV, TSV, xlsx, Parquet), blocking-time tables (CSV, TSV, xlsx), GTFS feeds, and
-    SBB and DISPLIB problems (JSON), and prints what it inferred and what it left out.
+    It reads stop lists, wall timetables and blocking-time tables (CSV, TSV, xlsx), GTFS feeds, and SBB and
+    DISPLIB problems (JSON), and prints what it inferred and what it left out.
 
     \b
     Examples:
@@ -75,7 +75,8 @@ def export(
 ) -> None:
     """Write a result in the format that it came from.
 
-    An instance that was not imported goes by FILE's ending: .csv, .tsv, .xlsx or .parquet.
+    With the ending .csv, .tsv, .xlsx or .parquet, a GTFS feed or any other timetable of calls becomes a stop
+    list, and other instances become blocking times or a Parquet timetable.
 
     \b
     Example:
@@ -90,7 +91,7 @@ def export(
     _require_free(out, overwrite)
     if is_result(result) or is_run(result):
         instance, timetable = read_solution(result)
-    elif (instance := formats.read(result)).start is not None:
+    elif (instance := ReadFlags().read(result)).start is not None:
         timetable = instance.start
     else:
         raise InputError(f"{storage.shown(result)}: it has no timetable to export; solve it first")

@@ -55,7 +55,7 @@ def check(
 
     if against is not None:
         raise Exit(_check_file(subject, _open(against, reading, config)[0], as_json))
-    instance, result, settings = _open(subject, reading, config)
+    instance, result, settings = _open(subject, reading, config, repeat=True)
     if result is None and instance.start is None:
         raise InputError(f"{instance.name}: it has no timetable to check; give one with --start, or solve it")
     found = result.after if result else checker.check(instance, settings=settings)
@@ -203,8 +203,9 @@ def _write_index(run: str, out: str, reading: ReadFlags, config: str | None) -> 
     write_index(rows, out, title=storage.name_of(run), pages=pages)
 
 
-def _open(subject: str, reading: ReadFlags, config: str | None) -> tuple[Instance, Result | None, Settings]:
-    from railspread import formats
+def _open(
+    subject: str, reading: ReadFlags, config: str | None, *, repeat: bool = False
+) -> tuple[Instance, Result | None, Settings]:
     from railspread.results.folder import is_result
     from railspread.results.run_layout import is_run
 
@@ -212,7 +213,7 @@ def _open(subject: str, reading: ReadFlags, config: str | None) -> tuple[Instanc
         result = _open_result(subject, reading, config)
         return result.instance, result, result.settings
     settings = read_settings(config) if config else Settings()
-    return formats.read(subject, **reading.options()), None, settings
+    return reading.read(subject, repeat=repeat), None, settings
 
 
 def _open_result(folder: Location, reading: ReadFlags, config: str | None) -> Result:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import ray
 from ray.exceptions import RayError
 
+from railspread import formats
 from railspread.model import Instance
 from railspread.storage import StorageError
 from railspread.storage.outages import Patience
@@ -49,11 +50,15 @@ class Loaded:
     shared: ray.ObjectRef
     fingerprint: str
     resume: Progress | None
+    guesses: tuple[str, ...]
 
 
 def load(task: Task, run_folder: RunFolder, instance: Instance | None = None) -> Loaded:
     instance = instance or task.read()
-    return Loaded(task, instance, share(instance), task.fingerprint(), run_folder.read_checkpoint(instance))
+    guesses = () if isinstance(task.source, Instance) else formats.guesses_in(task.source, instance)
+    return Loaded(
+        task, instance, share(instance), task.fingerprint(), run_folder.read_checkpoint(instance), guesses
+    )
 
 
 class InstanceRun:
@@ -81,6 +86,8 @@ class InstanceRun:
         instance, settings = self._loaded.instance, self._search.settings
         limit = settings.time_limit if settings.iterations is None else None
         resumed = self._loaded.resume is not None
+        for guess in self._loaded.guesses:
+            self._context.notify(f"{instance.name}: {guess}")
         self._context.tell(
             Started(instance.name, instance.train_count, self._search.trajectories, limit, resumed)
         )

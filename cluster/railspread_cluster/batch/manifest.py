@@ -30,6 +30,8 @@ class _Entry:
     supplement: float | None = None
     step: Annotated[int, "duration"] | None = None
     encoding: str | None = None
+    columns: Mapping[str, str] | None = None
+    times: str | None = None
     double_track: bool | None = None
     infrastructure: str | None = None
     keep_locks: bool | None = None

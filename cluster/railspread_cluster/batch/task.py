@@ -49,7 +49,10 @@ class Task:
             return []
         start, folder = (self.read_options.get(name) for name in ("start", "infrastructure"))
         tables = formats.infrastructure_files(folder) if folder else []
-        return [self.source, *formats.companion_files(self.source), *([start] if start else []), *tables]
+        return [self.source, *self._companions(self.source), *([start] if start else []), *tables]
+
+    def _companions(self, source: Location) -> list[Location]:
+        return formats.companion_files(source)
 
     @property
     def local_paths(self) -> list[Path]:
@@ -91,6 +94,9 @@ class VersionOneTask(Task):
         source = formats.in_version_1(task.source) if isinstance(task.source, Instance) else task.source
         return cls(**vars(dataclasses.replace(task, source=source)))
 
+    def _companions(self, source: Location) -> list[Location]:
+        return formats.companion_files(source, as_version_1=True)
+
     def read(self) -> Instance:
         if isinstance(self.source, Instance):
             return super().read()
@@ -105,7 +111,7 @@ def _columns(value: Any) -> Iterator[bytes]:
     elif isinstance(value, np.ndarray):
         yield value.tobytes()
     elif isinstance(value, pa.Array):
-        yield "\0".join(value.to_pylist()).encode()
+        yield "\0".join(name or "" for name in value.to_pylist()).encode()
     elif value is not None and value is not False:  # so that a new, unused field changes no digest
         yield str(value).encode()
 

@@ -24,6 +24,7 @@ from railspread.results.folder import read_result, read_summary
 from railspread.search.coordination.vicinity import vicinity
 from railspread.settings import Settings
 from railspread.settings.config import settings_from, to_table
+from railspread_cluster.batch.events import Notice, Tell
 from railspread_cluster.batch.narration import counted
 from railspread_cluster.batch.task import SEARCHED_SUFFIXES, Task, source_files
 from railspread_cluster.nightly.days import Day, recall, service_date
@@ -57,9 +58,12 @@ def digest(task: Task) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
-def prepared(task: Task, days: list[Day], snapshot: Path, max_loss: float) -> Edition:
+def prepared(task: Task, days: list[Day], snapshot: Path, max_loss: float, tell: Tell) -> Edition:
     began = time.monotonic()
     instance = task.read()
+    assert not isinstance(task.source, Instance)
+    for guess in formats.guesses_in(task.source, instance):
+        tell(Notice(f"{task.name}: {guess}"))
     parquet.write_instance(instance, snapshot)
     seconds, search = time.monotonic() - began, dataclasses.replace(task, source=snapshot, read_options={})
     if not days:

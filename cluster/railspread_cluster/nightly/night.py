@@ -146,7 +146,7 @@ class _Work:
             self._fail(name, STOPPED if self._stop else TOO_LATE)
         else:
             snapshot = archive.work / "instances" / name
-            self._editions[name] = edition.prepared(task, archive.days(name), snapshot, max_loss)
+            self._editions[name] = edition.prepared(task, archive.days(name), snapshot, max_loss, self._tell)
 
     def _drop(self, name: str, max_loss: float) -> None:
         if max_loss < 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from pathlib import Path, PurePath
 
 import msgspec
@@ -12,6 +13,7 @@ from railspread.formats.companions import COMPANIONS, TRACK_TABLES, files_named_
 from railspread.formats.format import Format, Glimpse
 from railspread.formats.registry import all_formats, recognised
 from railspread.sheets.opening import PARQUET, SHEET_SUFFIXES, is_parquet, possible_headers
+from railspread.sheets.reading import Reading
 from railspread.sheets.sheet import Row
 from railspread.storage import Location
 from railspread.storage.decoding import decode_json, decode_text, open_zip
@@ -19,9 +21,10 @@ from railspread.storage.decoding import decode_json, decode_text, open_zip
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
-def detect(path: Path) -> Format:
+def detect(path: Path, columns: Mapping[str, str] | None = None) -> Format:
+    """`columns` has the user's titles for those of a table."""
     seen = _folder(path) if path.is_dir() else _file(path)
-    if format_ := _format_of(seen, str(path)):
+    if format_ := _format_of(seen, str(path), Reading.of(None, columns, None)):
         return format_
     if seen.kind == "parquet":
         cause = "it is one Parquet table, and no stop list with train, station, arrival and departure"
@@ -64,28 +67,39 @@ def find_sources(path: Location) -> list[Location]:
     return found
 
 
-def companion_files(path: Location) -> list[Location]:
+def companion_files(path: Location, *, as_version_1: bool = False) -> list[Location]:
     """The files that are read with a table: plan.trains.csv for plan.csv, and so on."""
-    usual = files_named_after(path, COMPANIONS, SHEET_SUFFIXES)
+    usual = files_named_after(path, COMPANIONS, SHEET_SUFFIXES, any_case=not as_version_1)
+    if as_version_1:
+        return usual
     every = files_named_after(path, COMPANIONS + TRACK_TABLES, (*SHEET_SUFFIXES, PARQUET))
-    has_calls = every != usual and (format_ := _whole_table(path)) is not None and format_.calls
+    has_calls = every != usual and ((format_ := _whole_table(path)) is None or format_.calls)
     return every if has_calls else usual
 
 
-def _format_of(seen: Glimpse, place: str) -> Format | None:
+def _format_of(seen: Glimpse, place: str, reading: Reading) -> Format | None:
+    """A table that lacks a column may have another shape. Else it gets the error of the nearest format."""
     first = recognised(seen)
     if first is None or first.layout is None:
         return first
-    headers = possible_headers(seen.data, place)
     tables = (each for each in all_formats() if each.layout and each.recognises(seen))
-    best = min(tables, key=lambda each: _lacks(each, headers))
-    return None if seen.kind == "parquet" and _lacks(best, headers) > 1 else best
+    best, lacks = _nearest(tables, possible_headers(seen.data, place), reading)
+    if seen.kind == "parquet":
+        return None if lacks > 1 else best
+    others = (each for each in all_formats() if lacks and not each.layout and each.recognises(seen))
+    return next(others, best)
 
 
-def _lacks(format_: Format, headers: list[Row]) -> int:
-    """How many of the format's columns are missing from the row that is most like its header."""
-    assert format_.layout
-    return min(len(format_.layout.missing_in(row)) for row in [(), *headers])
+def _nearest(tables: Iterable[Format], headers: list[Row], reading: Reading) -> tuple[Format, int]:
+    """The format whose columns a row is most like, and how many of them are missing there."""
+
+    def likeness(each: Format) -> tuple[tuple[int, ...], int]:
+        assert each.layout
+        missing, *others = max(map(reading.layout(each.layout).fit, [(), *headers]))
+        return ((0, *others) if missing else (1, others[0])), -missing
+
+    best, (_, lacks) = max(((each, likeness(each)) for each in tables), key=lambda found: found[1][0])
+    return best, lacks
 
 
 def _whole_table(file: Location) -> Format | None:
@@ -94,9 +108,10 @@ def _whole_table(file: Location) -> Format | None:
         headers = possible_headers(storage.read_bytes(file), storage.shown(file))
     except InputError:
         return None
-    tables = (each for each in all_formats() if each.layout and not _lacks(each, headers))
     is_columnar = storage.name_of(file).lower().endswith(PARQUET)
-    return next((each for each in tables if PARQUET in each.suffixes or not is_columnar), None)
+    tables = (each for each in all_formats() if each.layout and (PARQUET in each.suffixes or not is_columnar))
+    best, lacks = _nearest(tables, headers, Reading())
+    return None if lacks else best
 
 
 def _holds_timetable(file: Location) -> bool:

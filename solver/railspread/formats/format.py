@@ -35,6 +35,8 @@ class Format:
     read: Callable[..., Instance]
     """Takes a local path, and as keywords those options of `railspread.read` that apply."""
     export: Callable[[Instance, Timetable, Location], None]
+    also_writes: tuple[str, ...] = ()
+    """Other suffixes that `export` has its own use for."""
     layout: Layout | None = None
     """For a table: its columns. Of the formats that recognise a table, the one most like it reads it."""
     route_of: Callable[[str], str] | None = None
@@ -45,3 +47,5 @@ class Format:
     """Sentences on how a timetable differs from the start, by a measure that only the format has."""
     read_as_version_1: Callable[..., Instance] | None = None
     """Builds the model that format version 1 did, where `read` now builds another."""
+    in_version_1: Callable[[Instance], Instance] | None = None
+    """The same, from an instance that `read` made."""

@@ -20,6 +20,7 @@ MODULES = (
     "timpasslib",
     "blocking",
     "stop_list",
+    "stop_list.wall",
 )
 """Each has a FORMAT. The first that recognises a file reads it, and none is imported before its turn."""
 

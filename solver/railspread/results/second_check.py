@@ -51,8 +51,9 @@ class SecondCheck:
                 "--against needs a GTFS feed or a stop list, or an instance that this release made from one"
             )
             raise InputError(f"{self._instance.name}: {cause}")
+        assert self._instance.source
         with storage.local_copy(file) as local, reporting("read", local):
-            if detect(local) is not self._format:
+            if detect(local, self._instance.source.options.get("columns")) is not self._format:
                 raise InputError(f"{local}: it is not {self._format.description}, as its source is")
             return self._judged(self._read(local))
 

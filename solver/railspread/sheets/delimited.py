@@ -5,8 +5,9 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Collection, Iterable, Iterator
+from itertools import accumulate, chain, islice, takewhile
+from pathlib import PurePath
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -14,45 +15,86 @@ import pyarrow.csv as arrow_csv
 
 from railspread import input_limits
 from railspread.errors import InputError, quoted
-from railspread.sheets.sheet import TITLE_ROWS, Changes, Layout, Row, Sheet, TextStyle, empty_sheet
-from railspread.storage.decoding import CODE_PAGES, decode_text, encoding_of
+from railspread.sheets.sheet import TITLE_ROWS, Changes, Layout, Row, Sheet, TextStyle, empty_sheet, grid_of
+from railspread.sheets.times import is_time_text
+from railspread.storage.decoding import CODE_PAGES, NOT_UNICODE, decode_text, encoding_of
 
 DELIMITERS = ",;\t|"
+_LINE_END = re.compile(r"\r\n?|\n")
+_LONGEST_HEADER = 8
+"""Lines, where its cells have line breaks."""
 
 
 def read_delimited(data: bytes, place: str, layout: Layout, encoding: str | None = None) -> Sheet:
     """The delimiter is the one that splits a line near the top into the layout's columns."""
-    found = encoding_of(data)
+    text, style, guesses = _decoded(data, place, encoding)
+    top = _top_lines(text)
+    at, lines, delimiter, header = max(_splits(top), key=lambda split: layout.fit(split[3]))
+    sheet = empty_sheet(place, header, at + 1, layout)
+    preamble, line = "".join(top[:at]), "".join(top[at : at + lines])
+    sheet.style = style._replace(
+        delimiter=delimiter, newline=_newline(line), preamble=style.preamble + preamble
+    )
+    sheet.above, sheet.guesses = [_split(line, delimiter) for line in top[:at]], guesses + sheet.guesses
+    body = text[len(preamble) + len(line) :]
+    if "train" in sheet.columns and max(body.count("\n"), body.count("\r")) >= input_limits.TRAINS:
+        _refuse_too_many_trains(body, delimiter, sheet.columns["train"], place)
+    sheet.fill(_rows(body, delimiter, at + lines, place))
+    return sheet
+
+
+def read_grid(data: bytes, place: str, encoding: str | None, most_rows: int | None) -> Sheet:
+    """All rows, under no header. The delimiter is the one that sets most times apart."""
+    text, style, guesses = _decoded(data, place, encoding)
+    top = _top_lines(text)
+    delimiter = max(
+        DELIMITERS,
+        key=lambda mark: sum(is_time_text(cell.strip()) for line in top for cell in _split(line, mark)),
+    )
+    titles = list(takewhile(lambda line: line.count(delimiter) < 2 and line.count('"') % 2 == 0, top))
+    below = _rows(text[sum(map(len, titles)) :], delimiter, len(titles), place)
+    rows = chain(enumerate((_split(line, delimiter) for line in titles), start=1), below)
+    sheet = grid_of(place, islice(rows, most_rows))
+    sheet.style, sheet.guesses = style._replace(delimiter=delimiter, newline=_newline(top[0])), guesses
+    return sheet
+
+
+def _decoded(data: bytes, place: str, encoding: str | None) -> tuple[str, TextStyle, list[str]]:
+    found, guesses = encoding_of(data), []
     marked = data[:4].decode(found, "ignore").startswith("\ufeff")
     if encoding is None and found in CODE_PAGES:
         _refuse_mixed_encodings(data, place)
+        guesses.append(f"{PurePath(place).name} {NOT_UNICODE}; if names look wrong, give --encoding.")
     encoding = found if marked or encoding is None else encoding
-    text = decode_text(data, place, encoding)
-    top = _top_lines(text)
-    splits = (
-        (at, delimiter, _split(line, delimiter)) for at, line in enumerate(top) for delimiter in DELIMITERS
+    return (
+        decode_text(data, place, encoding),
+        TextStyle(encoding=encoding, preamble="\ufeff" * marked),
+        guesses,
     )
-    at, delimiter, header = max(splits, key=lambda split: layout.fit(split[2]))
-    sheet = empty_sheet(place, header, at + 1, layout)
-    preamble = "".join(top[:at])
-    newline = top[at][len(top[at].rstrip("\r\n")) :] or "\n"
-    sheet.style = TextStyle(delimiter, newline, encoding, "\ufeff" * marked + preamble)
-    sheet.above = [_split(line, delimiter) for line in top[:at]]
-    body = text[len(preamble) + len(top[at]) :]
-    if "train" in sheet.columns and max(body.count("\n"), body.count("\r")) >= input_limits.TRAINS:
-        _refuse_too_many_trains(body, delimiter, sheet.columns["train"], place)
-    sheet.fill(_rows(body, delimiter, at + 1, place))
-    return sheet
+
+
+def _newline(line: str) -> str:
+    return line[len(line.rstrip("\r\n")) :] or "\n"
 
 
 def top_rows(data: bytes, place: str) -> list[Row]:
     """Each line that may be the header, split by each delimiter."""
-    lines = _top_lines(decode_text(data, place))
-    return [_split(line, delimiter) for line in lines for delimiter in DELIMITERS]
+    return [split[3] for split in _splits(_top_lines(decode_text(data, place)))]
 
 
 def _top_lines(text: str) -> list[str]:
     return list(islice(io.StringIO(text, newline=""), TITLE_ROWS)) or [""]
+
+
+def _splits(top: list[str]) -> Iterator[tuple[int, int, str, Row]]:
+    """The first line, the number of lines, the delimiter and the cells. An open quote may go on below."""
+    for at, line in enumerate(top):
+        quotes = accumulate(each.count('"') for each in top[at : at + _LONGEST_HEADER])
+        lines = next((lines for lines, count in enumerate(quotes, start=1) if count % 2 == 0), 1)
+        for delimiter in DELIMITERS:
+            yield at, 1, delimiter, _split(line, delimiter)
+            if lines > 1:
+                yield at, lines, delimiter, _split("".join(top[at : at + lines]), delimiter)
 
 
 def _refuse_too_many_trains(body: str, delimiter: str, column: int, place: str) -> None:
@@ -83,7 +125,9 @@ def _refuse_mixed_encodings(data: bytes, place: str) -> None:
 
 
 def _split(line: str, delimiter: str) -> list[str]:
-    return next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+    return next(
+        csv.reader(io.StringIO(line[:100_000], newline=""), delimiter=delimiter, skipinitialspace=True), []
+    )
 
 
 def _rows(text: str, delimiter: str, before: int, place: str) -> Iterator[tuple[int, Row]]:
@@ -107,22 +151,34 @@ def write_delimited(rows: Iterable[Row], style: TextStyle) -> bytes:
     return _encoded(style.preamble + text.getvalue(), style.encoding)
 
 
-def edited_delimited(data: bytes, sheet: Sheet, changes: Changes) -> bytes:
-    """The file with other text in some cells that are not empty, and every other byte as it was."""
+def edited_delimited(data: bytes, sheet: Sheet, changes: Changes, dropped: Collection[int] = ()) -> bytes:
+    """The file with other text in some cells and without some rows, and every other byte as it was."""
     assert sheet.style
     delimiter, text = sheet.style.delimiter, data.decode(sheet.style.encoding)
-    lines = [0, *(end.end() for end in re.finditer(r"\r\n?|\n", text))]
-    cell = re.compile(rf' *"(?:[^"]|"")*+" *|[^{delimiter}\r\n]*')
+    lines = [0, *(end.end() for end in _LINE_END.finditer(text))]
+    cell = rf' *"(?:[^"]|"")*+" *|[^{delimiter}\r\n]*'
+    one_cell, whole_row = (
+        re.compile(cell),
+        re.compile(rf"(?>{cell})(?:[{delimiter}](?>{cell}))*+(?:\r\n?|\n)?"),
+    )
     parts, copied = list[str](), 0
-    for row, cells in sorted(changes.items()):
-        at = lines[sheet.numbers[row] - 1]
+    for row in sorted({*changes, *dropped}):
+        at, cells = lines[sheet.numbers[row] - 1], changes.get(row)
+        if cells is None:
+            found = whole_row.match(text, at)
+            assert found
+            parts.append(text[copied:at])
+            copied = found.end()
+            continue
+        lacking = ""
         for column in range(max(cells) + 1):
-            found = cell.match(text, at)
+            found = one_cell.match(text, at)
             assert found
             if column in cells:
-                parts += text[copied:at], _in_place_of(found[0], cells[column], delimiter)
-                copied = found.end()
-            at = found.end() + 1
+                parts += text[copied:at], lacking, _in_place_of(found[0], cells[column], delimiter)
+                copied, lacking = found.end(), ""
+            goes_on = text.startswith(delimiter, found.end())
+            at, lacking = found.end() + goes_on, lacking + delimiter * (not goes_on)
     return _encoded("".join(parts) + text[copied:], sheet.style.encoding)
 
 
@@ -130,7 +186,7 @@ def _in_place_of(old: str, new: str, delimiter: str) -> str:
     """The quotes and spaces around a cell stay."""
     if old.lstrip(" ").startswith('"') or set(new) & set(f'{delimiter}"\r\n'):
         new = '"{}"'.format(new.replace('"', '""'))
-    return old.replace(old.strip(" "), new)
+    return old.replace(old.strip(" "), new) if old.strip(" ") else old + new
 
 
 def _encoded(text: str, encoding: str) -> bytes:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from railspread.errors import quoted
 from railspread.sheets import columnar, delimited
-from railspread.sheets.sheet import TITLE_ROWS, Layout, Row, Sheet
+from railspread.sheets.sheet import TITLE_ROWS, Layout, Row, Sheet, grid_of
 
 SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx")
 PARQUET = ".parquet"
@@ -37,6 +38,19 @@ def open_sheet(
         return delimited.read_delimited(data, place, layout, encoding), {}
     from railspread.sheets import workbook  # openpyxl is slow to import
 
-    worksheets = workbook.read_worksheets(data, place)
+    worksheets = workbook.read_worksheets(data, place, as_version_1=layout.as_version_1)
     sheet = workbook.find_sheet(worksheets, place, layout)
     return sheet, {name: rows for name, rows in worksheets.items() if name != sheet.worksheet}
+
+
+def open_grids(data: bytes, place: str, encoding: str | None, most_rows: int | None = None) -> list[Sheet]:
+    """A text file, or each worksheet, as rows under no header."""
+    if not is_workbook(data):
+        return [delimited.read_grid(data, place, encoding, most_rows)]
+    from railspread.sheets import workbook  # openpyxl is slow to import
+
+    grids = []
+    for name, rows in workbook.read_worksheets(data, place, most_rows).items():
+        grids.append(grid_of(f"{place}, sheet {quoted(name)}", enumerate(rows, start=1)))
+        grids[-1].worksheet = name
+    return grids

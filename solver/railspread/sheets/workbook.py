@@ -6,7 +6,8 @@ import datetime as dt
 import io
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from bisect import bisect_right
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from itertools import islice
 from typing import Any
@@ -19,7 +20,8 @@ from openpyxl.worksheet.cell_range import CellRange
 from railspread import input_limits
 from railspread.errors import InputError, quoted
 from railspread.input_limits import require_count
-from railspread.sheets.sheet import TITLE_ROWS, Cell, Changes, Layout, Row, Sheet, empty_sheet
+from railspread.sheets import markup
+from railspread.sheets.sheet import TITLE_ROWS, Cell, Changes, Layout, Row, Sheet, empty_sheet, is_chosen
 from railspread.storage.decoding import open_zip, unpack_zip
 
 MOST_ROWS = 2**20
@@ -40,7 +42,9 @@ def _opened(data: bytes, place: str, *, read_only: bool) -> Iterator[Any]:
             raise InputError(f"{place}: the workbook is damaged; open it and save it again") from error
 
 
-def read_worksheets(data: bytes, place: str, most_rows: int | None = None) -> dict[str, list[Row]]:
+def read_worksheets(
+    data: bytes, place: str, most_rows: int | None = None, *, as_version_1: bool = False
+) -> dict[str, list[Row]]:
     """The rows of each worksheet, or only its first ones, by its name."""
     worksheets: dict[str, list[Row]] = {}
     cells = 0
@@ -54,12 +58,19 @@ def read_worksheets(data: bytes, place: str, most_rows: int | None = None) -> di
                 require_count(place, "cells", cells, input_limits.WORKBOOK_CELLS)
                 width = next((end for end in range(len(row), 0, -1) if row[end - 1] is not None), 0)
                 rows.append(row[:width])
+            if not as_version_1:
+                with worksheet._get_source() as file:  # openpyxl shows no merged cells in its quick mode
+                    xml = file.read()
+                markup.mark_unsaved(
+                    rows, xml, is_uncalculated=bool(book.calculation and book.calculation.fullCalcOnLoad)
+                )
+                markup.fill_merged(rows, xml)
     return worksheets
 
 
 def has_formulas(data: bytes, place: str) -> bool:
     sheets = (content for name, content in unpack_zip(data, place).items() if "worksheets/" in name)
-    return any(b"<f>" in content or b"<f " in content for content in sheets)
+    return any(map(markup.has_formulas, sheets))
 
 
 def find_sheet(worksheets: Mapping[str, list[Row]], place: str, layout: Layout) -> Sheet:
@@ -71,7 +82,8 @@ def find_sheet(worksheets: Mapping[str, list[Row]], place: str, layout: Layout) 
         for name, rows in worksheets.items()
     }
     whole = [name for name, (_, header) in headers.items() if not layout.missing_in(header)]
-    whole = [name for name in whole if name.strip().casefold() == "timetable"] or whole
+    whole = [name for name in whole if layout.fit(headers[name][1])[1] == 0] or whole  # by their own titles
+    whole = [name for name in whole if is_chosen(name)] or whole
     if len(whole) > 1:
         both = f"sheets {quoted(whole[0])} and {quoted(whole[1])} both hold such a table"
         raise InputError(f"{place}: {both}; name the one to read 'timetable'")
@@ -99,36 +111,52 @@ def _text_cell(worksheet: Any, text: str) -> Any:
     return cell if text else None
 
 
-def edited_workbook(data: bytes, sheet: Sheet, kept: Mapping[int, Row]) -> bytes:
-    """The workbook with only the kept rows of the sheet, closed up, and with their new times."""
+def edited_workbook(data: bytes, sheet: Sheet, changes: Changes, dropped: Collection[int] = ()) -> bytes:
+    """The workbook with other values in some cells of the sheet, and without some of its rows."""
     with _opened(data, sheet.place, read_only=False) as book:
         worksheet, top = book[sheet.worksheet], len(sheet.above) + 2
-        for merged in [each for each in worksheet.merged_cells.ranges if each.max_row >= top]:
-            worksheet.unmerge_cells(merged.coord)
-        width = max(map(len, sheet.rows))
-        for target, (row, cells) in enumerate(kept.items(), start=top):
-            number = sheet.numbers[row]
-            for column in (sheet.columns["start"], sheet.columns["end"]):
-                _set_time(worksheet.cell(number, column + 1), cells[column])
-            moved = CellRange(min_col=1, max_col=width, min_row=number, max_row=number)
-            worksheet.move_range(moved, rows=target - number)
-        bottom = top + len(kept) - 1
-        worksheet.delete_rows(bottom + 1, worksheet.max_row - bottom)
-        _fit_filters(worksheet, top, bottom)
+        changed = {
+            (sheet.numbers[row], column + 1): cell for row in changes for column, cell in changes[row].items()
+        }
+        for merged in list(worksheet.merged_cells.ranges):
+            is_changed = merged.max_row > merged.min_row and any(place in changed for place in merged.left)
+            if is_changed or (dropped and merged.max_row >= top):
+                _unmerge(worksheet, merged, sheet)
+        for (number, column), value in changed.items():
+            _set_value(worksheet.cell(number, column), value)
+        if dropped:
+            _drop_rows(worksheet, {sheet.numbers[row] for row in dropped}, top)
         return _saved(book)
 
 
-def changed_workbook(data: bytes, sheet: Sheet, changes: Changes) -> bytes:
-    """The workbook with other values in some cells of the sheet."""
-    with _opened(data, sheet.place, read_only=False) as book:
-        for row, cells in changes.items():
-            for column, value in cells.items():
-                cell = book[sheet.worksheet].cell(sheet.numbers[row], column + 1)
-                if isinstance(value, str):
-                    cell.value, cell.data_type = ILLEGAL_CHARACTERS_RE.sub("\ufffd", value), "s"
-                else:
-                    _set_time(cell, value)
-        return _saved(book)
+def _unmerge(worksheet: Any, merged: Any, sheet: Sheet) -> None:
+    """Each row that was read keeps the value."""
+    worksheet.unmerge_cells(merged.coord)
+    value = worksheet.cell(merged.min_row, merged.min_col).value
+    for row in range(
+        bisect_right(sheet.numbers, merged.min_row), bisect_right(sheet.numbers, merged.max_row)
+    ):
+        _set_value(worksheet.cell(sheet.numbers[row], merged.min_col), value)
+
+
+def _drop_rows(worksheet: Any, numbers: Collection[int], top: int) -> None:
+    """Formats may reach far beyond the last value, and stay where they are."""
+    filled = [place for place, cell in worksheet._cells.items() if cell.value is not None]
+    last, width = (max(side) for side in zip(*filled, strict=True))
+    kept = [number for number in range(top, last + 1) if number not in numbers]
+    for target, number in enumerate(kept, start=top):
+        moved = CellRange(min_col=1, max_col=width, min_row=number, max_row=number)
+        worksheet.move_range(moved, rows=target - number)
+    bottom = top + len(kept) - 1
+    worksheet.delete_rows(bottom + 1, last - bottom)
+    _fit_filters(worksheet, top, bottom)
+
+
+def _set_value(cell: Any, value: Cell) -> None:
+    if isinstance(value, str):
+        cell.value, cell.data_type = ILLEGAL_CHARACTERS_RE.sub("\ufffd", value), "s"
+    else:
+        _set_time(cell, value)
 
 
 def _set_time(cell: Any, value: Cell) -> None:

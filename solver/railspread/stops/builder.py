@@ -52,7 +52,12 @@ def build(
     tables = holdings.tables()
     links = link_table(inference.traffic, sections, inference.ties, holdings.shared, leeway)
     closures, unknown = _closures(timetable, tables["resources"]["resource"])
-    notes = (*timetable.notes, *notes_on(inference, leeway, supplement, step), *_on_closures(unknown))
+    notes = (
+        *timetable.notes,
+        *facts.notes,
+        *notes_on(inference, leeway, supplement, step),
+        *_on_closures(unknown),
+    )
     files = {**source.files, **tables_of(inference)}
     return build_instance(
         name,

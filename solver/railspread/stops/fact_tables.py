@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
@@ -79,6 +80,7 @@ def facts_in(sheets: Mapping[str, Sheet], *, headway: int = 90, double_track: bo
         alternatives=_alternatives(stations, ("station",), "platform") if stations else {},
         track_alternatives=_alternatives(stretches, ("from", "to"), "line_track") if stretches else {},
         stretches=_stretches(stretches) if stretches else {},
+        notes=tuple(note for sheet in (stations, stretches) if sheet for note in sheet.notes()),
     )
 
 
@@ -107,7 +109,10 @@ def _given(sheet: Sheet) -> list[Fact]:
         [cell for title in _VALUES for cell in sheet.cells(title)], sheet.style and sheet.style.delimiter
     )
     columns = []
-    for title, read in (("tracks", notation.number), ("headway", notation.duration)):
+    for title, read in (
+        ("tracks", notation.number),
+        ("headway", partial(notation.duration, unit=sheet.unit_of("headway"))),
+    ):
         values, inferred = (
             sheet.values(each, _whole(read, MOST[title])) for each in (title, f"inferred_{title}")
         )

@@ -34,6 +34,8 @@ class Infrastructure:
     """By station and platform: where the trains that are planned there may go instead."""
     track_alternatives: Mapping[tuple[str, str, str], Alternatives] = field(default_factory=dict)
     """By the two stations of a stretch, in sorted order, and line track."""
+    notes: tuple[str, ...] = ()
+    """What the reading of the tables guessed or passed over."""
 
     def __post_init__(self) -> None:
         headway = self.headway

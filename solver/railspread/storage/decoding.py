@@ -22,6 +22,7 @@ from railspread.input_limits import require_count
 
 CODE_PAGES = ("cp1252", "latin-1")
 """Tried on text that is not Unicode. The second reads any bytes, and both write them back unchanged."""
+NOT_UNICODE = "is not Unicode, and is read as Western European"
 
 _MARKED = ("utf-32-le", "utf-32-be", "utf-8", "utf-16-le", "utf-16-be")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
@@ -61,11 +62,11 @@ def decode_text(data: bytes, place: object, encoding: str | None = None) -> str:
 
 
 def decode_json(data: bytes, place: object, type: Any = Any) -> Any:
-    """The document as the given msgspec type."""
+    """The document as the given msgspec type. Where that wants a whole number, 60.0 is one."""
     data = codecs.encode(decode_text(data, place))
     require_count(place, "levels of nesting", _depth(data), input_limits.NESTING)
     try:
-        return msgspec.json.decode(data, type=type)
+        return _typed(data, type)
     except msgspec.ValidationError as error:
         cause, _, where = " ".join(str(error).split()).replace("`", "").partition(" - at $")
         where = f", at {where.lstrip('.')}" if where else ""
@@ -75,6 +76,21 @@ def decode_json(data: bytes, place: object, type: Any = Any) -> Any:
             raise InputError(f"{place}: the JSON ends too early; is the file cut short?") from error
         line = data.count(b"\n", 0, int(found[2])) + 1
         raise InputError(f"{place}, line {line}: it is not valid JSON: {found[1]}") from error
+
+
+def _typed(data: bytes, type: Any) -> Any:
+    try:
+        return msgspec.json.decode(data, type=type)
+    except msgspec.ValidationError as error:
+        if "got `float`" not in str(error):
+            raise
+    document = msgspec.json.Decoder(float_hook=_whole_if_it_is).decode(data)
+    return msgspec.json.decode(msgspec.json.encode(document), type=type)
+
+
+def _whole_if_it_is(text: str) -> int | float:
+    number = float(text)
+    return int(number) if number.is_integer() and abs(number) < 2**63 else number
 
 
 def _depth(data: bytes) -> int:

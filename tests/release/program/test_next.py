@@ -100,6 +100,34 @@ def test_locks_reach_a_run_and_a_job(dashboard, joined):
     assert {railspread.read_result(f"{out}/concept").status for out in ("run", "job")} == {"unchanged"}
 
 
+def _typed_table():
+    Path("typed.csv").write_text("Kurs;Gleis;von;bis\nA;3;1755;1758\nB;3;1759;1802\n")
+
+
+def test_a_table_has_its_own_titles_and_unit():
+    _typed_table()
+    instance = railspread.read("typed.csv", columns={"train": "Kurs"}, times="hhmm")
+    assert railspread.check(instance).smallest_buffer == 60
+    run("railspread import typed.csv --columns train=Kurs --times hhmm --out new")
+    run("railspread check typed.csv --columns train=Kurs --times hhmm")
+    run("railspread simulate typed.csv --columns train=Kurs --times hhmm --samples 64")
+    run("railspread report typed.csv --columns train=Kurs --times hhmm")
+
+
+def test_titles_and_units_reach_a_run_and_a_job(dashboard, joined):
+    _typed_table()
+    ran = run(
+        "railspread solve typed.csv --columns train=Kurs --times hhmm --iterations 300 --workers 1"
+        f" --out run --address {joined}"
+    )
+    run(
+        "railspread submit typed.csv --columns train=Kurs --times hhmm --iterations 300 --workers 1"
+        f" --wait --out job --address {dashboard}"
+    )
+    assert "'Gleis' as resource" in ran.err
+    assert {railspread.read_result(f"{out}/typed").before.smallest_buffer for out in ("run", "job")} == {60}
+
+
 def test_a_night_holds_back_an_instance_that_is_gone_until_that_is_accepted():
     Path("night.toml").write_text("instances = []\n[nightly]\nout = 'nightly-plan'\nmax_loss = 0.5")
     assert run("railspread nightly night.toml --json", 1).json["outcomes"][0]["status"] == "held"

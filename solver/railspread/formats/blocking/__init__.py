@@ -2,7 +2,7 @@
 
 from railspread.formats.blocking.chains import route_of
 from railspread.formats.blocking.exporting import export
-from railspread.formats.blocking.importing import read, read_as_version_1
+from railspread.formats.blocking.importing import in_version_1, read, read_as_version_1
 from railspread.formats.blocking.table import LAYOUT
 from railspread.formats.format import Format
 from railspread.sheets.opening import SHEET_SUFFIXES
@@ -17,4 +17,5 @@ FORMAT = Format(
     read=read,
     export=export,
     read_as_version_1=read_as_version_1,
+    in_version_1=in_version_1,
 )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,24 +14,11 @@ from railspread.formats.blocking.chains import EXIT, ORIGIN, current_routes
 from railspread.formats.blocking.table import BlockingTimes
 from railspread.formats.companion_tables import Plan, Table, one_of
 from railspread.model import Flags
-from railspread.sheets.opening import SHEET_SUFFIXES
-from railspread.sheets.sheet import Cell, Layout, Row, Sheet, name_of
-
-
-def companion_sheets(
-    path: Path, worksheets: Mapping[str, list[Row]], encoding: str | None, layouts: Mapping[str, Layout]
-) -> dict[str, Sheet]:
-    return tables.sheets_among(
-        str(path),
-        worksheets,
-        tables.files_beside(path, layouts, SHEET_SUFFIXES),
-        layouts,
-        encoding,
-    )
+from railspread.sheets.sheet import Cell, Sheet, name_of
 
 
 def _plan(times: BlockingTimes) -> Plan:
-    return Plan(times.sheet.place, times.notation.day, current_routes(times))
+    return Plan(times.sheet.place, times.notation, current_routes(times), times.cycle, times.period)
 
 
 def train_rules(sheet: Sheet, times: BlockingTimes) -> dict[str, dict[str, Any]]:

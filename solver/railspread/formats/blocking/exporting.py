@@ -2,48 +2,42 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from functools import lru_cache
-from pathlib import PurePath
 
 import numpy as np
 
 from railspread import storage
 from railspread.arrays import ranges
+from railspread.clock import DAY
 from railspread.formats.blocking.chains import route_of
-from railspread.formats.blocking.table import LAYOUT, BlockingTimes, blocking_times
+from railspread.formats.blocking.importing import TABLE
+from railspread.formats.blocking.table import LAYOUT, TIMES, BlockingTimes, blocking_times
 from railspread.formats.exporting import kept_file, no_longer_matches, require_all_runs
-from railspread.model import Instance, Timetable
-from railspread.sheets.delimited import write_delimited
-from railspread.sheets.opening import open_sheet
-from railspread.sheets.saving import new_file, style_for, with_time_cells
-from railspread.sheets.sheet import Cell, Row
+from railspread.model import Instance, Seconds, Timetable
+from railspread.sheets.reading import Reading
+from railspread.sheets.saving import new_file, saved_file, suffix_of
+from railspread.sheets.sheet import Cell, Changes, Row, name_of
+from railspread.sheets.units import cycle_of
 from railspread.storage import Location
 
 
 def export(instance: Instance, timetable: Timetable, path: Location) -> None:
     """The path's suffix chooses between CSV, TSV and a workbook. Any other keeps the source's kind."""
     require_all_runs(instance, timetable)
-    suffix = PurePath(storage.name_of(path)).suffix.lower()
     if instance.source is None:
-        storage.write_bytes(path, new_file(_occupation_rows(instance, timetable), suffix, path))
+        storage.write_bytes(path, new_file(_occupation_rows(instance, timetable), suffix_of(path), path))
         return
-    data, encoding = kept_file(instance, "table"), instance.source.options.get("encoding")
-    sheet, _ = open_sheet(data, instance.name, LAYOUT, encoding)
-    times = blocking_times(sheet)
-    kept = _moved_rows(times, _shifts(instance, timetable, times))
-    if sheet.style and suffix != ".xlsx":
-        same = suffix == instance.source.options.get("suffix")
-        style = sheet.style if same else style_for(sheet.style, suffix)
-        data = write_delimited([sheet.header, *kept.values()], style)
-    elif sheet.style:
-        rows = [with_time_cells(row, sheet, times.notation, ("start", "end")) for row in kept.values()]
-        data = new_file([*sheet.above, sheet.header, *rows], suffix, path)
-    elif suffix in (".csv", ".tsv", ".txt"):
-        data = new_file([*sheet.above, sheet.header, *kept.values()], suffix, path)
-    else:
-        from railspread.sheets.workbook import edited_workbook  # openpyxl is slow to import
-
-        data = edited_workbook(data, sheet, kept)
+    data, options = kept_file(instance, TABLE), instance.source.options
+    reading = Reading.stored_in(options)
+    sheet, _ = reading.open(data, instance.name, LAYOUT)
+    times = blocking_times(sheet, reading, options.get("period"))
+    shifts = _shifts(instance, timetable, times)
+    dropped = np.flatnonzero(~np.isin(times.route, list(shifts))).tolist()
+    changes = _changes(times, shifts)
+    data = saved_file(
+        data, sheet, changes, path, suffix=options.get("suffix"), notation=times.notation, dropped=dropped
+    )
     storage.write_bytes(path, data)
 
 
@@ -66,14 +60,34 @@ def _shifts(instance: Instance, timetable: Timetable, times: BlockingTimes) -> d
     return shifts
 
 
-def _moved_rows(times: BlockingTimes, shifts: dict[int, int]) -> dict[int, Row]:
+def _changes(times: BlockingTimes, shifts: dict[int, int]) -> Changes:
+    """Where the rows that named a train are dropped, the first that stays names it."""
     sheet, moved = times.sheet, lru_cache(2**16, typed=True)(times.notation.moved)
-    kept: dict[int, Row] = {}
-    for row in np.flatnonzero(np.isin(times.route, list(shifts))).tolist():
-        kept[row] = cells = list(sheet.rows[row])
-        for column in (sheet.columns["start"], sheet.columns["end"]):
-            cells[column] = moved(cells[column], shifts[times.route[row]])
-    return kept
+    changes: dict[int, dict[int, Cell]] = defaultdict(dict)
+    shift = np.array([shifts.get(route, 0) for route in range(len(times.routes))])
+    by = _to_write(times, shift) - times.written
+    for row, side in np.argwhere(by * (shift[times.route, None] != 0)).tolist():
+        column = sheet.columns[TIMES[side]]
+        changes[row][column] = moved(sheet.rows[row][column], int(by[row, side]))
+    is_kept, column = np.isin(times.route, list(shifts)), sheet.columns["train"]
+    for row in (np.flatnonzero(is_kept[1:] & ~is_kept[:-1]) + 1).tolist():
+        if name_of(sheet.rows[row][column]) != (train := times.routes[times.route[row]][0]):
+            changes[row][column] = train
+    return changes
+
+
+def _to_write(times: BlockingTimes, shift: Seconds) -> Seconds:
+    """A table that starts again at midnight or the period's end still does, where that can be read back."""
+    new = np.column_stack([times.start, times.end]) + shift[times.route, None]
+    if not times.cycle:
+        return new
+    if times.cycle != DAY:
+        least, most = times.written.min(), times.written.max()
+        origin = cycle_of(times.notation, times.period, least, most, goes_back=times.cycle == times.period)[1]
+        return (new - origin) % times.cycle + origin
+    starts_in_day = (times.spans()[0] + shift < DAY) | bool(times.period)
+    wraps = starts_in_day[times.route] & (times.end - times.start < DAY // 2)
+    return np.where(wraps[:, None] & (times.written < DAY), new % DAY, new)
 
 
 def _occupation_rows(instance: Instance, timetable: Timetable) -> list[Row]:

@@ -3,17 +3,25 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
+from railspread.clock import DAY
 from railspread.errors import InputError, quoted
+from railspread.formats.blocking.wrapping import lags
 from railspread.model import Rows, Seconds
-from railspread.sheets.sheet import Layout, Sheet, look_alikes, name_of, require_order
-from railspread.sheets.times import Notation
+from railspread.sheets.reading import Reading
+from railspread.sheets.sheet import Layout, Sheet, look_alikes, name_of, require_order, text_of
+from railspread.sheets.times import SECONDS, Notation
+from railspread.sheets.titles import means
+from railspread.sheets.trains import is_ditto, require_one_day, train_names
+from railspread.sheets.units import DAILY, cycle_of, meets_next_day, notation_in, period_of
 
-LAYOUT = Layout(required=("train", "resource", "start", "end"), optional=("route",))
+LAYOUT = Layout(("train", "resource", "start", "end"), ("route",), cautious=("route", "station", "date"))
+TIMES = ("start", "end")
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,11 @@ class BlockingTimes:
     start: Seconds
     end: Seconds
     has_fractions: bool
+    period: int | None
+    cycle: int
+    """The time after which the table's clock starts again, or 0 if it never does."""
+    written: Seconds
+    """The start and the end of each row, as its cells show them."""
 
     def spans(self) -> tuple[Seconds, Seconds]:
         """The first and the last time of each route."""
@@ -36,27 +49,55 @@ class BlockingTimes:
         return first, last
 
 
-def blocking_times(sheet: Sheet) -> BlockingTimes:
+def blocking_times(sheet: Sheet, reading: Reading, period: int | None) -> BlockingTimes:
     """Fractions of a second are rounded outwards, so that rounding hides no conflict."""
-    if not sheet.rows:
-        raise InputError(f"{sheet.place}: there are no rows below the header")
-    trains, resources = (sheet.values(title, name_of, required=True) for title in ("train", "resource"))
-    keys = list(zip(trains, (name or "" for name in sheet.values("route", name_of)), strict=True))
+    keys = _route_keys(sheet)
     routes = {key: number for number, key in enumerate(dict.fromkeys(keys))}
-    _require_distinct_routes(sheet, keys)
-    notation = Notation(sheet.cells("start") + sheet.cells("end"), sheet.style and sheet.style.delimiter)
-    starts, ends = (sheet.values(title, notation.seconds, required=True) for title in ("start", "end"))
-    require_order(sheet, {"start": starts, "end": ends})
+    route, resources = np.array([routes[key] for key in keys], np.int32), _resources(sheet)
+    unit = SECONDS if reading.as_version_1 else reading.times
+    notation = notation_in(sheet, TIMES, unit, period=period, prefers_seconds=True)
+    starts, ends = (sheet.values(title, notation.seconds, required=True) for title in TIMES)
+    written = np.array([list(map(math.floor, starts)), list(map(math.ceil, ends))], np.int64).T
+    period, goes_back = period_of(sheet, notation, period), any(map(operator.gt, starts, ends))
+    cycle = cycle_of(notation, period, int(written.min()), int(written.max()), goes_back=goes_back)[0]
+    sought = 0 if reading.as_version_1 else cycle or DAY * (notation.is_clock and not notation.day)
+    lag = lags([train for train, _ in routes], route, written, sought) if sought else 0 * written
+    if goes_back:
+        wraps = (lag[:, 1] - lag[:, 0]).tolist()
+        require_order(sheet, {"start": starts, "end": list(map(operator.add, ends, wraps))})
+    start, end = (written + lag).T
+    if not period and lag.any() and meets_next_day(start.min(), end.max()):
+        period = DAY
+        sheet.guesses.append(f"{sheet.name}: {DAILY}")
+    has_fractions = any(time % 1 for time in {*starts, *ends})
+    cycle = sought if lag.any() else cycle
     return BlockingTimes(
-        sheet=sheet,
-        notation=notation,
-        routes=list(routes),
-        route=np.array([routes[key] for key in keys], np.int32),
-        resource=resources,
-        start=np.array(list(map(math.floor, starts)), np.int64),
-        end=np.array(list(map(math.ceil, ends)), np.int64),
-        has_fractions=any(time % 1 for time in {*starts, *ends}),
+        sheet, notation, list(routes), route, resources, start, end, has_fractions, period, cycle, written
     )
+
+
+def _route_keys(sheet: Sheet) -> list[tuple[str, str]]:
+    """A row that continues the train above continues its route too, unless it names one."""
+    require_one_day(sheet)
+    if not (trains := train_names(sheet)):
+        raise InputError(f"{sheet.place}: there are no rows below the header")
+    keys: list[tuple[str, str]] = []
+    for train, own, name in zip(trains, sheet.cells("train"), sheet.values("route", name_of), strict=True):
+        goes_on = (not name and name_of(own) != train) or (name and is_ditto(name))
+        keys.append(keys[-1] if goes_on and keys and keys[-1][0] == train else (train, name or ""))
+    _require_distinct_routes(sheet, keys)
+    return keys
+
+
+def _resources(sheet: Sheet) -> list[str]:
+    """Platform 3 of one station is not that of another."""
+    names = sheet.values("resource", name_of, required=True)
+    if not means(text_of(sheet.header[sheet.columns["resource"]]), "platform"):
+        sheet.columns.pop("station", None)
+    if len(set(sheet.values("station", name_of)) - {None}) < 2:
+        return names
+    stations = sheet.values("station", name_of, required=True)
+    return [f"{station} platform {name}" for station, name in zip(stations, names, strict=True)]
 
 
 def _require_distinct_routes(sheet: Sheet, keys: list[tuple[str, str]]) -> None:

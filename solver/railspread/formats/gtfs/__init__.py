@@ -3,7 +3,7 @@
 from railspread.formats.format import Format, Glimpse
 from railspread.formats.gtfs.hops.importer import read as read_hops
 from railspread.formats.gtfs.reading import calls, read
-from railspread.formats.gtfs.rewrite import export
+from railspread.formats.gtfs.rewrite import export, in_version_1
 
 _FILES = ("stop_times.txt", "trips.txt", "stops.txt", "routes.txt", "agency.txt")
 
@@ -23,4 +23,5 @@ FORMAT = Format(
     export=export,
     calls=calls,
     read_as_version_1=read_hops,
+    in_version_1=in_version_1,
 )

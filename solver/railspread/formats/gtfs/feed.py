@@ -19,7 +19,7 @@ from railspread import input_limits, storage
 from railspread.errors import InputError
 from railspread.model import NONE, Flags
 from railspread.storage import read_bytes
-from railspread.storage.decoding import decode_text, packed, unpack_zip
+from railspread.storage.decoding import CODE_PAGES, decode_text, encoding_of, packed, unpack_zip
 
 Numbers = NDArray[np.int64]
 BLANK = -1
@@ -115,6 +115,8 @@ class Table:
 class Feed:
     def __init__(self, archive: bytes, place: object) -> None:
         self.archive, self.place = archive, place
+        self.not_unicode: list[str] = []
+        """Of the tables read so far."""
         self.files = unpack_zip(archive, place)
         inner = [name for name in self.files if name.lower().endswith(".zip") and "/._" not in name]
         if inner and not _stop_times_files(self.files):
@@ -146,7 +148,9 @@ class Feed:
         """The named columns, trimmed, without blank rows. An absent optional column is all empty."""
         place = f"{self.place}, {name}"
         found = self.file_named(name)
-        text = decode_text(self.files[found], place).rstrip() if found else ""
+        encoding = encoding_of(self.files[found]) if found else None
+        text = decode_text(self.files[found], place, encoding).rstrip() if found else ""
+        self.not_unicode += [name] * (encoding in CODE_PAGES)
         if needed and not text:
             raise InputError(f"{self.place}: {name} is missing or empty")
         wanted = (required + " " + optional).split()

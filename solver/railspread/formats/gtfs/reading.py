@@ -23,6 +23,7 @@ from railspread.stops.calendar import wanted_day
 from railspread.stops.fact_tables import facts_in, sheets_in
 from railspread.stops.timetable import Calls, Rules, StopTimetable, Trains
 from railspread.stops.traffic import MOST_SHIFT
+from railspread.storage.decoding import NOT_UNICODE
 
 
 def read(
@@ -71,6 +72,7 @@ def stop_timetable(feed: Feed, date: str | None, *, with_ties: bool = True) -> S
         ties += order_ties(trips, calls, today)
     if runs := int((today & trips.by_frequency).sum()):
         notes.append(f"Each entry of frequencies.txt moves as one series ({runs:,} departures).")
+    notes += [f"{name} {NOT_UNICODE}." for name in dict.fromkeys(feed.not_unicode)]
     rules = Rules(floor=0, max_shift=dict.fromkeys(np.flatnonzero(today).tolist(), MOST_SHIFT))
     read_note = (
         f"Read {today.sum():,} of the feed's {trips.rail.sum():,} rail, metro and tram trips: those of "

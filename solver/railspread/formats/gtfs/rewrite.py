@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import tempfile
 from collections.abc import Callable, Iterator, Mapping
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 from railspread import storage
 from railspread.errors import InputError
@@ -14,6 +15,7 @@ from railspread.formats.gtfs.feed import (
     whole_number,
 )
 from railspread.formats.gtfs.frequencies import retimed_entries, take_moved_runs
+from railspread.formats.gtfs.hops.importer import read as read_hops
 from railspread.formats.gtfs.hops.times import call_times
 from railspread.formats.gtfs.reading import other_stops
 from railspread.formats.gtfs.rows import Rows, time_in, value_of
@@ -96,3 +98,14 @@ def _retime(rows: Rows, cells: list[str], columns: list[int], call: CallTimes, t
     for column, time in zip(columns, (arrival, departure), strict=True):
         if column < len(cells):
             cells[column] = rows.with_time(cells[column], time)
+
+
+def in_version_1(instance: Instance) -> Instance:
+    """The model of hops, for the feed with the instance's start in it."""
+    if not is_inferred(instance):
+        return instance
+    assert instance.source and instance.start
+    options = {name: instance.source.options[name] for name in ("date", "headway", "supplement")}
+    with tempfile.TemporaryDirectory(prefix="railspread-") as scratch:
+        export(instance, instance.start, path := Path(scratch, "source.zip"))
+        return read_hops(path, **options, step=instance.source.options.get("step") or 1)

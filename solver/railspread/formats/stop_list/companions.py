@@ -6,10 +6,8 @@ from collections.abc import Iterator, Mapping
 from itertools import chain
 from typing import Any
 
-from railspread.clock import DAY
 from railspread.errors import quoted
 from railspread.formats import companion_tables as tables
-from railspread.formats.stop_list.notes import at_cell
 from railspread.formats.stop_list.points import Point, points_in
 from railspread.formats.stop_list.table import StopList
 from railspread.model import NO_LIMIT, NONE
@@ -40,8 +38,10 @@ _BONDS = {
 class Companions:
     def __init__(self, table: StopList, sheets: Mapping[str, Sheet]) -> None:
         self._table, self._time = table, table.calls.times
-        self._numbers = {name: train for train, name in enumerate(table.trains)}
-        self._plan = tables.Plan(table.sheet.place, table.timing.notation.day, self._numbers)
+        self._numbers, timing = {name: train for train, name in enumerate(table.trains)}, table.timing
+        self._plan = tables.Plan(
+            table.sheet.place, timing.notation, self._numbers, timing.cycle, timing.period
+        )
         self._of_trains: dict[str, dict[int, Any]] = {title: {} for title in _OF_WHOLE_TRAINS}
         self._earliest: dict[int, int] = {}
         self._latest: dict[int, int] = {}
@@ -118,7 +118,7 @@ class Companions:
         if not low <= self._time[event] <= high:
             title = "earliest" if self._time[event] < low else "latest"
             self._notes.setdefault(
-                "window", at_cell(sheet, row, title, "the train is outside this window now.")
+                "window", sheet.remark(row, title, "the train is outside this window now.")
             )
 
     def _counted_as(self, event: int, bound: int) -> int:
@@ -163,13 +163,8 @@ class Companions:
             return Bond.EMPTY_RUN
         if bond == Bond.TURNAROUND and len(platforms) > 1:
             text = "the two trains do not name the same platform, so the vehicle holds none between them."
-            self._notes.setdefault("turnaround", at_cell(sheet, row, "kind", text))
+            self._notes.setdefault("turnaround", sheet.remark(row, "kind", text))
         return bond
 
     def _closures(self, sheet: Sheet) -> list[tuple[str, int, int]]:
-        """In a table that writes 24:05 as 0:05, a closure in the small hours holds for both."""
-        timing = self._table.timing
-        closures = list(zip(*tables.closures(sheet, self._plan).values(), strict=True))
-        if timing.cycle and not timing.period:
-            closures += [(name, start + DAY, end + DAY) for name, start, end in closures if start < DAY // 2]
-        return closures
+        return list(zip(*tables.closures(sheet, self._plan).values(), strict=True))

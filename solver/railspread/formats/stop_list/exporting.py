@@ -9,30 +9,24 @@ import numpy as np
 
 from railspread import storage
 from railspread.formats.exporting import kept_file, no_longer_matches, require_all_runs
-from railspread.formats.stop_list.reading import TABLE
-from railspread.formats.stop_list.table import LAYOUT, StopList
-from railspread.formats.stop_list.timing import TIMES
+from railspread.formats.stop_list.reading import TABLE, Shape, kept_table
+from railspread.formats.stop_list.table import StopList
 from railspread.model import NONE, Instance, Timetable
-from railspread.sheets.opening import open_sheet
-from railspread.sheets.saving import changed_file, converted_file, keeps_kind, suffix_of
+from railspread.sheets.saving import saved_file
 from railspread.sheets.sheet import Cell, Changes
 from railspread.stops.sections import NewCall, new_calls, new_tracks
 from railspread.storage import Location
 
 
-def export(instance: Instance, timetable: Timetable, path: Location) -> None:
+def export(shape: Shape, instance: Instance, timetable: Timetable, path: Location) -> None:
     """The path's suffix chooses between CSV, TSV, xlsx and Parquet. Any other keeps the source's kind."""
     require_all_runs(instance, timetable)
-    data = kept_file(instance, TABLE)
-    assert instance.source
-    options, suffix = instance.source.options, suffix_of(path)
-    sheet, _ = open_sheet(data, instance.name, LAYOUT, options["encoding"])
-    table = StopList(sheet, options["period"])
+    data, source = kept_file(instance, TABLE), instance.source
+    assert source
+    table, _ = kept_table(shape, source, data, instance.name)
     changes = _changes(table, _in_order(instance, timetable, table), _tracks(instance, timetable, table))
-    if (sheet.style and suffix == options["suffix"]) or keeps_kind(data, sheet, suffix):
-        storage.write_bytes(path, changed_file(data, sheet, changes))
-    else:
-        storage.write_bytes(path, converted_file(sheet, changes, table.timing.notation, TIMES, path))
+    suffix, notation = source.options["suffix"], table.timing.notation
+    storage.write_bytes(path, saved_file(data, table.sheet, changes, path, suffix=suffix, notation=notation))
 
 
 def _in_order(instance: Instance, timetable: Timetable, table: StopList) -> list[NewCall]:

@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterator
 
 import numpy as np
 
 from railspread.clock import DAY, clock
 from railspread.errors import quoted
 from railspread.formats.stop_list.table import OWN_NAMES, StopList
-from railspread.sheets.sheet import Sheet, look_alikes, text_of
+from railspread.sheets.sheet import look_alikes, some, text_of
+from railspread.sheets.units import NEXT_DAY, meets_next_day
 from railspread.stops.facts import Infrastructure
 
 LONG_GAP = 3 * 3600
 """A train that takes longer from one time to the next may well be two trains of one name."""
-
-
-def at_cell(sheet: Sheet, row: int, title: str, text: str) -> str:
-    return f"{Path(sheet.place).name}, row {sheet.numbers[row]}, column {title}: {text}"
 
 
 def table_notes(table: StopList) -> Iterator[str]:
@@ -27,30 +23,16 @@ def table_notes(table: StopList) -> Iterator[str]:
     yield from _on_names(table)
 
 
-def on_unread_columns(sheets: Iterable[Sheet]) -> Iterator[str]:
-    for sheet in sheets:
-        if titles := sheet.unread_titles():
-            yield f"These columns of {Path(sheet.place).name} are not read: {_some(titles)}."
-
-
 def on_new_platforms(table: StopList, facts: Infrastructure) -> Iterator[str]:
     """A slip in a platform's name would give the station one more."""
     used = set(zip((table.stations[at] for at in table.platforms.station), table.platforms.name, strict=True))
     listed = ((at, name) for (at, own), others in facts.alternatives.items() for name in (own, *others.names))
     if new := [f"{at} platform {name}" for at, name in dict.fromkeys(listed) if (at, name) not in used]:
-        yield f"No train is planned at {_some(new)}, which the stations table names and which counts as free."
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(map(quoted, names[:5])) + (f" and {len(names) - 5} more" if names[5:] else "")
+        yield f"No train is planned at {some(new)}, which the stations table names and which counts as free."
 
 
 def _on_trains(table: StopList) -> Iterator[str]:
     sheet, calls, own_line, named = table.sheet, table.calls, table.first_named("line"), table.column("line")
-    if unnamed := [row for row, cell in enumerate(sheet.cells("train")) if not text_of(cell)]:
-        yield at_cell(
-            sheet, unnamed[0], "train", f"an empty cell continues the train above ({len(unnamed):,} do)."
-        )
     long = np.flatnonzero(~calls.is_first & (calls.departure - np.roll(calls.departure, 1) > LONG_GAP))
     origin = calls.station[table.first[calls.train]]
     suspects = (
@@ -74,33 +56,27 @@ def _on_trains(table: StopList) -> Iterator[str]:
         if len(found):
             more = f" ({len(found):,} such rows)" * (len(found) > 1)
             name = quoted(table.trains[calls.train[found[0]]])
-            yield at_cell(sheet, table.rows[found[0]], title, f"{name} {text}{more}.")
+            yield sheet.remark(table.rows[found[0]], title, f"{name} {text}{more}.")
 
 
 def _on_times(table: StopList) -> Iterator[str]:
     sheet, timing, calls = table.sheet, table.timing, table.calls
-    if timing.is_plain_seconds:
-        yield "Times are read as seconds. If 805 means 8:05, write it so."
     if timing.has_fractions:
         yield "Fractions of a second are rounded down, and come back in the export."
     if len(wrapped := np.flatnonzero(timing.time != timing.written)):
         event = wrapped[np.diff(calls.times)[wrapped - 1].argmax()]
-        end = "the period's end" if timing.cycle == timing.period else "midnight"
+        end = "midnight" if timing.cycle == DAY else "the period's end"
         text = (
             f"{quoted(text_of(timing.cell(event)))} is read as {clock(timing.time[event])}, past {end}. "
             f"Trains with such times: {len(set(calls.train[wrapped // 2])):,}."
         )
-        yield at_cell(sheet, *timing.place(event), text)
+        yield sheet.remark(*timing.place(event), text)
     early, late = int(calls.arrival.argmin()), int(calls.departure.max())
-    if timing.floor is not None and late + 3600 > calls.arrival[early] + DAY and late > DAY - 3600:
-        text = (
-            "this train starts the day, and does not meet those that end it. If it follows them, keep "
-            "counting, as in 24:05; if the day repeats, give --period 24h."
-        )
-        yield at_cell(sheet, table.rows[early], "train", text)
+    if timing.floor is not None and meets_next_day(calls.arrival[early], late):
+        yield sheet.remark(table.rows[early], "train", NEXT_DAY)
     if len(passes := np.flatnonzero(calls.times_given == 0)):
         text = f"a call without times is a pass, whose time is estimated ({len(passes):,} such rows)."
-        yield at_cell(sheet, table.rows[passes[0]], "arrival", text)
+        yield sheet.remark(table.rows[passes[0]], "arrival", text)
 
 
 def _on_names(table: StopList) -> Iterator[str]:
@@ -117,8 +93,7 @@ def _on_names(table: StopList) -> Iterator[str]:
     ):
         if twins := look_alikes(names):
             row = table.rows[(numbers == names.index(twins[1])).argmax()]
-            yield at_cell(
-                table.sheet,
+            yield table.sheet.remark(
                 row,
                 title,
                 f"{quoted(twins[1])} looks like {quoted(twins[0])}, but they count as two.",

@@ -2,34 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from railspread.clock import DAY
 from railspread.errors import faults_in
 from railspread.formats.companion_tables import File, file_notes, files_beside, sheets_among
 from railspread.formats.stop_list.companions import LAYOUTS, Companions
-from railspread.formats.stop_list.notes import on_new_platforms, on_unread_columns, table_notes
+from railspread.formats.stop_list.notes import on_new_platforms, table_notes
 from railspread.formats.stop_list.table import LAYOUT, StopList
 from railspread.model import Instance, Source
 from railspread.model.tables.build import whole_seconds
-from railspread.sheets.opening import PARQUET, SHEET_SUFFIXES, open_sheet
-from railspread.sheets.sheet import Sheet
+from railspread.sheets.opening import PARQUET, SHEET_SUFFIXES
+from railspread.sheets.reading import Reading
+from railspread.sheets.sheet import Row, Sheet
+from railspread.sheets.units import DAILY, meets_next_day
 from railspread.stops import fact_tables
 from railspread.stops.builder import build
 from railspread.stops.timetable import Stations, StopTimetable, Trains
 from railspread.storage import read_bytes
 
-NAME, TABLE = "stop_list", "table"
+TABLE = "table"
 SUFFIXES = (*SHEET_SUFFIXES, PARQUET)
 _KEPT = [role for role in LAYOUTS if role not in fact_tables.LAYOUTS]
 """The companions that the source keeps. The builder keeps the others, with what it inferred."""
 
 
+class Shape(NamedTuple):
+    """A way to lay calls out in a table."""
+
+    name: str
+    open: Callable[[Reading, bytes, str], tuple[Sheet, dict[str, list[Row]]]]
+    """Gives them as a stop list, and the worksheets that hold none."""
+
+
+LIST = Shape("stop_list", lambda reading, data, place: reading.open(data, place, LAYOUT))
+
+
 def read(
+    shape: Shape,
     path: Path,
     *,
     period: int | None = None,
@@ -37,41 +53,64 @@ def read(
     supplement: float = 0.0,
     step: int | None = None,
     encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    times: str | None = None,
     double_track: bool = False,
     infrastructure: Path | None = None,
 ) -> Instance:
-    period = None if period is None else whole_seconds("period", period)
+    reading = Reading.of(encoding, columns, times)
     data, corrected = read_bytes(path), fact_tables.sheets_in(infrastructure, encoding)
-    sheet, worksheets = open_sheet(data, str(path), LAYOUT, encoding)
-    table = StopList(sheet, period)
+    sheet, worksheets = shape.open(reading, data, str(path))
+    table = _daily_if_it_must_be(sheet, None if period is None else whole_seconds("period", period), times)
     layouts = {role: layout for role, layout in LAYOUTS.items() if role not in corrected}
-    files = files_beside(path, layouts, SUFFIXES)
-    sheets = sheets_among(str(path), worksheets, files, layouts, encoding) | corrected
-    facts = fact_tables.facts_in(sheets, headway=headway, double_track=double_track)
+    files = files_beside(path, layouts, SUFFIXES, reading)
+    sheets = sheets_among(str(path), worksheets, files, layouts, reading) | corrected
+    reading.require_used([sheet, *sheets.values()])
+    facts = replace(fact_tables.facts_in(sheets, headway=headway, double_track=double_track), notes=())
+    timetable = stop_timetable(table, sheets)
     notes = (
-        *file_notes(data, sheet, sheets, encoding),
-        *on_unread_columns([sheet, *sheets.values()]),
+        *file_notes(data, table.sheet, sheets, worksheets),
         *table_notes(table),
         *on_new_platforms(table, facts),
     )
     kept = {TABLE: data} | {file.role: file.data for file in files if file.role in _KEPT}
-    options = {"encoding": encoding, "suffix": path.suffix.lower(), "period": period}
-    timetable, source = stop_timetable(table, sheets), Source(NAME, kept, options, notes)
+    options = reading.to_store(table.timing.notation.unit)
+    options |= {"suffix": path.suffix.lower(), "period": table.timing.period}
     with faults_in(path):
+        source = Source(shape.name, kept, options, notes)
         return build(path.stem, timetable, facts, source, supplement=supplement, step=step)
 
 
-def calls(source: Source, exported: Path | None) -> StopTimetable:
+def _daily_if_it_must_be(sheet: Sheet, period: int | None, unit: str | None) -> StopList:
+    """Where 24:05 is written 0:05, a train that starts then follows those of the evening."""
+    table = StopList(sheet, period, unit=unit)
+    times = table.calls.times
+    if table.timing.period or table.timing.cycle != DAY or not meets_next_day(times.min(), times.max()):
+        return table
+    sheet.guesses.append(f"{sheet.name}: {DAILY}")
+    return StopList(sheet, DAY, unit=unit)
+
+
+def kept_table(
+    shape: Shape, source: Source, data: bytes, place: str
+) -> tuple[StopList, dict[str, list[Row]]]:
+    """The source's own table, read as it was on import."""
+    reading = Reading.stored_in(source.options)
+    sheet, worksheets = shape.open(reading, data, place)
+    return StopList(sheet, source.options["period"], unit=reading.times), worksheets
+
+
+def calls(shape: Shape, source: Source, exported: Path | None) -> StopTimetable:
     """An exported file has no companions. Its times count as the source's do."""
-    encoding, period = source.options["encoding"], source.options["period"]
-    sheet, worksheets = open_sheet(source.files[TABLE], TABLE, LAYOUT, encoding)
-    table = StopList(sheet, period)
+    reading, period = Reading.stored_in(source.options), source.options["period"]
+    table, worksheets = kept_table(shape, source, source.files[TABLE], TABLE)
     if exported is None:
         files = [File(role, role, source.files[role]) for role in _KEPT if role in source.files]
         layouts = {role: LAYOUTS[role] for role in _KEPT}
-        return stop_timetable(table, sheets_among(TABLE, worksheets, files, layouts, encoding))
-    written, _ = open_sheet(read_bytes(exported), str(exported), LAYOUT, encoding if sheet.style else None)
-    other = StopList(written, period, table.timing.notation.day)
+        return stop_timetable(table, sheets_among(TABLE, worksheets, files, layouts, reading))
+    reading = reading if table.sheet.style else reading._replace(encoding=None)
+    written, _ = shape.open(reading, read_bytes(exported), str(exported))
+    other = StopList(written, period, table.timing.notation.day, reading.times)
     timetable = stop_timetable(other, {})
     if not period or other.trains != table.trains:
         return timetable

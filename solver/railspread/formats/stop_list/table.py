@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from itertools import accumulate, groupby, pairwise
+from itertools import pairwise
 from statistics import fmean
 from typing import Any
 
@@ -14,27 +14,31 @@ import numpy as np
 from railspread.arrays import Index
 from railspread.errors import InputError, quoted
 from railspread.formats.companion_tables import passengers
-from railspread.formats.stop_list.timing import TIMES, Timing
+from railspread.formats.stop_list.rows import one_row_for_each_call
+from railspread.formats.stop_list.timing import Timing
 from railspread.model import NONE
-from railspread.sheets.sheet import Layout, Sheet, label_of, name_of, text_of
+from railspread.sheets.sheet import Layout, Sheet, label_of, name_of
+from railspread.sheets.trains import require_one_day, train_names
 from railspread.stops.timetable import Calls, Platforms
 
 LAYOUT = Layout(
-    required=("train", "station", *TIMES),
-    optional=("line", "platform", "line_track", "series", "passengers", "date"),
+    required=("train", "station", "departure"),
+    optional=("arrival", "passing", "line", "platform", "line_track", "series", "passengers", "date"),
 )
 OWN_NAMES = "if these are two trains, give each its own name"
 
 
 class StopList:
-    """`day` is the date from which times count, if it is not the earliest one."""
+    """`day` is the date from which times count, if not the earliest. `unit` is that of bare numbers."""
 
-    def __init__(self, sheet: Sheet, period: int | None, day: dt.date | None = None) -> None:
+    def __init__(
+        self, sheet: Sheet, period: int | None, day: dt.date | None = None, unit: str | None = None
+    ) -> None:
         if not sheet.rows:
             raise InputError(f"{sheet.place}: there are no rows below the header")
-        _require_one_day(sheet)
-        self.sheet = sheet
-        train, self.trains = _numbered(_train_names(sheet))
+        require_one_day(sheet)
+        self.sheet, names = one_row_for_each_call(sheet, train_names(sheet))
+        train, self.trains = _numbered(names)
         self.rows: Index = np.argsort(train, kind="stable")
         """The row of each call."""
         train = train[self.rows]
@@ -42,7 +46,7 @@ class StopList:
         """The first call of each train, and the end of the last."""
         station, self.stations = _numbered(self.column("station", required=True))
         self._require_journeys(train, station)
-        self.timing = Timing(sheet, self.rows, self.first, period, day)
+        self.timing = Timing(self.sheet, self.rows, self.first, period, day, unit)
         platform, places = _numbered(
             [name and (at, name) for at, name in zip(station.tolist(), self.column("platform"), strict=True)]
         )
@@ -59,7 +63,7 @@ class StopList:
             arrival=times[::2],
             departure=times[1::2],
             times_given=given,
-            passes=given == 0,
+            passes=(given == 0) | self.timing.marked_passes(),
             platform=platform,
             track=track,
         )
@@ -95,7 +99,8 @@ class StopList:
         for call in np.flatnonzero((np.diff(train) == 0) & (np.diff(station) == 0))[:1] + 1:
             cause = (
                 f"{quoted(self.trains[train[call]])} is at {quoted(self.stations[station[call]])} in row "
-                f"{self.sheet.numbers[self.rows[call - 1]]} already; give a call one row, or {OWN_NAMES}"
+                f"{self.sheet.numbers[self.rows[call - 1]]} already; give a call one row, or two with a "
+                f"time each; {OWN_NAMES}"
             )
             raise self.sheet.fault(self.rows[call], "station", cause)
 
@@ -114,23 +119,3 @@ def _numbered(keys: Sequence[Hashable]) -> tuple[Index, list[Any]]:
         key: number for number, key in enumerate(key for key in dict.fromkeys(keys) if key is not None)
     }
     return np.array([numbers.get(key, NONE) for key in keys], np.int64), list(numbers)
-
-
-def _require_one_day(sheet: Sheet) -> None:
-    dates = sheet.values("date", text_of)
-    days = list(filter(None, dict.fromkeys(dates)))
-    if len(days) > 1:
-        cause = f"the table holds {len(days):,} days; keep one day only, such as {quoted(days[0])}"
-        raise sheet.fault(dates.index(days[1]), "date", cause)
-
-
-def _train_names(sheet: Sheet) -> list[str]:
-    """An empty cell, which is also what a merged one reads as, continues the train above."""
-    cells = sheet.values("train", name_of)
-    if cells[0] is None:
-        raise sheet.fault(0, "train", "the cell is empty")
-    names: list[str] = list(accumulate(cells, lambda above, own: own or above))
-    if None in cells and len(list(groupby(names))) > len(set(names)):
-        cause = "the cell is empty, and the rows of each train are not together; name the train in every row"
-        raise sheet.fault(cells.index(None), "train", cause)
-    return names

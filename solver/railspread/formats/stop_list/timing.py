@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime as dt
 import math
-import re
 from collections import defaultdict
 from itertools import pairwise
 from statistics import median
@@ -16,34 +15,67 @@ from railspread.clock import DAY
 from railspread.errors import InputError, quoted
 from railspread.model import Flags, Seconds
 from railspread.sheets.sheet import Cell, Sheet, says_nothing, text_of
-from railspread.sheets.times import Notation
+from railspread.sheets.units import cycle_of, notation_in, period_of
 
 TIMES = ("arrival", "departure")
+_PASS_WORDS = (
+    "pass",
+    "passes",
+    "durch",
+    "durchfahrt",
+    "df",
+    "passage",
+    "door",
+    "transita",
+    "transito",
+    "pasa",
+    "paso",
+)
+_PASS_MARKS = ("|", "i", "l", "\u2502", "\u2503", "\u2223", "\uff5c", "\u2193", "\u2191", "\u21e3", "\u2192")
+
+
+def is_pass(cell: Cell) -> bool:
+    return text_of(cell).casefold() in (*_PASS_WORDS, *_PASS_MARKS)
+
+
+def is_untimed(cell: Cell) -> bool:
+    return not text_of(cell) or says_nothing(cell) or is_pass(cell)
 
 
 class Timing:
     """Its arrays have an entry for each event: the arrival and the departure of each call."""
 
     def __init__(
-        self, sheet: Sheet, rows: Index, first: Index, period: int | None, day: dt.date | None
+        self,
+        sheet: Sheet,
+        rows: Index,
+        first: Index,
+        period: int | None,
+        day: dt.date | None,
+        unit: str | None,
     ) -> None:
-        self._sheet, self._rows, self._first, self.period = sheet, rows, first, period
-        cells = sheet.cells("arrival") + sheet.cells("departure")
-        self.notation = Notation(cells, sheet.style and sheet.style.delimiter, day)
+        self._sheet, self._rows, self._first = sheet, rows, first
+        self.notation = notation_in(sheet, TIMES, unit, day=day, period=period)
         self.has_fractions = False
         columns = [sheet.values(title, self._seconds) for title in TIMES]
+        self.period = period_of(sheet, self.notation, period)
         values = [column[row] for row in rows.tolist() for column in columns]
         self.stated: Flags = np.array([value is not None for value in values])
         self.written: Seconds = np.array([value or 0 for value in values], np.int64)
         self._require_ends()
-        self._require_seconds()
         self.cycle, self._origin = self._cycle()
         """The time after which the table's clock starts again, or 0 if it never does."""
         self.time = self._counted_on()
 
-    @property
-    def is_plain_seconds(self) -> bool:
-        return not (self.notation.is_clock or self.notation.day)
+    def marked_passes(self) -> Flags:
+        """The calls that say so: as in 08/05, in a word, or by a time in the column for passes."""
+        marked = {cell for cell, parts in self.notation.clocks.items() if parts["mark"] == "/"}
+        columns = [self._sheet.cells(title) for title in TIMES]
+        marked |= {cell for cell in {*columns[0], *columns[1]} if text_of(cell).casefold() in _PASS_WORDS}
+        cells = zip(*columns, self._sheet.cells("passing"), strict=True)
+        return np.array([came in marked or left in marked or own is not None for came, left, own in cells])[
+            self._rows
+        ]
 
     @property
     def floor(self) -> int | None:
@@ -80,7 +112,7 @@ class Timing:
     def to_write(self, times: Seconds) -> Seconds:
         """What the cells must show for these times. Reading it gives them back, but for whole periods."""
         counts = 2 * np.diff(self._first)
-        if self.cycle and self.cycle == self.period:
+        if self.cycle and (self.cycle == self.period or self.cycle != DAY):
             shown = self._origin + (times - self._origin) % self.cycle
             return np.where(times == self.time, self.written, shown)
         if self.period and self.notation.is_clock and not self.notation.day and self.written.min() >= 0:
@@ -94,12 +126,9 @@ class Timing:
         return np.where(times == self.time, self.written, np.where(wraps, times % DAY, times))
 
     def _seconds(self, cell: Cell) -> int | None:
-        if says_nothing(cell):
+        if is_untimed(cell):
             return None
-        seconds, text = self.notation.seconds(cell), text_of(cell)
-        is_number = isinstance(cell, int | float) or (isinstance(cell, str) and ":" not in text)
-        if is_number and (self.notation.is_clock or re.fullmatch(r"0\d[0-5]\d", text)):
-            raise ValueError("may be seconds or a time of day; write it as in 8:05")
+        seconds = self.notation.seconds(cell)
         self.has_fractions |= seconds % 1 != 0
         return math.floor(seconds)
 
@@ -112,11 +141,6 @@ class Timing:
             for call in calls[~timed[calls]][:1]:
                 raise self._sheet.fault(self._rows[call], title, f"a train's {end} call needs a time")
 
-    def _require_seconds(self) -> None:
-        if self.is_plain_seconds and abs(self.written).max() <= 60:
-            cause = "no time is above 60, so they look like minutes or hours; write them as in 0:05 or 8:00"
-            raise self._fault(int(self.stated.argmax()), cause)
-
     def _steps(self) -> tuple[Index, Index]:
         """Each stated event, and the next of its train."""
         events = np.flatnonzero(self.stated)
@@ -124,15 +148,11 @@ class Timing:
         return events[:-1][same], events[1:][same]
 
     def _cycle(self) -> tuple[int, int]:
-        """Also gives the time at which the clock starts. A plan wraps only if it all fits one period."""
+        """Also gives the time at which the clock starts."""
         before, after = self._steps()
-        if self.notation.day or (self.written[after] >= self.written[before]).all():
-            return 0, 0
         least, most = int(self.written[self.stated].min()), int(self.written[self.stated].max())
-        if self.period and most - least <= self.period:
-            origin = least - least % self.period
-            return self.period, origin if most <= origin + self.period else least
-        return DAY * self.notation.is_clock, 0
+        goes_back = bool((self.written[after] < self.written[before]).any())
+        return cycle_of(self.notation, self.period, least, most, goes_back=goes_back)
 
     def _counted_on(self) -> Seconds:
         time, steps = self.written.copy(), self._steps()
@@ -142,7 +162,7 @@ class Timing:
             if (gap := int(time[after] - time[before])) >= 0:
                 continue
             # A run may take most of a period, but a stop or a night that long is a slip.
-            is_run = self.cycle == self.period != DAY and before // 2 != after // 2
+            is_run = self.cycle != DAY and before // 2 != after // 2
             if not self.cycle or not (is_run or 2 * (gap % self.cycle) < self.cycle):
                 raise self._goes_back(before, after)
             time[after] = time[before] + gap % self.cycle

@@ -1,7 +1,7 @@
 """Periodic event-activity networks, as TimPassLib publishes them and LinTim writes them."""
 
 from railspread.formats.format import Format
-from railspread.formats.timpasslib.exporting import export, remarks
+from railspread.formats.timpasslib.exporting import TIMETABLE_SUFFIXES, export, remarks
 from railspread.formats.timpasslib.files import recognises
 from railspread.formats.timpasslib.reading import NAME, read
 
@@ -12,5 +12,6 @@ FORMAT = Format(
     recognises=recognises,
     read=read,
     export=export,
+    also_writes=TIMETABLE_SUFFIXES,
     remarks=remarks,
 )

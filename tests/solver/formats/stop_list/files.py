@@ -26,7 +26,7 @@ def read(folder, text=PLAN, beside=None, **options):
 
 
 def own_calls(instance, exported=None):
-    return named("stop_list").calls(instance.source, exported)
+    return named(instance.source.format).calls(instance.source, exported)
 
 
 def times(instance, timetable=None):

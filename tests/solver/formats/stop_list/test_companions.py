@@ -32,7 +32,7 @@ def test_a_train_may_have_a_row_for_each_station(tmp_path):
         "train,station,line,weight,max_shift,earliest,latest\n"
         "IC 1,,IC,2,2m,8:01,\nIC 1,Zug arrival,,2,,,8:24\nIC 1,Zug,,,,8:25,\nIC 1,Luzern,,,,,8:50\n"
     )
-    instance = read(tmp_path, beside={"trains": rows})
+    instance = read(tmp_path, beside={"trains": rows}, step=1)
     rules = own_calls(instance).rules
     assert (rules.earliest, rules.latest) == ({1: at(8, 1), 3: at(8, 25)}, {2: at(8, 24), 4: at(8, 50)})
     trains = railspread.instance_tables(instance)["trains"].to_pylist()

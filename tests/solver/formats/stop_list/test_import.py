@@ -49,7 +49,6 @@ def test_a_merged_cell_continues_its_train(tmp_path):
     book.save(tmp_path / "plan.xlsx")
     instance = railspread.read(tmp_path / "plan.xlsx")
     assert times(instance) == TIMES
-    assert "row 3, column train: an empty cell continues the train above" in notes(instance)
 
 
 def test_one_time_counts_for_both_and_a_pass_is_timed_like_the_trains_that_stop(tmp_path):
@@ -110,16 +109,14 @@ def test_times_count_on_past_midnight_or_the_period(tmp_path, cells, period, exp
             "X,A,,8:00\nX,B,8:05\nX,A,,9:00\nX,B,9:05",
             "row 4, column train: 'X' ends in row 3 and starts again",
         ),
-        ("X,A,,8:00\nX,B,8:05\nX,B,,8:06", "row 4, column station: 'X' is at 'B' in row 3 already"),
         ("X,A,,\nX,B,8:05", "row 2, column departure: a train's first call needs a time"),
         ("X,A,,8:00\nX,B,,", "row 3, column arrival: a train's last call needs a time"),
         (",A,,8:00\nX,B,8:05", "row 2, column train: the cell is empty"),
         ("X,A,,8:00\nY,A,,8:02\n,B,8:05\nX,B,8:07", "row 4, column train: .* name the train in every row"),
         ("X,A,,8:00\nX,,8:05", "row 3, column station: the cell is empty"),
-        ("X,A,,0755\nX,B,0805", "row 3, column arrival: '0805' may be seconds or a time of day"),
+        ("X,A,,755\nX,B,805", "row 3, column arrival: '805' may be seconds or a time of day"),
         ("X,A,,8:00\nX,B,805", "row 3, column arrival: '805' may be seconds or a time of day"),
-        ("X,A,,5\nX,B,55", "row 2, column departure: .* look like minutes"),
-        ("X,A,,8.00\nX,B,8.05", "row 3, column arrival: '8.05' looks like hours"),
+        ("X,A,,5\nX,B,55", "row 3, column arrival: .* look like minutes"),
     ],
 )
 def test_a_fault_is_named_with_its_place(tmp_path, rows, message):
@@ -132,13 +129,16 @@ def test_a_fault_is_named_with_its_place(tmp_path, rows, message):
     [
         (PLAN.replace("24,Zug", "24,ZUG"), "plan.csv, row 6, column station: 'ZUG' looks like 'Zug'"),
         (PLAN.replace("S 24,L", "S24,L"), "row 7, column train: 'S24' looks like 'S 24'"),
-        (PLAN.replace("platform", "Gleis"), "These columns of plan.csv are not read: 'Gleis'"),
+        (PLAN.replace("platform", "Tor"), "These columns of plan.csv are not read: 'Tor'"),
+        (PLAN.replace("IC 1,Zug", ",Zug"), "row 3, column train: an empty cell continues the train above"),
         (HEADER + "X,A,,8:00\nX,B,8:05\nX,C,,8:30\nX,D,8:40", "row 4, column train: 'X' seems to end"),
         (HEADER + "X,A,,8:00\nX,B,,8:05\nX,A,,9:00\nX,B,,9:05", "row 4, column train: 'X' sets out from"),
         (HEADER + "X,A,,8:00\nX,B,18:05", "row 3, column train: 'X' goes on over 3 hours"),
-        (HEADER + "X,A,,755\nX,B,805", "Times are read as seconds"),
+        (HEADER + "X,A,,0\nX,B,805", "times are read as seconds"),
+        (HEADER + "X,A,,8.00\nX,B,8.05", "'8.05' is 8:05:00.*--times"),
         (HEADER + "X,A,,23:58\nX,B,0:05", "row 3, column arrival: '0:05' is read as 24:05:00, past midnight"),
-        (HEADER + "X,A,,23:58\nX,B,0:05\nY,A,,0:01\nY,B,0:08", "row 4, column train: .*--period 24h"),
+        (HEADER + "X,A,,23:58\nX,B,0:05\nY,A,,0:01\nY,B,0:08", "so it is read with --period 24h"),
+        (HEADER + "X,A,,23:58\nX,B,24:05\nY,A,,0:01\nY,B,0:08", "row 4, column train: .*--period 24h"),
     ],
     ids=lambda value: value[-25:],
 )
@@ -149,8 +149,8 @@ def test_a_guess_is_said_aloud(tmp_path, text, note):
 @pytest.mark.parametrize(
     ("header", "message"),
     [
-        ("train,station,arrival,dep", "column 'departure' is missing"),
-        ("train,stop,arrival,departure", "column 'station' is missing"),
+        ("train,station,arrival,gone", "column 'departure' is missing"),
+        ("train,where,arrival,departure", "column 'station' is missing"),
         ("train,station,start,end", "column 'resource' is missing"),
         ("train,station,arrival,departure,platfrom", "did you mean 'platform'"),
     ],
