@@ -35,7 +35,10 @@ def _values(given: Given, row: int, tracks: int, headway: int) -> Row:
 def _shortest_headways(evidence: Evidence) -> Index:
     """Of the trains that share a track at each place."""
     found, places = evidence.findings.take(~evidence.findings.parallel), evidence.places
-    return least_by(places.ways.place[found.way], found.least, places.headway)
+    usual = places.headway
+    if places.own_headway is not None:
+        usual = least_by(places.spans.place, places.own_headway, usual)
+    return least_by(places.ways.place[found.way], found.least, usual)
 
 
 def _station_rows(inference: Inference) -> Iterator[Row]:

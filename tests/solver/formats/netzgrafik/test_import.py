@@ -214,6 +214,8 @@ def test_two_trains_keep_the_larger_of_their_headways(read, leader, options, hea
     """A third train, of the slower category, does not widen the headway of two others."""
     lines = [(f"{leader}1", "A 10, B 20"), ("R2", "A 16, B 26"), ("G3", "A 45, B 55")]
     instance = read(drawing(*(line(*each, one_way=True) for each in lines)), **options)
+    shortest = options.get("headway", 120)
+    assert f"A,B,1,one,{shortest}".encode() in instance.source.files["stretches.csv"]
     for gap in (headway, headway - 0.5):
         timetable = moved(instance, {"R 2 to B": gap - 6})
         assert railspread.check(instance, timetable).conflict_count == 0 or gap < headway
