@@ -11,7 +11,7 @@ import typer
 
 import railspread
 from railspread.errors import InputError, InvalidResultError
-from railspread_cli.commands import files, inspecting, jobs, solving
+from railspread_cli.commands import files, inspecting, jobs, records, solving
 from railspread_cli.options import with_groups
 
 HELP = """Widens the buffers in a railway timetable, so that a late train holds up fewer others.
@@ -34,6 +34,8 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "export": files.export,
     "check": inspecting.check,
     "simulate": inspecting.simulate,
+    "calibrate": records.calibrate,
+    "replay": records.replay,
     "report": inspecting.report,
     "submit": jobs.submit,
     "status": jobs.status,

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from railspread.formats.parquet import write_instance
     from railspread.model import Instance, Timetable
     from railspread.model.tables import build_instance, instance_tables, timetable_from_table, timetable_table
+    from railspread.records import Replay, calibrate, replay
     from railspread.report import write_report
     from railspread.results.change_list import changes
     from railspread.results.folder import read_result
@@ -38,12 +39,14 @@ __all__ = [
     "InputError",
     "Instance",
     "Method",
+    "Replay",
     "Result",
     "Scenario",
     "Settings",
     "Timetable",
     "broken_promises",
     "build_instance",
+    "calibrate",
     "changes",
     "check",
     "compare",
@@ -53,6 +56,7 @@ __all__ = [
     "read",
     "read_result",
     "read_settings",
+    "replay",
     "simulate",
     "solve",
     "timetable_from_table",
@@ -68,6 +72,7 @@ _HOMES = {
     "formats": "export read",
     "formats.parquet": "write_instance",
     "model": "Instance Timetable",
+    "records": "Replay calibrate replay",
     "report": "write_report",
     "results.change_list": "changes",
     "results.folder": "read_result",

@@ -10,7 +10,7 @@ import railspread_cluster
 from railspread_cli.main import app
 
 PACKAGES = (railspread, railspread.generate, railspread_cluster)
-NOT_CONSTRUCTED = {"Check", "Comparison", "Delays", "InputError", "Instance", "Result", "Timetable"}
+NOT_CONSTRUCTED = {"Check", "Comparison", "Delays", "InputError", "Instance", "Replay", "Result", "Timetable"}
 """A program only receives these, so their constructors are not public."""
 STABLE_MEMBERS = {"Instance": ("name", "start", "period", "train_count"), "Timetable": ()}
 """The other members of these are the model's own columns, which a program reads as tables."""

@@ -36,12 +36,12 @@ def generate(
     """
     from railspread.generate import network, station
 
-    _require_free(out, overwrite)
+    require_free(out, overwrite)
     if kind == "station":
         instance = station(seed) if trains is None else station(seed, trains=trains)
     else:
         instance = network(NETWORK_TRAINS if trains is None else trains, seed)
-    _write(instance, out, overwrite, as_json)
+    write_new_instance(instance, out, overwrite, as_json)
 
 
 def import_(
@@ -64,8 +64,8 @@ def import_(
     """
     from railspread import formats
 
-    _require_free(out, overwrite)
-    _write(formats.read(source, **reading.options()), out, overwrite, as_json)
+    require_free(out, overwrite)
+    write_new_instance(formats.read(source, **reading.options()), out, overwrite, as_json)
 
 
 def export(
@@ -88,7 +88,7 @@ def export(
     from railspread.results.run_layout import is_run
     from railspread_cli.terminal import say, tell
 
-    _require_free(out, overwrite)
+    require_free(out, overwrite)
     if is_result(result) or is_run(result):
         instance, timetable = read_solution(result)
     elif (instance := ReadFlags().read(result)).start is not None:
@@ -103,14 +103,14 @@ def export(
         tell("This timetable has conflicts or breaks rules; `railspread check` lists them.", "yellow")
 
 
-def _require_free(out: str, overwrite: bool) -> None:
+def require_free(out: str, overwrite: bool) -> None:
     from railspread import storage
 
     if storage.exists(out) and not overwrite and (not storage.is_folder(out) or storage.list_names(out)):
         raise InputError(f"{storage.shown(out)}: it exists already; choose another --out, or add --overwrite")
 
 
-def _write(instance: Instance, out: str, overwrite: bool, as_json: bool) -> None:
+def write_new_instance(instance: Instance, out: str, overwrite: bool, as_json: bool) -> None:
     from railspread import storage
     from railspread.formats.parquet import write_instance
     from railspread_cli.terminal import say, say_json

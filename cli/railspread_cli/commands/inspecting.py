@@ -54,8 +54,8 @@ def check(
     from railspread_cli.views import findings, results
 
     if against is not None:
-        raise Exit(_check_file(subject, _open(against, reading, config)[0], as_json))
-    instance, result, settings = _open(subject, reading, config, repeat=True)
+        raise Exit(_check_file(subject, open_subject(against, reading, config)[0], as_json))
+    instance, result, settings = open_subject(subject, reading, config, repeat=True)
     if result is None and instance.start is None:
         raise InputError(f"{instance.name}: it has no timetable to check; give one with --start, or solve it")
     found = result.after if result else checker.check(instance, settings=settings)
@@ -119,10 +119,10 @@ def simulate(
     from railspread_cli.terminal import say_json, tell
     from railspread_cli.views import delays
 
-    instance, result, settings = _open(subject, reading, config)
+    instance, result, settings = open_subject(subject, reading, config)
     for warning in simulation.unmatched_rules(instance, settings.delays):
         tell(f"Warning: {warning}", "yellow")
-    _compile_simulation()
+    compile_simulation()
     draws: dict[str, Any] = {
         "scenario": with_dispatch(settings.delays, dispatch),
         "samples": samples,
@@ -166,24 +166,30 @@ def report(
     from railspread.results.run_layout import ROWS
     from railspread_cli.terminal import say
 
-    if out and not storage.name_of(out).lower().endswith((".html", ".htm")):
-        raise InputError(f"--out {storage.shown(out)}: the report is a web page, so end its name with .html")
+    require_page("--out", out)
     if changes and not is_result(subject):
         raise InputError("--changes needs one result, as in RUN/NAME")
     if storage.is_folder(subject) and ROWS in storage.list_names(subject):
         _write_index(subject, out := out or f"{storage.name_of(subject)}.html", reading, config)
     else:
-        instance, result, settings = _open(subject, reading, config)
+        instance, result, settings = open_subject(subject, reading, config)
         out = out or f"{instance.name}.html"
         if result:
             write_report(result, out)
         else:
-            _compile_simulation()
+            compile_simulation()
             write_report(instance, out, settings=settings)
         if result and changes:
             write_changes(result, changes)
             say(f"Wrote {storage.shown(changes)}")
     say(f"Wrote {storage.shown(out)}")
+
+
+def require_page(flag: str, out: str | None) -> None:
+    from railspread import storage
+
+    if out and not storage.name_of(out).lower().endswith((".html", ".htm")):
+        raise InputError(f"{flag} {storage.shown(out)}: the report is a web page, so end its name with .html")
 
 
 def _write_index(run: str, out: str, reading: ReadFlags, config: str | None) -> None:
@@ -203,7 +209,7 @@ def _write_index(run: str, out: str, reading: ReadFlags, config: str | None) -> 
     write_index(rows, out, title=storage.name_of(run), pages=pages)
 
 
-def _open(
+def open_subject(
     subject: str, reading: ReadFlags, config: str | None, *, repeat: bool = False
 ) -> tuple[Instance, Result | None, Settings]:
     from railspread.results.folder import is_result
@@ -235,7 +241,7 @@ def _open_result(folder: Location, reading: ReadFlags, config: str | None) -> Re
     return dataclasses.replace(result, settings=settings, before=before, after=after)
 
 
-def _compile_simulation() -> None:
+def compile_simulation() -> None:
     from railspread.simulation import compile_kernels
     from railspread_cli.terminal import tell
 

@@ -7,7 +7,7 @@ from typing import Any
 from railspread.simulation import Comparison, Delays
 from railspread_cli.terminal import say, say_table
 
-_FIGURES = {
+FIGURES = {
     "total_delay": ("Total delay (s)", 1),
     "knock_on_delay": ("Knock-on delay (s)", 1),
     "punctuality_3min": ("Within 3 minutes (%)", 100),
@@ -27,9 +27,9 @@ def document(name: str, found: Delays | Comparison, top: int) -> dict[str, Any]:
 def show_delays(name: str, found: Delays | Comparison, top: int) -> None:
     last = found if isinstance(found, Delays) else found.after
     title = f"{name}: means over {last.samples:,} delay scenarios, with 95 % intervals"
-    figures = [figure for figure in _FIGURES if last.connections or figure != "missed_connections"]
+    figures = [figure for figure in FIGURES if last.connections or figure != "missed_connections"]
     if isinstance(found, Delays):
-        say_table(title, ["", "Mean"], [[_FIGURES[one][0], _mean(found, one)] for one in figures], "<>")
+        say_table(title, ["", "Mean"], [[FIGURES[one][0], _mean(found, one)] for one in figures], "<>")
     else:
         rows = [_compared(found, figure) for figure in figures]
         say_table(title, ["", "Before", "After", "Change"], rows, "<>>>")
@@ -54,11 +54,11 @@ def _show_culprits(delays: Delays, top: int, when: str) -> None:
 
 
 def _compared(found: Comparison, figure: str) -> list[str]:
-    (label, scale), change = _FIGURES[figure], found.changes[figure]
+    (label, scale), change = FIGURES[figure], found.changes[figure]
     difference = f"{scale * change.mean:+,.2f} ± {scale * (change.high - change.low) / 2:,.2f}"
     return [label, _mean(found.before, figure), _mean(found.after, figure), difference]
 
 
 def _mean(delays: Delays, figure: str) -> str:
-    scale, (low, high) = _FIGURES[figure][1], delays.intervals[figure]
+    scale, (low, high) = FIGURES[figure][1], delays.intervals[figure]
     return f"{scale * getattr(delays, figure):,.2f} ± {scale * (high - low) / 2:,.2f}"

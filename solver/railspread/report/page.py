@@ -13,6 +13,7 @@ from markupsafe import Markup
 from railspread import storage
 from railspread.clock import clock
 from railspread.model import Instance
+from railspread.records import Replay
 from railspread.report import headline
 from railspread.report.payload import MOST_PAIRS, packed, payload
 from railspread.report.subject import subject_of
@@ -20,13 +21,21 @@ from railspread.results.caveat import caveat
 from railspread.results.change_list import changes
 from railspread.results.result import Result
 from railspread.settings import Settings
+from railspread.simulation import dispatch_of
 from railspread.version import __version__
 
 
 def write_report(
-    subject: Result | Instance, path: storage.Location, *, settings: Settings | None = None
+    subject: Result | Instance,
+    path: storage.Location,
+    *,
+    settings: Settings | None = None,
+    replay: Replay | None = None,
 ) -> None:
-    """Writes the page for a result, or for an instance's start timetable as judged with `settings`."""
+    """Writes the page for a result, or for an instance's start timetable as judged with `settings`.
+
+    A `replay` of the same subject is drawn in it.
+    """
     about = subject_of(subject, settings)
     changed = changes(about.result) if about.result else None
     source_notes = about.instance.source.notes if about.instance.source else ()
@@ -40,7 +49,9 @@ def write_report(
         cards=about.versions and headline.cards(about, changed),
         notes=dict.fromkeys((*(about.result.notes if about.result else ()), *source_notes)),
         most_pairs=MOST_PAIRS,
-        data=about.versions and packed(payload(about, changed)),
+        data=about.versions and packed(payload(about, changed) | {"replay": replay and replay.summary()}),
+        replay=replay,
+        dispatch=dispatch_of(about.instance, about.settings.delays),
     )
 
 

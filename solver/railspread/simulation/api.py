@@ -95,6 +95,12 @@ def compile_kernels(notify: Callable[[], None] | None = None) -> None:
         blame(graph, lanes, lanes, lanes, lanes, reals)
 
 
+def require_draws(samples: int, seed: int, *, least: int) -> None:
+    for name, value, low, most in (("samples", samples, least, 10**9), ("seed", seed, 0, 2**63 - 1)):
+        if not isinstance(value, Integral) or not low <= int(value) <= most:
+            raise InputError(f"{name}: {value!r} is not a whole number from {low} to {most}")
+
+
 def _study(
     instance: Instance, timetable: Timetable | None, scenario: Scenario | None, samples: int, seed: int
 ) -> Study:
@@ -103,8 +109,6 @@ def _study(
         raise InputError(f"{instance.name} has no start timetable to simulate; solve it first")
     if len(timetable.first) != instance.train_count + 1:
         raise InputError(f"the timetable is not one of {instance.name}: it has another number of trains")
-    for name, value, least, most in (("samples", samples, LEAST_BLOCKS, 10**9), ("seed", seed, 0, 2**63 - 1)):
-        if not isinstance(value, Integral) or not least <= int(value) <= most:
-            raise InputError(f"{name}: {value!r} is not a whole number from {least} to {most}")
+    require_draws(samples, seed, least=LEAST_BLOCKS)
     compile_kernels()
     return Study(Simulator(instance, timetable, scenario or Scenario()), int(samples), int(seed))

@@ -114,12 +114,8 @@ class Primary:
             )
         if fit := instance.fit:
             event = np.flatnonzero(fitted & (fit.overrun_law[events.section] != NONE))
-            section, sections = events.section[event], instance.sections
-            node = (
-                sections.tail[section]
-                - sections.tail[np.searchsorted(sections.train, events.train[event].astype(np.int32))]
-            )
-            key = self._run_key[events.run[event]] + FITTED_SECTION + node
+            section, run = events.section[event], events.run[event]
+            key = self._run_key[run] + FITTED_SECTION + event - events.first[run]
             parts.append(
                 (event, _fitted(fit.laws, key, fit.overrun_law[section], (fit.usual - fit.least)[section]))
             )

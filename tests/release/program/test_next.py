@@ -173,3 +173,76 @@ def test_an_instance_is_built_with_a_fit():
         laws={"law": ["late", "late"], "seconds": [0, 10]},
     )
     assert railspread.simulate(instance, samples=256).total_delay == 100
+
+
+@pytest.fixture
+def _records(samples):
+    rows = [
+        f"2026-03-0{day},{train},{station},{hour}:{minute},{hour}:{minute},{hour}:{minute}:{day}0,{hour}:{minute}:{day}0"
+        for day in (2, 3)
+        for train, hour in (("A", 8), ("B", 9))
+        for station, minute in (("Ash", 10), ("Birch", 20))
+    ]
+    Path("records.csv").write_text(
+        "date,train,station,arrival,departure,actual_arrival,actual_departure\n" + "\n".join(rows)
+    )
+
+
+@pytest.mark.usefixtures("_records", "_corrected")
+def test_the_library_calibrates_and_replays():
+    instance = railspread.calibrate(
+        records=["records.csv"],
+        timetable=None,
+        headway=120,
+        supplement=0.05,
+        step=30,
+        double_track=True,
+        infrastructure="facts",
+        encoding="utf-8",
+        columns={"train": "train"},
+        times="seconds",
+    )
+    found = railspread.replay(
+        subject=instance,
+        records="records.csv",
+        scenario=railspread.Scenario(),
+        samples=8,
+        seed=1,
+        encoding="utf-8",
+        columns={"train": "train"},
+        times="seconds",
+    )
+    assert isinstance(found, railspread.Replay)
+    assert (found.days, found.arrivals, found.dispatch) == (2, 4, "first_come")
+    assert found.observed["total_delay"] == found.simulated["total_delay"] == 25
+    assert found.before is found.knock_on_ratio is None
+    assert [len(table) for table in (found.lines, found.hours, found.stations)] == [1, 2, 1]
+    assert found.summary()["notes"] == list(found.notes)
+    again = railspread.replay(railspread.calibrate("records.csv", instance), "records.csv", None)
+    assert again.observed == found.observed
+    railspread.write_report(instance, "replayed.html", replay=found)
+    assert "Recorded days, replayed" in Path("replayed.html").read_text("utf-8")
+
+
+@pytest.mark.usefixtures("_records", "_corrected")
+def test_the_commands_calibrate_and_replay():
+    assert "Entry delays, from 4 runs" in run("railspread calibrate records.csv --out fitted").out
+    run("railspread export fitted --out usual.csv")
+    run(
+        "railspread calibrate records.csv --timetable usual.csv --headway 2m --supplement 5% --step 30"
+        " --double-track --infrastructure facts --encoding utf-8 --columns train=train --times seconds"
+        " --out fitted --overwrite --json"
+    )
+    found = run("railspread replay fitted records.csv --samples 8 --seed 1 --dispatch planned --json").json
+    assert found["observed"]["total_delay"] == found["simulated"]["total_delay"] == 25
+    Path("calm.toml").write_text("[delays]\nstop_share = 0")
+    shown = run(
+        "railspread replay usual.csv records.csv --headway 2m --supplement 5% --step 30 --double-track"
+        " --infrastructure facts --encoding utf-8 --columns train=train --times seconds"
+        " --config calm.toml --top 3 --report replayed.html"
+    )
+    assert "Mean delay by station" in shown.out
+    run(
+        "railspread calibrate records.csv --out other --start x --period 1h --date today --keep-locks", code=2
+    )
+    run("railspread replay usual.csv records.csv --start x --period 1h --date today --keep-locks", code=2)

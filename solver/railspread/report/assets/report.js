@@ -22,6 +22,7 @@ function applyFilter(filter) {
 startDiagrams();
 byId("buffer-chart").append(bufferChart());
 byId("delay-chart").append(delayChart());
+if (data.replay) drawReplay(data.replay);
 byId("filter").oninput = ({ target }) => applyFilter(target.value);
 if (data.changes) {
   byId("version").onclick = ({ target }) => target.value && chooseVersion(target.value);
