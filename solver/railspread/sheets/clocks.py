@@ -19,8 +19,8 @@ _PARTS = {
     "days": r"\d{1,3} days?,? ",
     "minus": "-",
     "hours": r"\d{3,5}(?=:)|\d\d??|xx?|hh?|\*\*?",
-    "mark": r" ?[hu] ?|[:.,' /+*a-df-ln-z]",
-    "minutes": r"[0-5]\d",
+    "mark": r" ?[hu] ?|[:.,' /+*]|(?<=\d\d)(?-i:[a-df-ln-z])",
+    "minutes": r"[0-5]\d|(?<=h)",
     "rest": r"(?P<point>[:.']|m(?:in)? ?)(?P<seconds>[0-5]\d)(?P<fraction>[.,]\d{1,9})?(?P<tail>s|\"|'')?"
     r"|[.,](?P<tenths>\d)|(?P<quarters> ?[\u00bc\u00bd\u00be]| 1/2|(?-i:H))",
     "noon": r"\s?[ap]\.?m\.?",
@@ -28,7 +28,9 @@ _PARTS = {
     "later": r" ?(?:\+\d|\(\+\d\))",
     "after": r" ?(?:uhr|uur|hrs?|h|u)\.?|[)\]]|\*{1,3}| ?[x\u00d7]",
 }
-_CLOCK = re.compile("".join(f"(?P<{name}>{part}|)" for name, part in _PARTS.items()), re.IGNORECASE)
+_CLOCK = re.compile(
+    "".join(f"(?P<{name}>{part}){'?' * (name != 'minutes')}" for name, part in _PARTS.items()), re.IGNORECASE
+)
 _QUARTERS = {15: "\u00bc", 30: "\u00bd", 45: "\u00be"}
 _LONGEST = 60
 
@@ -57,18 +59,27 @@ class Style(NamedTuple):
 class Clock(dict[str, str]):
     """The text by its parts. One that is not there is empty."""
 
+    __slots__ = ()
+
+    def __missing__(self, part: str) -> str:
+        return ""
+
     @staticmethod
     def parse(text: str) -> Clock | None:
         """A bare number is none: only its table can say what it is."""
-        if len(text) > _LONGEST or not (found := _CLOCK.fullmatch(text)) or readings(text):
+        if (
+            len(text) > _LONGEST
+            or not (found := _CLOCK.fullmatch(text))
+            or (":" not in text and readings(text))
+        ):
             return None
-        clock = Clock(found.groupdict(""))
+        clock = Clock({part: text for part, text in found.groupdict().items() if text})
         return clock if clock._is_sound() else None
 
     @staticmethod
     def of(hours: str, mark: str, minutes: str, seconds: str = "") -> Clock:
         parts = {"hours": hours, "mark": mark, "minutes": minutes, "rest": seconds, "seconds": seconds}
-        return Clock(dict.fromkeys(_CLOCK.groupindex, "") | parts)
+        return Clock(parts)
 
     def _is_sound(self) -> bool:
         hours, mark = self["hours"], self["mark"]
@@ -135,7 +146,7 @@ class Clock(dict[str, str]):
             if not 1 <= hours <= 12:
                 raise ValueError("is not a time on a 12-hour clock")
             hours = hours % 12 + 12 * ("p" in self["noon"].lower())
-        days = sum(int(re.sub(r"\D", "", self[part]) or 0) for part in ("days", "later"))
+        days = sum(int(re.sub(r"\D", "", self[part])) for part in ("days", "later") if part in self)
         rest = Decimal((self["seconds"] or "0") + self["fraction"].replace(",", ".")) + 6 * int(
             self["tenths"] or 0
         )
@@ -145,7 +156,7 @@ class Clock(dict[str, str]):
         return -value if self["minus"] else value
 
     def moved(self, by: int, style: Style) -> str:
-        new, time = dict(self), self.seconds() + by
+        new, time = Clock(self), self.seconds() + by
         days = int(time // DAY) - (time % DAY < 0)
         if not self.has_hour:
             time = (time % HOUR + HOUR) % HOUR
@@ -156,7 +167,7 @@ class Clock(dict[str, str]):
             new["days"] = self["days"] and f"{days} days " * (time >= 0)
             new["later"] = re.sub(r"\d", str(days), self["later"]) * (days > 0)
             time -= days * DAY
-        new["noon"] = _noon(self["noon"], time)
+        new["noon"] = self["noon"] and _noon(self["noon"], time)
         if new["noon"]:
             time = (time + 11 * HOUR) % (DAY // 2) + HOUR
         minutes, rest = divmod(abs(time), 60)
@@ -165,7 +176,7 @@ class Clock(dict[str, str]):
             new["hours"] = f"{int(minutes) // 60:0{digits}}"
         new["minus"], new["minutes"] = "-" * (time < 0), f"{int(minutes) % 60:02}"
         new["mark"], new["rest"] = self._with_rest(rest, style)
-        return "".join(new[part] for part in _PARTS)
+        return "".join(map(new.__getitem__, _PARTS))
 
     def _as_date(self, date: dt.date, style: Style) -> str:
         parts = re.split("([-/.])", self["date"])

@@ -21,6 +21,7 @@ from railspread.storage.decoding import CODE_PAGES, NOT_UNICODE, decode_text, en
 
 DELIMITERS = ",;\t|"
 _LINE_END = re.compile(r"\r\n?|\n")
+_NEEDS_QUOTES = re.compile(r'["\r\n]')
 _LONGEST_HEADER = 8
 """Lines, where its cells have line breaks."""
 
@@ -157,34 +158,28 @@ def edited_delimited(data: bytes, sheet: Sheet, changes: Changes, dropped: Colle
     delimiter, text = sheet.style.delimiter, data.decode(sheet.style.encoding)
     lines = [0, *(end.end() for end in _LINE_END.finditer(text))]
     cell = rf' *"(?:[^"]|"")*+" *|[^{delimiter}\r\n]*'
-    one_cell, whole_row = (
-        re.compile(cell),
-        re.compile(rf"(?>{cell})(?:[{delimiter}](?>{cell}))*+(?:\r\n?|\n)?"),
-    )
+    every_cell = re.compile(rf"[{delimiter}]({cell})")
+    whole_row = re.compile(rf"((?>{cell})(?:[{delimiter}](?>{cell}))*+)(?:\r\n?|\n)?")
     parts, copied = list[str](), 0
     for row in sorted({*changes, *dropped}):
         at, cells = lines[sheet.numbers[row] - 1], changes.get(row)
+        found = whole_row.match(text, at)
+        assert found
+        parts.append(text[copied:at])
+        copied, line = found.end(0 if cells is None else 1), found[1]
         if cells is None:
-            found = whole_row.match(text, at)
-            assert found
-            parts.append(text[copied:at])
-            copied = found.end()
             continue
-        lacking = ""
-        for column in range(max(cells) + 1):
-            found = one_cell.match(text, at)
-            assert found
-            if column in cells:
-                parts += text[copied:at], lacking, _in_place_of(found[0], cells[column], delimiter)
-                copied, lacking = found.end(), ""
-            goes_on = text.startswith(delimiter, found.end())
-            at, lacking = found.end() + goes_on, lacking + delimiter * (not goes_on)
+        old = every_cell.findall(delimiter + line) if '"' in line else line.split(delimiter)
+        old += [""] * (max(cells) + 1 - len(old))
+        for column, new in cells.items():
+            old[column] = _in_place_of(old[column], new, delimiter)
+        parts.append(delimiter.join(old))
     return _encoded("".join(parts) + text[copied:], sheet.style.encoding)
 
 
 def _in_place_of(old: str, new: str, delimiter: str) -> str:
     """The quotes and spaces around a cell stay."""
-    if old.lstrip(" ").startswith('"') or set(new) & set(f'{delimiter}"\r\n'):
+    if old.lstrip(" ").startswith('"') or delimiter in new or _NEEDS_QUOTES.search(new):
         new = '"{}"'.format(new.replace('"', '""'))
     return old.replace(old.strip(" "), new) if old.strip(" ") else old + new
 

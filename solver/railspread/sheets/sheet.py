@@ -171,6 +171,8 @@ class Sheet:
     """Of the rows, as an editor shows them."""
     style: TextStyle | None = None
     worksheet: str | None = None
+    translated: list[str] = field(default_factory=list)
+    """The columns that another word stands for."""
     guesses: list[str] = field(default_factory=list)
     """What the reading has assumed so far, a sentence each."""
 
@@ -276,6 +278,7 @@ def empty_sheet(place: str, header: Row, number: int | None, layout: Layout) -> 
             raise InputError(f"{where}: column {alike[0]!r} is unknown; did you mean {title!r}?")
     sheet = Sheet(place, header, {title: places[0] for title, places in found.items()})
     if translated := sorted(layout.translated_in(header), key=sheet.columns.__getitem__):
+        sheet.translated = translated
         read = ", ".join(
             f"{quoted(text_of(header[sheet.columns[title]]))} as {title}" for title in translated
         )

@@ -237,7 +237,7 @@ class Notation:
     def moved(self, cell: Cell, by: int) -> Cell:
         if by == 0:
             return cell
-        if is_number(cell):
+        if cell not in self.clocks and is_number(cell):
             return self._moved_bare(cell, by) if self.unit in _BARE else self._moved_number(cell, by)
         if isinstance(cell, dt.datetime) and self._date_of(cell):
             return cell + dt.timedelta(seconds=by)
@@ -264,6 +264,8 @@ class Notation:
     def _moved_number(self, cell: Cell, by: int) -> Cell:
         scale = 1 if text_of(cell).endswith("s") else _SCALES[self.unit or SECONDS]
         value = self.number(cell) + by
+        if scale == 60 and self._style.half and isinstance(cell, str) and self.is_within_hour:
+            return Clock.of("", "", "00").moved(int(self.seconds(cell)) + by, self._style)
         if scale > 1:  # So many places that the second comes back, and never three, which may be thousands.
             value = round((self.seconds(cell) + by) / scale, {60: 2, HOUR: 5, DAY: 9}[scale]).normalize()
             value = round(value, 4) if value.as_tuple().exponent == -3 else value

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import groupby
 
 from railspread.errors import quoted
 from railspread.sheets.sheet import Sheet, name_of, text_of
+from railspread.sheets.titles import is_among
+from railspread.sheets.words import NUMBER
 
 _DITTO = {'"', "''", "\u201c", "\u201d", "\u201e", "\u00bb", "\u3003", "ditto", "dito", "dto.", "idem", "id."}
 
@@ -18,6 +21,8 @@ def train_names(sheet: Sheet) -> list[str]:
     """An empty cell continues the train above. Rows that hold nothing but a heading leave the sheet."""
     _take_headings(sheet)
     cells = sheet.values("train", lambda cell: None if is_ditto(name := name_of(cell)) else name)
+    if "train" in sheet.translated:
+        _require_no_column_of_numbers(sheet, cells)
     if not cells or None not in cells:
         return cells
     if cells[0] is None:
@@ -43,11 +48,23 @@ def require_one_day(sheet: Sheet) -> None:
         raise sheet.fault(dates.index(days[1]), "date", cause)
 
 
+def _require_no_column_of_numbers(sheet: Sheet, names: list[str | None]) -> None:
+    """Under `Zug` may stand the category, and under `Nr` the train."""
+    numbers = [title for title in sheet.unread_titles() if is_among(title, NUMBER)]
+    if numbers and names and not any(letter.isdigit() for name in set(names) for letter in name or ""):
+        cause = (
+            f"the trains' numbers may be in column {quoted(numbers[0])}; choose with --columns train=TITLE"
+        )
+        raise sheet.fault(0, "train", cause)
+
+
 def _take_headings(sheet: Sheet) -> None:
     """Such a row names the train below it, unless that has a name. Then it is a title or a footnote."""
     train = sheet.columns["train"]
     others = [column for column in sheet.columns.values() if column != train]
-    headings = [at for at, row in enumerate(sheet.rows) if not any(text_of(row[column]) for column in others)]
+    headings: Sequence[int] = range(len(sheet.rows))
+    for column in others:
+        headings = [at for at in headings if not text_of(sheet.rows[at][column])]
     if not headings or len(headings) == len(sheet.rows):
         return
     skipped = []

@@ -5,8 +5,13 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from itertools import pairwise
 from statistics import median
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from railspread.clock import DAY, clock
 from railspread.errors import InputError, quoted
@@ -20,7 +25,7 @@ NEXT_DAY = (
     "this train starts the day, and does not meet those that end it. If it follows them, keep counting, "
     "as in 24:05; if the day repeats, give --period 24h."
 )
-DAILY = "its clock starts again at midnight while trains run, so it is read with --period 24h."
+DAILY = "trains that start after midnight follow those of the evening, so it is read with --period 24h."
 _DATE_NUMBERS = range(36_526, 73_051)
 """A spreadsheet's days of this century."""
 
@@ -104,10 +109,20 @@ def _with_fractions(notation: Notation) -> str | None:
         return "days"
     may_be_decimal = "5" in fractions and fractions <= {"0", "5", "25"}
     if 2 in map(len, fractions) and not may_be_decimal and _all_are(notation, DOTTED):
+        _require_hours(amounts)
         return DOTTED
     raise _DoubtError(
         f"may be a clock time, hours, minutes or seconds; say which with --times, as in --times {DOTTED}"
     )
+
+
+def _require_hours(amounts: list[Decimal]) -> None:
+    """Beside 8.05, a 9 is 9.00 that has lost its zeros, but a 31 is minutes that have lost their hour."""
+    hours = {int(amount) for amount in amounts if amount % 1}
+    if hours and any(min(abs(amount - hour) % 24 for hour in hours) > 3 for amount in amounts if amount):
+        raise _DoubtError(
+            f"is beside whole numbers that may be hours or minutes; write all as in 8.05, or give --times {DOTTED}"
+        )
 
 
 def _as_clock(notation: Notation, prefers_seconds: bool) -> str | None:
@@ -215,3 +230,15 @@ def cycle_of(
 def meets_next_day(earliest: int, latest: int) -> bool:
     """Whether the trains that end a day come within an hour of those that start it."""
     return latest + HOUR > earliest + DAY and latest > DAY - HOUR
+
+
+def is_daily(start: NDArray[Any], end: NDArray[Any], *, starts_again: bool) -> bool:
+    """Whether trains that start after midnight must follow those of the evening.
+
+    They must if the table writes 24:05 as 0:05 elsewhere, or if it holds nothing for half the day.
+    """
+    if not meets_next_day(start.min(), end.max()) or not 0 <= start.min() < DAY // 4:
+        return False
+    order = start.argsort()
+    gaps = start[order[1:]] - np.maximum.accumulate(end[order])[:-1]
+    return starts_again or bool(gaps.max(initial=0) > DAY // 2 and end.max() < DAY + DAY // 4)

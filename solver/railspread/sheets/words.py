@@ -36,7 +36,7 @@ _PLATFORM = _words(
     "vía, andén",
 )
 _TRAIN = _words(
-    "train, headcode, train reporting, reporting, trn, uid",
+    "train, headcode, train reporting, reporting, signal, tid, trn, uid",
     "zug, zugfahrt, znr",
     "trein",
     "treno",
@@ -138,17 +138,20 @@ WORDS = {
     "delay": _words("delay, lateness, late, verspätung, retard, vertraging, ritardo, retraso"),
 }
 
+NUMBER = _words("no, nr, n°, number, nummer, numéro")
 TIME = _words("time, zeit, uhrzeit, heure, horaire, tijd, ora, orario, hora, horario")
 """The one column of times in a table that has no other."""
 
 FALSE_FRIENDS = {"via": ("tren", "estacion"), "data": ("treno", "stazione")}
 """Each has another meaning elsewhere, and counts only in a header that has one of these words."""
 
-BESIDE_TRAINS = _words(
+DISTANCE = _words("km, pk, miles, mileage, distance")
+BESIDE_TRAINS = DISTANCE + _words(
     "from, to, via, origin, destination, forms, formed by, days, days run, notes, operator, type, category",
-    "duration, journey time, km, miles, mileage, distance",
+    "orig dep time, orig loc, timing load, dates of operation, operating characteristics",
+    "duration, journey time",
     "von, nach, gattung, zuggattung, zugart, verkehrstage, hinweise, bemerkungen, dauer, fahrzeit, anschluss",
-    "origine, provenance, jours, durée, pk",
+    "origine, provenance, jours, durée",
     "van, naar, rijdt op, reistijd, treinsoort",
     "provenienza, destinazione, note, categoria, durata",
     "origen, destino, procedencia, días, observaciones, duración, tipo",

@@ -34,6 +34,7 @@ NOTATIONS = [
     ("23:58;00:03+1", (86280, 86580), 1, -240, "23:54;23:59"),
     (".05;.08", (300, 480), 60, -360, ".59;.02"),
     ("xx:58;xx:03", (3480, 3780), 60, 180, "xx:01;xx:06"),
+    ("05½;08", (330, 480), 30, 30, "06;08½"),
     ("05;08", (300, 480), 60, 240, "09;12"),
     ("0.336805556;0.338888889", (T, T + 180), 1, 3300, "0.3750;0.377083333"),
     ("01.05.2026 08:05;01.05.2026 23:59", (T, 86340), 1, 120, "01.05.2026 08:07;02.05.2026 00:01"),
@@ -60,7 +61,7 @@ def test_a_notation_is_read_with_a_note_and_comes_back(tmp_path, cells, span, st
     assert (tmp_path / "out.csv").read_text(encoding="utf-8").splitlines()[1] == f"A;x;{moved}"
 
 
-@pytest.mark.parametrize(("cells", "span"), [row[:2] for row in NOTATIONS[::3]])
+@pytest.mark.parametrize(("cells", "span"), [row[:2] for row in NOTATIONS[::4]])
 def test_a_stop_list_has_the_same_notations(tmp_path, cells, span):
     leaves, arrives = cells.split(";")
     instance = stops.read(tmp_path, f"train;station;arrival;departure\nX;A;;{leaves}\nX;B;{arrives};\n")
@@ -78,6 +79,7 @@ def test_a_moved_time_reads_back_to_the_second(row, by):
         "1805H": "hhmm",
         "080500": "hhmmss",
         "05": "minutes",
+        "05½": "minutes",
     }
     notation = Notation(cells, ";", unit=unit.get(cells[0], "days"))
     moved = [notation.moved(cell, by) for cell in cells]

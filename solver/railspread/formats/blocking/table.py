@@ -14,11 +14,19 @@ from railspread.errors import InputError, quoted
 from railspread.formats.blocking.wrapping import lags
 from railspread.model import Rows, Seconds
 from railspread.sheets.reading import Reading
-from railspread.sheets.sheet import Layout, Sheet, look_alikes, name_of, require_order, text_of
+from railspread.sheets.sheet import (
+    Layout,
+    Sheet,
+    look_alikes,
+    missing_column,
+    name_of,
+    require_order,
+    text_of,
+)
 from railspread.sheets.times import SECONDS, Notation
 from railspread.sheets.titles import means
 from railspread.sheets.trains import is_ditto, require_one_day, train_names
-from railspread.sheets.units import DAILY, cycle_of, meets_next_day, notation_in, period_of
+from railspread.sheets.units import DAILY, cycle_of, is_daily, notation_in, period_of
 
 LAYOUT = Layout(("train", "resource", "start", "end"), ("route",), cautious=("route", "station", "date"))
 TIMES = ("start", "end")
@@ -53,7 +61,7 @@ def blocking_times(sheet: Sheet, reading: Reading, period: int | None) -> Blocki
     """Fractions of a second are rounded outwards, so that rounding hides no conflict."""
     keys = _route_keys(sheet)
     routes = {key: number for number, key in enumerate(dict.fromkeys(keys))}
-    route, resources = np.array([routes[key] for key in keys], np.int32), _resources(sheet)
+    route, resources = np.array([routes[key] for key in keys], np.int32), _resources(sheet, keys)
     unit = SECONDS if reading.as_version_1 else reading.times
     notation = notation_in(sheet, TIMES, unit, period=period, prefers_seconds=True)
     starts, ends = (sheet.values(title, notation.seconds, required=True) for title in TIMES)
@@ -66,7 +74,7 @@ def blocking_times(sheet: Sheet, reading: Reading, period: int | None) -> Blocki
         wraps = (lag[:, 1] - lag[:, 0]).tolist()
         require_order(sheet, {"start": starts, "end": list(map(operator.add, ends, wraps))})
     start, end = (written + lag).T
-    if not period and lag.any() and meets_next_day(start.min(), end.max()):
+    if not period and sought == DAY and is_daily(start, end, starts_again=bool(lag.any())):
         period = DAY
         sheet.guesses.append(f"{sheet.name}: {DAILY}")
     has_fractions = any(time % 1 for time in {*starts, *ends})
@@ -82,22 +90,31 @@ def _route_keys(sheet: Sheet) -> list[tuple[str, str]]:
     if not (trains := train_names(sheet)):
         raise InputError(f"{sheet.place}: there are no rows below the header")
     keys: list[tuple[str, str]] = []
-    for train, own, name in zip(trains, sheet.cells("train"), sheet.values("route", name_of), strict=True):
-        goes_on = (not name and name_of(own) != train) or (name and is_ditto(name))
+    named, routes = (sheet.values(title, name_of) for title in ("train", "route"))
+    for train, own, name in zip(trains, named, routes, strict=True):
+        goes_on = (not name and own != train) or (name and is_ditto(name))
         keys.append(keys[-1] if goes_on and keys and keys[-1][0] == train else (train, name or ""))
     _require_distinct_routes(sheet, keys)
     return keys
 
 
-def _resources(sheet: Sheet) -> list[str]:
+def _resources(sheet: Sheet, keys: list[tuple[str, str]]) -> list[str]:
     """Platform 3 of one station is not that of another."""
     names = sheet.values("resource", name_of, required=True)
     if not means(text_of(sheet.header[sheet.columns["resource"]]), "platform"):
         sheet.columns.pop("station", None)
+    elif "station" not in sheet.columns and means(text_of(sheet.header[sheet.columns["start"]]), "arrival"):
+        _require_one_station(sheet, keys)
     if len(set(sheet.values("station", name_of)) - {None}) < 2:
         return names
     stations = sheet.values("station", name_of, required=True)
     return [f"{station} platform {name}" for station, name in zip(stations, names, strict=True)]
+
+
+def _require_one_station(sheet: Sheet, keys: list[tuple[str, str]]) -> None:
+    """Arrivals at platforms, and several for one train, are a stop list whose stations were not found."""
+    if len(set(keys)) < len(keys):
+        raise missing_column(sheet.place, sheet.header, "station")
 
 
 def _require_distinct_routes(sheet: Sheet, keys: list[tuple[str, str]]) -> None:

@@ -21,7 +21,7 @@ from railspread.model.tables.build import whole_seconds
 from railspread.sheets.opening import PARQUET, SHEET_SUFFIXES
 from railspread.sheets.reading import Reading
 from railspread.sheets.sheet import Row, Sheet
-from railspread.sheets.units import DAILY, meets_next_day
+from railspread.sheets.units import DAILY, is_daily
 from railspread.stops import fact_tables
 from railspread.stops.builder import build
 from railspread.stops.timetable import Stations, StopTimetable, Trains
@@ -82,10 +82,10 @@ def read(
 
 
 def _daily_if_it_must_be(sheet: Sheet, period: int | None, unit: str | None) -> StopList:
-    """Where 24:05 is written 0:05, a train that starts then follows those of the evening."""
     table = StopList(sheet, period, unit=unit)
-    times = table.calls.times
-    if table.timing.period or table.timing.cycle != DAY or not meets_next_day(times.min(), times.max()):
+    calls, timing = table.calls, table.timing
+    runs = calls.arrival[calls.is_first], calls.departure[calls.is_last]
+    if timing.floor is None or not is_daily(*runs, starts_again=timing.cycle == DAY):
         return table
     sheet.guesses.append(f"{sheet.name}: {DAILY}")
     return StopList(sheet, DAY, unit=unit)

@@ -49,8 +49,10 @@ def test_a_clock_that_starts_again_is_counted_on_and_written_back(tmp_path, cell
 def test_a_train_that_starts_after_midnight_follows_one_that_ends_then(tmp_path):
     instance = read_text(tmp_path, HEADER + "A,x,23:58,00:03\nB,x,00:04,00:06\n")
     assert (instance.period, check(instance).smallest_buffer) == (86400, 60)
-    counted_on = read_text(tmp_path, HEADER + "A,x,23:58,24:03\nB,x,00:02,00:06\n")
-    assert "row 3, column start: this train starts the day" in counted_on.source.notes[0]
+    night = HEADER + "A,x,23:58,24:03\nB,x,00:02,00:06\n"
+    assert check(read_text(tmp_path, night)).conflict_count == 1
+    whole_day = read_text(tmp_path, night + "C,x,12:00,12:05\n")
+    assert "row 3, column start: this train starts the day" in whole_day.source.notes[0]
 
 
 def test_an_alternative_route_may_start_on_the_other_side_of_midnight(tmp_path):
@@ -139,6 +141,11 @@ def test_a_companion_is_found_in_any_case_and_its_other_columns_are_named(tmp_pa
 def test_platforms_of_two_stations_are_two_resources(tmp_path):
     instance = read_text(tmp_path, "Zug;Bahnhof;Gleis;von;bis\nA;Olten;3;8:00;8:03\nB;Bern;3;8:01;8:04\n")
     assert instance.resources.name.to_pylist() == ["Olten platform 3", "Bern platform 3"]
+
+
+def test_a_stop_list_whose_stations_are_not_found_is_not_taken_for_platforms(tmp_path):
+    with pytest.raises(InputError, match="column 'station' is missing"):
+        read_text(tmp_path, "Zug;Stelle;an;ab;Gleis\nA;Olten;8:00;8:03;3\nA;Bern;8:30;8:34;3\n")
 
 
 def test_the_export_changes_the_time_cells_alone(tmp_path):

@@ -138,7 +138,10 @@ def test_a_fault_is_named_with_its_place(tmp_path, rows, message):
         (HEADER + "X,A,,8.00\nX,B,8.05", "'8.05' is 8:05:00.*--times"),
         (HEADER + "X,A,,23:58\nX,B,0:05", "row 3, column arrival: '0:05' is read as 24:05:00, past midnight"),
         (HEADER + "X,A,,23:58\nX,B,0:05\nY,A,,0:01\nY,B,0:08", "so it is read with --period 24h"),
-        (HEADER + "X,A,,23:58\nX,B,24:05\nY,A,,0:01\nY,B,0:08", "row 4, column train: .*--period 24h"),
+        (
+            HEADER + "X,A,,23:58\nX,B,24:05\nY,A,,0:01\nY,B,0:08\nZ,A,,12:00",
+            "row 4, column train: .*--period 24h",
+        ),
     ],
     ids=lambda value: value[-25:],
 )

@@ -29,6 +29,10 @@ SHAPES = {
     "named on the second row": PLAIN.replace("Zug,arr", ",arr"),
     "british": "Headcode\t\t1A01\t2B02\nDays\t\tSX\tSX\nZürich HB\td\t0802\t0804\nZug\ta\t0823\t0827\n"
     "\td\t0825\t0828\nLuzern\ta\t0849\t0858\n",
+    "working timetable": "Signal ID,,1A01,2H02\nOrig. Dep. Time,,07:30,07:45\nTiming Load,,350,170\n"
+    "Zürich HB,dep,08:02,08:04\n,dep-line,FL,SL\n,pth,1,\nZug,arr,08:23,08:27\n,dep,08:25,08:28\n"
+    "Luzern,arr,08:49,08:58\n",
+    "miles": "Miles,,,LM,VT\n0,Zürich HB,d,0802,0804\n17½,Zug,a,0823,0827\n,,d,0825,0828\n49¾,Luzern,a,0849,0858\n",
     "numbers only": "Zug;1712;2451\nZürich HB;0802;0804\nZug;0823;0827\nZug;0825;0828\nLuzern;0849;0858\n",
     "dutch": "Treinnummer;3012;3014\nZürich HB V;8:02;8:04\nZug A;8:23;8:27\n"
     "Zug V;8:25;8:28\nLuzern A;8:49;8:58\n",
@@ -117,6 +121,8 @@ def test_a_solved_wall_timetable_passes_the_second_check(tmp_path):
         (PLAIN.replace("08:27", "08:72"), "row 3, column D: '08:72' is neither"),
         (PLAIN.replace("08:58", "07:58"), "row 5, column D: '07:58' is before"),
         (PLAIN.replace("Luzern,arr", ",arr"), "row 5, column C: the train has two other times at 'Zug'"),
+        ("Bahnhof;RE 1;RE 3\nAlt;8.05;9.05\nBerg;12;12\nCelle;31;31\n", "may be hours or minutes"),
+        ("Zug;Nr;Bahnhof;an;ab\nIC;1;A;;8:00\nIC;2;B;8:10;\n", "numbers may be in column 'Nr'"),
         ("Pociąg;Stacja;Przyjazd;Odjazd\nIC 1;A;;8:00\nIC 1;B;8:05;8:06\nIC 1;C;8:09;\n", "no header"),
         ("Vlak;Kolej;t1;t2\nIC 1;k 1;8:00;8:02\nS 2;k 2;8:05;8:06\n", "no header"),
         ("Station,Arr,Dep\nAsh,,8:00\nBirch,8:05,8:06\nCedar,8:09,\n", "column 'train' is missing"),

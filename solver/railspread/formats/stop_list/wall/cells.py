@@ -14,12 +14,11 @@ from railspread.sheets.sheet import UNSAVED, Cell, says_nothing, text_of
 from railspread.sheets.times import is_clock_cell
 from railspread.sheets.titles import is_among, means
 from railspread.sheets.trains import is_ditto
-from railspread.sheets.words import BESIDE_TRAINS, TIME
+from railspread.sheets.words import BESIDE_TRAINS, NUMBER, TIME
 
 ARRIVAL, DEPARTURE, PASSING, PLATFORM = MARKS = ("arrival", "departure", "passing", "platform")
 _ELSEWHERE = set("<>(){}/\\~*=_ \u00a6\u2240\u2307\u2039\u203a\u27e8\u27e9\u2506\u250a\u22ee\u2190")
 """A train that takes another way, or none."""
-_NUMBER = ("no", "nr", "n°", "number", "nummer", "numéro")
 _LAST_WORD = re.compile(r"(?P<name>.*?\S)[\s,]+(?P<bracket>[(\[])?(?P<word>[^\W\d]{1,12})\.?[)\]]?")
 _FIRST_WORD = re.compile(r"(?P<word>[a-z]{2,3}|[A-Za-z]{2,3}\.) +(?P<name>.+)")
 
@@ -42,6 +41,8 @@ def _kind_of(cell: Cell) -> Kind:
     text = text_of(cell)
     if not text or is_ditto(text):
         return Kind.EMPTY
+    if re.fullmatch(r"\d{1,3}[\u00bc-\u00be]", text):  # often miles
+        return Kind.NUMBER
     if is_clock_cell(cell):
         return Kind.CLOCK
     if is_number(cell) or re.fullmatch(r"\d{1,2} ?[a-zA-Z]{1,3}|\d{1,2}[/-]\d", text):
@@ -96,7 +97,7 @@ def _label(text: str, *, capitals: bool) -> Label:
 
 def heads(text: str, *titles: str) -> bool:
     """Whether the text, or a part of it as in `Station / Train`, is a word for one of these columns."""
-    if "train" in titles and is_among(text, _NUMBER):
+    if "train" in titles and is_among(text, NUMBER):
         return True
     return any(
         means(part, title) for part in re.split(r"[/\\]", text[:100]) for title in titles if part.strip()

@@ -23,6 +23,8 @@ from railspread.formats.stop_list.wall.cells import (
     share_with_digits,
 )
 from railspread.sheets.sheet import Row, text_of
+from railspread.sheets.titles import is_among
+from railspread.sheets.words import DISTANCE
 
 
 class Grid:
@@ -31,6 +33,7 @@ class Grid:
     def __init__(self, rows: Sequence[Row], *, turned: bool) -> None:
         self.turned, self.cells = turned, list(zip(*rows, strict=True)) if turned else rows
         self.kinds = [list(map(kind_of, row)) for row in self.cells]
+        self._set_headcodes_apart()
         counts = Counter(kind for row in self.kinds for kind in row)
         self.has_clocks = 2 * counts[Kind.CLOCK] >= counts[Kind.NUMBER] and not self._has_compact_clocks()
         """Then no number is a time: it is a platform, a distance or a train's name."""
@@ -39,6 +42,24 @@ class Grid:
             self._set_train_numbers_apart()
         self.timed = [row for row, kinds in enumerate(self.kinds) if not self.times.isdisjoint(kinds)]
 
+    def _places(self, wanted: Kind) -> dict[tuple[int, int], str]:
+        """The text of each cell of that kind."""
+        places = (
+            (row, at)
+            for row, kinds in enumerate(self.kinds)
+            for at, kind in enumerate(kinds)
+            if kind == wanted
+        )
+        return {place: self.text(*place) for place in places}
+
+    def _set_headcodes_apart(self) -> None:
+        """1H05 is a British train, unless most times are written so."""
+        clocks = self._places(Kind.CLOCK)
+        alike = [place for place, text in clocks.items() if re.fullmatch(r"\d\d?[HU]\d\d", text)]
+        if 2 * len(alike) < len(clocks) + len(self._places(Kind.NUMBER)):
+            for row, at in alike:
+                self.kinds[row][at] = Kind.TEXT
+
     def _has_compact_clocks(self) -> bool:
         """Beside 0805\u00bd or 8.05\u00bd, a whole minute is a bare number."""
         texts = (text_of(cell) for row in self.cells for cell in row if isinstance(cell, str))
@@ -46,13 +67,7 @@ class Grid:
 
     def _set_train_numbers_apart(self) -> None:
         """Where times are written 8.05, 2317 is none."""
-        places = (
-            (row, at)
-            for row, kinds in enumerate(self.kinds)
-            for at, kind in enumerate(kinds)
-            if kind == Kind.NUMBER
-        )
-        numbers = {place: self.text(*place) for place in places}
+        numbers = self._places(Kind.NUMBER)
         if 2 * sum(not text.isdigit() for text in numbers.values()) > len(numbers):
             for (row, at), text in numbers.items():
                 self.kinds[row][at] = Kind.TEXT if text.isdigit() and len(text) > 2 else Kind.NUMBER
@@ -120,7 +135,8 @@ class Panel:
 
     def title(self, row: int) -> str:
         """Of a row that is no station's."""
-        return next(filter(None, (self.grid.text(row, at) for at in self._side)), "")
+        texts = (self.grid.text(row, at) for at in self._side)
+        return next((text for text in texts if text and not is_among(text, DISTANCE)), "")
 
     def _label(self, row: int) -> Label:
         text = self.grid.text(row, self.station)
@@ -153,7 +169,10 @@ class Panel:
         grid, title = self.grid, self.title(row)
         if label.mark and (own - {Kind.MARK} or label.name or follows):
             return not own <= {Kind.TEXT} or not own or follows
-        if not own or is_beside_trains(title):
+        has_other_mark = not label.name and any(
+            grid.text(row, at) for at in self.marks[:1]
+        )  # as for allowances
+        if not own or is_beside_trains(title) or (has_other_mark and Kind.CLOCK not in own):
             return False
         if own == {Kind.SYMBOL}:
             return bool(label.name or follows) and not heads(title, "line", "series")
@@ -197,6 +216,8 @@ def _named(stops: list[Stop]) -> Iterator[Stop]:
 def panels_of(grid: Grid) -> list[Panel]:
     """Two directions may stand side by side, each with its own stations."""
     kinds = [grid.kind_of_column(column) for column in range(len(grid.cells[0]))] if grid.timed else []
+    if Kind.MARK in kinds and Kind.TEXT not in kinds:  # stations called A and D
+        kinds[kinds.index(Kind.MARK)] = Kind.TEXT
     used = (column for column, kind in enumerate(kinds) if kind in (Kind.TEXT, Kind.CLOCK))
     runs = [(kind, list(columns)) for kind, columns in groupby(used, kinds.__getitem__)]
     groups = [columns for kind, columns in runs if kind == Kind.TEXT]
