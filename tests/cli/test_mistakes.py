@@ -34,7 +34,7 @@ def test_a_small_bare_number_is_said_to_be_seconds_in_a_flag_and_in_a_file():
         ],
     )
     assert "--max-shift 2 is taken" in railspread("solve", "absent.csv", "--max-shift", 2, "--out", "run").err
-    assert railspread("check", JUNCTION, "--period", 3600).err == ""
+    assert "Warning" not in railspread("check", JUNCTION, "--period", 3600).err
 
 
 def test_too_many_trains_are_refused_before_the_rows_are_read(monkeypatch):

@@ -68,7 +68,7 @@ def cells_in(path: storage.Location, reading: Reading) -> Cells:
         times[0],
         times[1],
         columns.unreadable,
-        sheet.guesses,
+        sheet.notes(),
         lambda row: f"{sheet.place}, row {sheet.numbers[row]}",
     )
 

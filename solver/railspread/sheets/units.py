@@ -121,7 +121,7 @@ def _require_hours(amounts: list[Decimal]) -> None:
     hours = {int(amount) for amount in amounts if amount % 1}
     if hours and any(min(abs(amount - hour) % 24 for hour in hours) > 3 for amount in amounts if amount):
         raise _DoubtError(
-            f"is beside whole numbers that may be hours or minutes; write all as in 8.05, or give --times {DOTTED}"
+            "and other whole numbers may be hours or minutes; write all as in 8.05, or give --times"
         )
 
 

@@ -12,7 +12,7 @@ def _words(*languages: str) -> tuple[str, ...]:
 
 
 _ARRIVAL = _words(
-    "arrival, arrive, arrives, arriving, arr, arrv, wta, sta",
+    "arrival, arrive, arrives, arriving, arr, arrv, wta",
     "ankunft, ank, an",
     "arrivée",
     "aankomst, aank",
@@ -20,7 +20,7 @@ _ARRIVAL = _words(
     "llegada, lleg",
 )
 _DEPARTURE = _words(
-    "departure, depart, departs, departing, dep, dept, dpt, wtd, std",
+    "departure, depart, departs, departing, dep, dept, dpt, wtd",
     "abfahrt, abf, ab",
     "départ",
     "vertrek, vertr",

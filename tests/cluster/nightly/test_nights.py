@@ -212,7 +212,7 @@ def test_a_half_copied_input_is_held_back(published, rows, cause):
     ran = railspread("nightly", configure())
     assert (ran.code, contents(CURRENT.resolve())) == (1, published)
     assert cause in ran.out and "--accept branch" in ran.out
-    assert re.match(r"\d{4}-\d\d-\d\dT[\d:+-]+ branch: held", ran.err)
+    assert re.search(r"(?m)^\d{4}-\d\d-\d\dT[\d:+-]+ branch: held", ran.err)
 
 
 def test_an_input_that_is_gone_stays_published_until_that_is_accepted(published, address):

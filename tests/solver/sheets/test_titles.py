@@ -5,6 +5,7 @@ import pytest
 from railspread import InputError
 from railspread.formats.blocking.table import LAYOUT as BLOCKING
 from railspread.formats.stop_list.table import LAYOUT as STOPS
+from railspread.records.reading import read_records
 from tests.solver.formats.stop_list.files import PLAN, exported, notes, read, times
 
 
@@ -94,3 +95,13 @@ def test_a_title_may_have_a_line_break_and_is_named_in_messages(tmp_path):
     assert "'ab' as departure" in notes(read(tmp_path, text))
     with pytest.raises(InputError, match="row 3, column 'ab': '08:62'"):
         read(tmp_path, text.replace("08:02", "08:62"))
+
+
+def test_records_have_the_same_titles_and_notations(tmp_path):
+    rows = "01.05.2026;1;A;;8.00;;8.01;x\n01.05.2026;1;B;8.10;;8.12;;\n"
+    (tmp_path / "ist.csv").write_text(
+        "Datum;Zug;Bahnhof;Soll an;Soll ab;Ist-Ankunft;Abfahrt (Ist);Grund\n" + rows
+    )
+    records = read_records(tmp_path / "ist.csv")
+    assert (records.actual - records.planned).ravel()[1:3].tolist() == [60, 120]
+    assert "These columns of ist.csv are not read: 'Grund'." in records.notes

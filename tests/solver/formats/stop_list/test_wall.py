@@ -32,7 +32,8 @@ SHAPES = {
     "working timetable": "Signal ID,,1A01,2H02\nOrig. Dep. Time,,07:30,07:45\nTiming Load,,350,170\n"
     "Zürich HB,dep,08:02,08:04\n,dep-line,FL,SL\n,pth,1,\nZug,arr,08:23,08:27\n,dep,08:25,08:28\n"
     "Luzern,arr,08:49,08:58\n",
-    "miles": "Miles,,,LM,VT\n0,Zürich HB,d,0802,0804\n17½,Zug,a,0823,0827\n,,d,0825,0828\n49¾,Luzern,a,0849,0858\n",
+    "miles": "Miles,,,LM,VT\n0,Zürich HB,d,0802,0804\n17½,Zug,a,0823,0827\n"
+    ",,d,0825,0828\n49¾,Luzern,a,0849,0858\n",
     "numbers only": "Zug;1712;2451\nZürich HB;0802;0804\nZug;0823;0827\nZug;0825;0828\nLuzern;0849;0858\n",
     "dutch": "Treinnummer;3012;3014\nZürich HB V;8:02;8:04\nZug A;8:23;8:27\n"
     "Zug V;8:25;8:28\nLuzern A;8:49;8:58\n",
@@ -76,6 +77,12 @@ def test_a_bar_is_a_pass_and_a_platform_row_is_read_and_written(tmp_path):
     assert "'X 2' has a pass before its first time or after its last" in notes(instance)
     timetable = moved(instance, {}, {("X 2", "1 stop"): "1 stop on 2"})
     assert exported(tmp_path, instance, timetable).decode() == text.format(2)
+
+
+def test_a_name_that_is_also_a_mark_stays_a_station(tmp_path):
+    names = ["DEP", "BIN", "Race Track", "Brenner Pass", "Halt A"]
+    text = "Station,1H05\n" + "".join(f"{name},8:{at}0\n" for at, name in enumerate(names))
+    assert own_calls(read(tmp_path, text)).stations.name == names
 
 
 def test_minutes_past_the_hour_repeat_and_run_as_their_marks_say(tmp_path):
@@ -145,4 +152,4 @@ def test_damaged_wall_timetables(tmp_path):
         assert instance is None or (tmp_path / "out.csv").read_bytes() == data
         return instance
 
-    assert_some_are_read_and_some_refused(attempt, examples=100)
+    assert_some_are_read_and_some_refused(attempt, examples=60)

@@ -76,8 +76,18 @@ def labels_of(texts: Collection[str]) -> dict[str, Label]:
         with_capitals if all_marked else {text: _label(name, capitals=False) for text, name in names.items()}
     )
     known = {label.name for label in labels.values() if label.mark != PLATFORM}
+    alone = {label.mark for label in labels.values() if not label.name}
+    has_marks = any(label.name and label.mark in (ARRIVAL, DEPARTURE) for label in labels.values())
+
+    def is_a_name(text: str, label: Label) -> bool:
+        """Such as Race Track, or a station's code such as DEP."""
+        if label.name:
+            return label.mark == PLATFORM and label.name not in known
+        is_code = len(text) <= 3 and text.isalpha() and not text.islower() and not has_marks
+        return is_code and (text.isupper() or not alone >= {ARRIVAL, DEPARTURE})
+
     return {
-        text: Label(names[text]) if label.mark == PLATFORM and label.name not in {"", *known} else label
+        text: Label(names[text]) if label.mark and is_a_name(text, label) else label
         for text, label in labels.items()
     }
 

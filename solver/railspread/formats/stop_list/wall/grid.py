@@ -128,7 +128,7 @@ class Panel:
             self.station,
             *(at for at in columns if at < min(self._timed, default=0) or at in self.marks),
         ]
-        self._labels = labels_of({grid.text(row, self.station) for row in grid.timed})
+        self._labels = labels_of({"", *(grid.text(row, self.station) for row in grid.timed)})
         self.blocks: list[Block] = []
         self.unread: list[int] = []
         self._sort_rows()
@@ -169,10 +169,8 @@ class Panel:
         grid, title = self.grid, self.title(row)
         if label.mark and (own - {Kind.MARK} or label.name or follows):
             return not own <= {Kind.TEXT} or not own or follows
-        has_other_mark = not label.name and any(
-            grid.text(row, at) for at in self.marks[:1]
-        )  # as for allowances
-        if not own or is_beside_trains(title) or (has_other_mark and Kind.CLOCK not in own):
+        is_allowance = not label.name and any(grid.text(row, at) for at in self.marks[:1])
+        if not own or is_beside_trains(title) or (is_allowance and Kind.CLOCK not in own):
             return False
         if own == {Kind.SYMBOL}:
             return bool(label.name or follows) and not heads(title, "line", "series")
