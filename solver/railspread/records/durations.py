@@ -68,7 +68,9 @@ def fit_durations(legs: Legs, free: Flags) -> Durations:
     found = Durations(laws, law, least, usual, np.zeros_like(least), np.bincount(leg, minlength=len(place)))
     others = Samples(leg, lateness, lateness + excess).take(~hurried)
     found = found._replace(earliest=_floors(legs, found, others))
-    return found._replace(usual=_unbiased(legs, found, Samples(leg, lateness, lateness + excess)))
+    for level in legs.levels[2:4]:
+        found = found._replace(usual=_unbiased(legs, found, Samples(leg, lateness, lateness + excess), level))
+    return found
 
 
 def _hurried(legs: Legs, leg: Index, excess: Reals, lateness: Reals) -> Flags:
@@ -110,10 +112,10 @@ def _floors(legs: Legs, found: Durations, samples: Samples) -> Seconds:
     ).astype(np.int64)
 
 
-def _unbiased(legs: Legs, found: Durations, samples: Samples) -> Reals:
+def _unbiased(legs: Legs, found: Durations, samples: Samples, level: Index) -> Reals:
     """Late trains may also be the crowded ones. This suits the usual times to late and punctual alike."""
-    group, size = legs.levels[2][samples.leg], int(legs.levels[2].max()) + 1
+    group, size = level[samples.leg], int(level.max()) + 1
     unheld, floor = _unheld(legs, found, samples), found.earliest[samples.leg, None]
     missing = np.bincount(group, samples.after - np.maximum(unheld, floor).mean(axis=1), size)
     effect = np.bincount(group, (unheld > floor).mean(axis=1), size)
-    return np.maximum(found.usual + (missing / (effect + LEAST_SAMPLES))[legs.levels[2]], found.least)
+    return np.maximum(found.usual + (missing / (effect + LEAST_SAMPLES))[level], found.least)

@@ -14,7 +14,7 @@ from railspread.settings.scenario import Dispatch, Scenario
 from railspread.simulation.dispatcher import Arrivals, Dispatcher
 from railspread.simulation.draws import LANES, Lanes
 from railspread.simulation.events import events_of, holds_of, unroll
-from railspread.simulation.first_come import FirstCome, without_gaps
+from railspread.simulation.first_come import FirstCome, before_entering, without_gaps
 from railspread.simulation.fitted import as_run
 from railspread.simulation.planned import Planned
 from railspread.simulation.primary import Primary
@@ -81,7 +81,9 @@ class Simulator:
         acting = links if scenario.connections == "hold" else links.take(~is_connection)
         holds = holds_of(instance, events)
         holds = holds.take(~instance.fit.parallel[holds.resource]) if instance.fit else holds
-        holds = without_gaps(instance, events, holds) if first_come else holds
+        if first_come:
+            holds = without_gaps(instance, events, holds)
+            acting = joined(acting, before_entering(events, links.take(~is_connection)))
         self.waits, self._order = arranged(events, joined(resource_waits(instance, events, holds), acting))
         """As planned, under either rule."""
         self._first_wait = first_waits(self.waits, len(events.time))

@@ -21,6 +21,7 @@ class Railway:
         self.planned = planned_events(instance, instance.start, cycles)
         kinds = [LinkKind.TURNAROUND, LinkKind.COUPLING]
         self.links = list(link_rules(instance, instance.start, self.planned, kinds))
+        self.links += [rule for link in self.links for rule in self.vehicle_rules(*link)]
         self.entered, self.left = defaultdict(list), defaultdict(list)
         for event in (event for event in self.planned if event[2]):
             for row in (instance.occupations.section == section_left(instance.start, event)).nonzero()[0]:
@@ -33,6 +34,13 @@ class Railway:
             for link, resource in zip(sharing.link, sharing.resource, strict=True)
         }
         self.actual, self.queues, self.asked = {}, defaultdict(list), {}
+
+    def vehicle_rules(self, giver, taker, gap):
+        """A train does not stand at its first platform before its vehicle has come."""
+        planned = self.planned
+        ends = max(time for event, time in planned.items() if event[:2] == giver[:2])
+        if taker[2] == 1 and planned[giver] == ends <= planned[previous(taker)]:
+            yield giver, previous(taker), gap - (planned[taker] - planned[previous(taker)])
 
     def run(self):
         """The time of each event, or None if the trains lock."""

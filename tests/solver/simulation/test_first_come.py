@@ -117,19 +117,27 @@ def test_a_chain_of_single_track_goes_to_the_train_that_reaches_it_first(late, e
 
 
 def test_four_trains_do_not_fill_a_loop_and_both_its_approaches():
-    east, west = [("x", 100), ("loop 1", 100), ("z", 100)], [("z", 100), ("loop 2", 100), ("x", 100)]
+    east, west = [("x", 100), ("loop1", 100), ("z", 100)], [("z", 100), ("loop2", 100), ("x", 100)]
     runs = [train("E1", 0, *east), train("W1", 10, *west), train("E2", 400, *east), train("W2", 410, *west)]
-    # E1 and W1 stand in the loop from 500 and 510. E2 takes x at 505, so W2 must leave z free.
-    assert totals(instance(*runs), E1=400, W1=400, E2=105, W2=105)[0] == 400
+    # E1 and W1 enter the loop at 500 and 510. E2 takes x at 505, so W2, ready at 515, must leave z to E1.
+    # E1 clears z at 700, and E2 clears x at 605. W2 is on z until 800, and E2 follows it there.
+    assert totals(instance(*runs), E1=400, W1=400, E2=105, W2=105) == [400, 400, 200, 290]
 
 
 def test_a_train_does_not_take_the_platform_that_its_feeder_needs():
-    runs = train("feeder", 0, ("x", 60), ("p", 60)), train("onward", 130, ("p", 60), ("y", 60))
+    runs = train("feeder", 0, ("x", 60), ("p", 60)), train("onward", 120, ("w", 10), ("p", 60), ("y", 60))
     subject = instance(*runs, links=[link("feeder", "onward", 0, to_point="exit", kind="turnaround")])
     assert totals(subject, feeder=300) == [300, 170]
-    runs = runs[0], train("onward", 130, ("p", 60), leg("y", 60, point="leaves"))
+    runs = runs[0], train("onward", 120, ("w", 10), ("p", 60), leg("y", 60, point="leaves"))
     subject = instance(*runs, links=[link("feeder", "onward", 0, to_point="leaves", kind="turnaround")])
     assert totals(subject, feeder=300) == [300, 290]
+
+
+def test_a_train_whose_vehicle_has_not_come_holds_no_platform():
+    onward = train("onward", 130, ("p", 60), leg("y", 60, point="leaves"))
+    runs = train("feeder", 0, ("x", 60)), onward, train("other", 200, ("p", 60))
+    subject = instance(*runs, links=[link("feeder", "onward", 100, to_point="leaves", kind="turnaround")])
+    assert totals(subject, feeder=600) == [600, 570, 0]
 
 
 def test_the_next_period_can_get_ahead():

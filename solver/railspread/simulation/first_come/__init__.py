@@ -4,7 +4,7 @@ A train that is ready for a track joins its queue, and waits for those ahead. On
 different places does that need a clock; elsewhere a train runs ahead as far as its leaders' times are known.
 """
 
+from railspread.simulation.first_come.adapting import before_entering, without_gaps
 from railspread.simulation.first_come.rule import FirstCome, compile_first_come
-from railspread.simulation.first_come.tracks import without_gaps
 
-__all__ = ["FirstCome", "compile_first_come", "without_gaps"]
+__all__ = ["FirstCome", "before_entering", "compile_first_come", "without_gaps"]

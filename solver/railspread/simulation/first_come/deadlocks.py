@@ -9,7 +9,14 @@ from __future__ import annotations
 
 from railspread.jit import kernel
 from railspread.model import NO_LIMIT, NONE
-from railspread.simulation.first_come.records import UNKNOWN, Network, State, relief_between, wake_waiters
+from railspread.simulation.first_come.records import (
+    NO_TURN,
+    UNKNOWN,
+    Network,
+    State,
+    relief_between,
+    wake_waiters,
+)
 
 
 @kernel
@@ -143,7 +150,9 @@ def _take_back(net: Network, state: State, first_burst: int) -> None:
             track["next"] -= 1
             track["settled"] = min(track["settled"], track["next"] - 1)
         own["event"], own["claimed"] = burst["event"], burst["claimed"]
-    counts["bursts"], counts["heap"], counts["waking"] = first_burst, 0, 0
+    counts["bursts"], counts["waking"] = first_burst, 0
+    for place in range(len(state.turns)):
+        state.turns[place] = NO_TURN
     for number in range(len(net.by_start)):
         run = net.by_start[number]
         state.runs[run]["awaited"] = state.runs[run]["first_waiter"] = NONE

@@ -18,7 +18,10 @@ UNKNOWN = np.float32(-1e30)
 """The delay of an event that has not happened."""
 LONG_AGO = -(2**30)
 TICKS, RUN_BITS = 1024, 22
-"""A key of the heap is the time in ticks, and then the run."""
+NO_TURN = 2**63 - 1
+"""A run's turn is the time in ticks at which it is ready, and then its number."""
+CONTESTED, INTRICATE = 1, 2
+"""The bits of an event's `care`: the clock sets the order; it has a link, or a track that is not plain."""
 OWN = -2
 """The cause of a delay that a train brought along. With NONE, the event happened as early as it may."""
 
@@ -27,8 +30,8 @@ def _record(whole: str, **others: type) -> np.dtype[Any]:
     return np.dtype([*others.items(), *((name, np.int32) for name in whole.split())], align=True)
 
 
-STEP = _record("floor overrun first_hold first_gate contested", recovery=np.float32)
-"""An event. `floor` and `overrun` are rows of the draws. At a `contested` one, the clock sets the order."""
+STEP = _record("floor overrun first_hold first_gate care", recovery=np.float32)
+"""An event. `floor` and `overrun` are rows of the draws."""
 HOLD = _record("track start end exit", plain=np.bool_, is_gate=np.bool_)
 """On a `plain` track only the train just ahead counts. A gate is the way out of an ordered resource."""
 DETAIL = _record("run train claim entry rank row column shares", sharing_key=np.int64)
@@ -46,7 +49,7 @@ BURST = _record("run event claimed beyond")
 """A run went from one event to `beyond`. The list of these is what a deadlock takes back."""
 BAR = _record("hold leader next live")
 """The hold may not join its queue before the leader's has been entered."""
-COUNTS = _record("heap waking bursts bars fed")
+COUNTS = _record("waking bursts bars fed")
 
 
 class Network(NamedTuple):
@@ -78,7 +81,8 @@ class State(NamedTuple):
     runs: Records
     bursts: Records
     bars: Records
-    heap: Index
+    turns: Index
+    """A binary tree from place 1, with a leaf for each run. Each node is the least below it."""
     waking: Index
     counts: Records
 

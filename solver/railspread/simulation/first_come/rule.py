@@ -11,7 +11,15 @@ from railspread.simulation.dispatcher import Arrivals, Causes
 from railspread.simulation.draws import Lanes
 from railspread.simulation.events import Events, Holds, sharing_key, sharing_keys
 from railspread.simulation.first_come import records
-from railspread.simulation.first_come.records import TICKS, Network, State, Tracing
+from railspread.simulation.first_come.records import (
+    CONTESTED,
+    INTRICATE,
+    NO_TURN,
+    TICKS,
+    Network,
+    State,
+    Tracing,
+)
 from railspread.simulation.first_come.running import run_block
 from railspread.simulation.first_come.tracks import Tracks, reliefs, tracks_of
 from railspread.simulation.propagation import Graph
@@ -35,7 +43,9 @@ class FirstCome:
         steps = np.zeros(count + 1, records.STEP)
         steps["first_hold"][1:] = np.cumsum(np.bincount(details["claim"], minlength=count))
         steps["first_gate"][1:] = np.cumsum(np.bincount(gate_event, minlength=count))
-        steps["contested"] = any_by(tracks.holds.entry[tracks.contested], count + 1)
+        intricate = np.concatenate([details[end][~holds_["plain"]] for end in ("claim", "entry")])
+        steps["care"][np.append(intricate, self._links.target)] = INTRICATE
+        steps["care"][tracks.holds.entry[tracks.contested]] |= CONTESTED
         source = np.append(self._holds.exit, gates["source"].clip(0))
         self.causes = Causes(source, np.append(self._holds.resource, np.full(len(gates), NONE)))
         self.slacks = count
@@ -162,7 +172,7 @@ def _state(net: Network, slots: int) -> State:
         runs=np.zeros(runs, records.RUN),
         bursts=np.zeros(2 * events, records.BURST),
         bars=np.zeros(BARS_A_RUN * runs, records.BAR),
-        heap=np.zeros(runs + 1, np.int64),
+        turns=np.full(2 << runs.bit_length(), NO_TURN, np.int64),
         waking=np.zeros(runs, np.int64),
         counts=np.zeros(1, records.COUNTS),
     )

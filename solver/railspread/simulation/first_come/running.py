@@ -10,7 +10,9 @@ from railspread.model import NO_LIMIT, NONE
 from railspread.simulation.draws import Lanes
 from railspread.simulation.first_come.deadlocks import closes_circle, resolve
 from railspread.simulation.first_come.records import (
+    CONTESTED,
     LONG_AGO,
+    NO_TURN,
     OWN,
     RUN_BITS,
     TICKS,
@@ -53,7 +55,7 @@ def _reset(net: Network, state: State) -> None:
     for event in range(len(delay)):
         delay[event] = UNKNOWN
     delay[len(delay) - 1] = 0
-    counts["heap"] = counts["waking"] = counts["bursts"] = counts["bars"] = counts["fed"] = 0
+    counts["waking"] = counts["bursts"] = counts["bars"] = counts["fed"] = 0
     for track in range(len(state.tracks)):
         slot = net.first_slot[track]
         state.tracks[track]["next"], state.tracks[track]["settled"] = slot + 1, slot
@@ -67,27 +69,29 @@ def _reset(net: Network, state: State) -> None:
 
 @kernel
 def _run_scenario(net: Network, state: State, draws: Singles) -> None:
-    """A run is fed in once the clock nears its start, which keeps the heap small."""
+    """A run is fed in once the clock nears its start, so that a deadlock has few to take back."""
     counts, earliest = state.counts[0], np.float32(0)
     for run in range(len(state.runs)):
         earliest = min(earliest, draws[net.steps[net.first[run]]["floor"]])
     lead = np.int64(-earliest * TICKS) + 1
     while True:
-        fed, has_turn = counts["fed"], False
+        fed, first, has_turn = counts["fed"], state.turns[1], False
         if counts["waking"]:
             counts["waking"] -= 1
             run = state.waking[counts["waking"]]
-        elif fed < len(net.by_start) and (
-            not counts["heap"]
-            or net.priority[net.first[net.by_start[fed]]] - lead <= state.heap[0] >> RUN_BITS
+        elif (
+            fed < len(net.by_start) and net.priority[net.first[net.by_start[fed]]] - lead <= first >> RUN_BITS
         ):
             run, counts["fed"] = net.by_start[fed], fed + 1
-        elif counts["heap"]:
-            run, has_turn = _pop(state) & (2**RUN_BITS - 1), True
+        elif first != NO_TURN:
+            run, has_turn = first & (2**RUN_BITS - 1), True
+            state.turns[len(state.turns) // 2 + run] = NO_TURN
         else:
             return
         _advance(net, state, draws, run, has_turn)
-        own = state.runs[run]
+        if has_turn and state.turns[1] == first:  # it has not taken another turn, which would mend the tree
+            _set_turn(state, run, state.turns[len(state.turns) // 2 + run])
+        own = state.runs[np.uint64(run)]
         if own["first_waiter"] != NONE:
             wake_waiters(state, run)
         if own["awaited"] != NONE:
@@ -99,49 +103,94 @@ def _run_scenario(net: Network, state: State, draws: Singles) -> None:
 
 @inlined
 def _advance(net: Network, state: State, draws: Singles, run: int, has_turn: bool) -> None:
-    """Takes a run on until it ends, must wait for an event to come, or must wait its turn on the heap."""
-    steps, holds, delay, own = net.steps, net.holds, state.delay, state.runs[run]
-    event, claimed, last = int(own["event"]), int(own["claimed"]), net.first[run + 1]
-    turn, is_barred, before = event if has_turn else NONE, own["first_bar"] != NONE, delay[event - 1]
-    while event < last:
-        step, following = steps[np.uint64(event)], steps[np.uint64(event + 1)]
-        brought = before + draws[np.uint32(step["overrun"])] - step["recovery"]
-        floor = draws[np.uint32(step["floor"])]
-        late, cause = max(brought, floor), OWN if brought > floor else NONE
-        for gate in range(step["first_gate"], following["first_gate"]):
-            late, cause = _pass_gate(net, state, run, gate, late, cause)
-            if cause == NO_LIMIT:
-                break
-        if cause == NO_LIMIT:
-            break
-        if claimed < following["first_hold"]:
-            if is_barred and _meets_bar(net, state, run, event, late):
-                break
-            if step["contested"] and event != turn:
-                _push(state, (net.priority[event] + np.int64(late * TICKS) << RUN_BITS) + run)
-                break
-            while claimed < following["first_hold"]:
-                _join_queue(net, state, claimed)
-                claimed += 1
-        for hold in range(step["first_hold"], following["first_hold"]):
-            if not holds[np.uint64(hold)]["is_gate"]:
-                late, cause = _follow(net, state, run, hold, late, cause)
-                if cause == NO_LIMIT:
-                    break
-        if cause == NO_LIMIT:
-            break
-        delay[np.uint64(event)], state.cause[np.uint64(event)], before = late, cause, late
-        event += 1
+    """Takes a run on until it ends, must wait for an event to come, or must wait its turn."""
+    own, last = state.runs[np.uint64(run)], net.first[np.uint64(run + 1)]
+    event, claimed = int(own["event"]), int(own["claimed"])
+    turn, is_barred, happened = event if has_turn else NONE, own["first_bar"] != NONE, True
+    while happened and event < last:
+        step = net.steps[np.uint64(event)]
+        if step["care"] <= CONTESTED * (event == turn) and claimed == step["first_hold"] and not is_barred:
+            event, claimed = _cruise(net, state, draws, event, last, turn)
+        if event < last:
+            happened, claimed = _try_event(net, state, draws, run, event, claimed, event == turn)
+            event += happened
     if event > own["event"] or claimed > own["claimed"]:
-        burst = state.bursts[state.counts[0]["bursts"]]
-        burst["run"], burst["event"], burst["claimed"], burst["beyond"] = (
-            run,
-            own["event"],
-            own["claimed"],
-            event,
-        )
+        burst = state.bursts[np.uint32(state.counts[0]["bursts"])]
+        burst["run"], burst["beyond"] = run, event
+        burst["event"], burst["claimed"] = own["event"], own["claimed"]
         state.counts[0]["bursts"] += 1
         own["event"], own["claimed"] = event, claimed
+
+
+@kernel
+def _cruise(net: Network, state: State, draws: Singles, event: int, last: int, turn: int) -> tuple[int, int]:
+    """Does what `_try_event` would, in fewer steps, for as long as tracks are plain and leaders have left.
+
+    Gives the first event that has not happened, and the first hold that is in no queue.
+    """
+    steps, holds, gates, tracks, slots = net.steps, net.holds, net.gates, state.tracks, state.slots
+    delay, causes, place = state.delay, state.cause, state.place
+    late, hold, gate = delay[event - 1], int(steps[event]["first_hold"]), int(steps[event]["first_gate"])
+    while event < last and steps[np.uint64(event)]["care"] <= CONTESTED * (event == turn):
+        step, following = steps[np.uint64(event)], steps[np.uint64(event + 1)]
+        brought = late + draws[np.uint32(step["overrun"])] - step["recovery"]
+        floor = draws[np.uint32(step["floor"])]
+        late, cause = brought if brought > floor else floor, NONE + (OWN - NONE) * (brought > floor)
+        while gate < following["first_gate"]:
+            leaving = np.uint32(gates[np.uint64(gate)]["hold"])
+            ahead = slots[np.uint32(place[leaving] - 1)]
+            if delay[np.uint32(ahead["exit"])] == UNKNOWN:
+                return event, hold
+            held = delay[np.uint32(ahead["exit"])] - np.float32(holds[leaving]["start"] - ahead["end"])
+            cause += (ahead["hold"] - cause) * (held > late)
+            late, gate = held if held > late else late, gate + 1
+        while hold < following["first_hold"]:
+            own = holds[np.uint64(hold)]
+            track = tracks[np.uint32(own["track"])]
+            free = np.uint32(track["next"])
+            if not own["is_gate"]:
+                ahead = slots[np.uint32(free - 1)]
+                if delay[np.uint32(ahead["exit"])] == UNKNOWN:
+                    return event, hold
+                held = delay[np.uint32(ahead["exit"])] - np.float32(own["start"] - ahead["end"])
+                cause += (ahead["hold"] - cause) * (held > late)
+                late = held if held > late else late
+            slot = slots[free]
+            slot["hold"], slot["exit"], slot["end"] = hold, own["exit"], own["end"]
+            place[np.uint64(hold)], track["next"], hold = free, free + 1, hold + 1
+        delay[np.uint64(event)], causes[np.uint64(event)], event = late, cause, event + 1
+    return event, hold
+
+
+@inlined
+def _try_event(
+    net: Network, state: State, draws: Singles, run: int, event: int, claimed: int, has_turn: bool
+) -> tuple[bool, int]:
+    """Whether it has happened, and the run's first hold that is in no queue."""
+    step, following = net.steps[np.uint64(event)], net.steps[np.uint64(event + 1)]
+    brought = state.delay[event - 1] + draws[np.uint32(step["overrun"])] - step["recovery"]
+    floor = draws[np.uint32(step["floor"])]
+    late, cause = max(brought, floor), NONE + (OWN - NONE) * (brought > floor)
+    for gate in range(step["first_gate"], following["first_gate"]):
+        late, cause = _pass_gate(net, state, run, gate, late, cause)
+        if cause == NO_LIMIT:
+            return False, claimed
+    if claimed < following["first_hold"]:
+        if state.runs[np.uint64(run)]["first_bar"] != NONE and _meets_bar(net, state, run, event, late):
+            return False, claimed
+        if step["care"] & CONTESTED and not has_turn:
+            _set_turn(state, run, (net.priority[np.uint64(event)] + np.int64(late * TICKS) << RUN_BITS) + run)
+            return False, claimed
+        while claimed < following["first_hold"]:
+            _join_queue(net, state, claimed)
+            claimed += 1
+    for hold in range(step["first_hold"], following["first_hold"]):
+        if not net.holds[np.uint64(hold)]["is_gate"]:
+            late, cause = _follow(net, state, run, hold, late, cause)
+            if cause == NO_LIMIT:
+                return False, claimed
+    state.delay[np.uint64(event)], state.cause[np.uint64(event)] = late, cause
+    return True, claimed
 
 
 @inlined
@@ -229,23 +278,10 @@ def _wait(state: State, run: int, awaited: int, mine: int, theirs: int, late: np
 
 
 @inlined
-def _push(state: State, key: int) -> None:
-    heap, place = state.heap, np.int64(state.counts[0]["heap"])
-    state.counts[0]["heap"] += 1
-    while place and heap[np.uint64((place - 1) >> 1)] > key:
-        heap[np.uint64(place)], place = heap[np.uint64((place - 1) >> 1)], (place - 1) >> 1
-    heap[np.uint64(place)] = key
-
-
-@inlined
-def _pop(state: State) -> int:
-    state.counts[0]["heap"] -= 1
-    heap, size = state.heap, np.int64(state.counts[0]["heap"])
-    least, key, place, child = heap[0], heap[size], 0, 1
-    while child < size:
-        child += heap[np.uint64(child + 1)] < heap[np.uint64(child)]  # the last key still follows the heap
-        if heap[np.uint64(child)] >= key:
-            break
-        heap[np.uint64(place)], place, child = heap[np.uint64(child)], child, 2 * child + 1
-    heap[np.uint64(place)] = key
-    return least
+def _set_turn(state: State, run: int, key: int) -> None:
+    """Unlike a heap, the tree takes no branch that depends on the keys."""
+    turns = state.turns
+    place = np.uint64(len(turns) // 2 + run)
+    while place:
+        turns[place] = key
+        key, place = min(key, turns[place ^ np.uint64(1)]), place >> np.uint64(1)

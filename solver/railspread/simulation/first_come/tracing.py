@@ -6,39 +6,40 @@ import numpy as np
 
 from railspread.jit import kernel
 from railspread.simulation.first_come.records import OWN, Network, Singles, State, Tracing
+from railspread.simulation.propagation import ZERO
 
 
 @kernel
 def trace_scenario(net: Network, state: State, tracing: Tracing, draws: Singles, alone: Singles) -> None:
     """The sums are those of `propagation.blame` and `trace_back`, but `slack` is already by event."""
-    load, owed, delay, blames = tracing.load, tracing.owed, state.delay, len(tracing.by_cause) > 0
+    load, owed, delay, causes = tracing.load, tracing.owed, state.delay, state.cause
+    blames = len(tracing.by_cause) > 0
     for event in range(len(load)):
         load[event] = owed[event] = 0
     for place in range(len(tracing.arrival)):
-        event, weight = tracing.arrival[place], tracing.weight[place]
-        extra = max(delay[event], np.float32(0)) - alone[place]
-        load[event], owed[event] = weight * (extra > 0), weight * extra
+        event, weight = np.uint64(tracing.arrival[place]), np.float32(tracing.weight[place])
+        extra = max(delay[event], ZERO) - alone[place]
+        load[event], owed[event] = weight * np.float32(extra > 0), weight * extra
     for number in range(state.counts[0]["bursts"] - 1, -1, -1):
         burst = state.bursts[number]
+        carried = due = ZERO
         for event in range(burst["beyond"] - 1, burst["event"] - 1, -1):
-            carried = load[np.uint64(event)]
-            if carried == 0:
-                continue
-            cause = state.cause[event]
-            if cause == OWN:
-                load[event - 1] += carried
-                owed[event - 1] += owed[event]
-                if not blames:
-                    tracing.recovery[event] += carried
-            elif cause >= 0:
-                source = net.source[cause]
-                load[source] += carried
-                owed[source] += owed[event]
+            cause = causes[np.uint64(event)]
+            carried, due = carried + load[np.uint64(event)], due + owed[np.uint64(event)]
+            if cause >= 0 and carried > 0:
+                source = net.source[np.uint32(cause)]
+                load[np.uint64(source)] += carried
+                owed[np.uint64(source)] += due
                 if blames:
-                    tracing.by_cause[cause] += min(owed[event], carried * _lost(net, state, draws, event))
+                    tracing.by_cause[cause] += min(due, carried * _lost(net, state, draws, event))
                 else:
                     tracing.slack[source] += carried
                     tracing.slack[event] -= carried
+            carried, due = carried * np.float32(cause == OWN), due * np.float32(cause == OWN)
+            if not blames:
+                tracing.recovery[np.uint64(event)] += carried
+        load[burst["event"] - 1] += carried
+        owed[burst["event"] - 1] += due
 
 
 @kernel

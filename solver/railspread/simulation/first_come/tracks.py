@@ -25,17 +25,6 @@ class Tracks(NamedTuple):
     """Two trains can ask for the track at once."""
 
 
-def without_gaps(instance: Instance, events: Events, holds: Holds) -> Holds:
-    """Ordered holds reach over a section of no length at either end, where a train could else be passed."""
-    sections = instance.sections
-    is_void = np.append((sections.max_duration[events.section] == 0) & ~events.starts_run, False)
-    is_void[:-1] &= (np.diff(events.time, prepend=0) == 0) & ~sections.stop[events.section]
-    ordered = instance.resources.kind[holds.resource] == ResourceKind.ORDERED
-    takes_block = any_by(holds.entry[~ordered], len(is_void))
-    later = ordered & is_void[holds.exit + 1] & ~takes_block[holds.exit]
-    return holds._replace(entry=holds.entry - (ordered & is_void[holds.entry]), exit=holds.exit + later)
-
-
 def reliefs(instance: Instance) -> Rows:
     """The cells of the instance's grid, with NO_LIMIT for those that bind only the plan."""
     return np.where(instance.grid.plan_only, NO_LIMIT, instance.grid.relief).astype(np.int32)
