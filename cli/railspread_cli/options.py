@@ -115,7 +115,8 @@ class ReadFlags:
     date: Annotated[
         str | None,
         Option(
-            metavar="YYYY-MM-DD", help="GTFS: the service date, today or tomorrow. [default: the busiest]"
+            metavar="YYYY-MM-DD",
+            help="GTFS, CIF, railML: the date, today or tomorrow. [default: the busiest]",
         ),
     ] = None
     headway: Annotated[

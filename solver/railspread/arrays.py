@@ -24,8 +24,10 @@ def numbered(*columns: NDArray[Any]) -> tuple[Index, Index]:
         if (int(key.max()) + 1) * width >= 2**63:
             key = np.unique(key, return_inverse=True)[1]
         key = key * width + column - column.min()
-    _, first, number = np.unique(key, return_index=True, return_inverse=True)
-    return number, first
+    ordered = np.sort(key)  # many times as fast as the argsort in np.unique
+    distinct = ordered[begins_group(ordered)]
+    number = np.searchsorted(distinct, key)
+    return number, least_by(number, np.arange(len(key)), np.full(len(distinct), len(key)))
 
 
 def least_by(group: Index, values: NDArray[Any], start: NDArray[Any]) -> Index:

@@ -53,8 +53,8 @@ def import_(
 ) -> None:
     """Turn a timetable file into an instance.
 
-    It reads stop lists, wall timetables and blocking-time tables (CSV, TSV, xlsx), GTFS feeds, and SBB and
-    DISPLIB problems (JSON), and prints what it inferred and what it left out.
+    It reads stop lists, wall timetables and blocking-time tables (CSV, TSV, xlsx), GTFS, CIF, railML 2,
+    and SBB and DISPLIB problems (JSON), and prints what it inferred and what it left out.
 
     \b
     Examples:

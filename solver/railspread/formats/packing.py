@@ -12,11 +12,13 @@ from pathlib import PurePath
 from railspread import input_limits, storage
 from railspread.errors import InputError, quoted
 from railspread.formats.format import Glimpse
+from railspread.model import Source
 from railspread.storage.decoding import decode_text, encoding_of, open_zip, packed, unpack_zip
 
 HEAD = 2**16
 """The bytes by which a document is recognised."""
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\3\4"
+_STORED = "timetable.zlib"
 _PIECE = 2**24
 
 
@@ -101,6 +103,21 @@ class Packing:
     def _fits(self, head: bytes) -> bool:
         text = head.decode(wide, "ignore").encode() if (wide := _wide(head)) else head
         return self.begins_well(text.removeprefix("\ufeff".encode()))
+
+
+def kept(file: bytes) -> dict[str, bytes]:
+    """The files of a source. A national timetable takes a twentieth of the memory so."""
+    return {_STORED: zlib.compress(file, 1)}
+
+
+def file_of(source: Source) -> bytes:
+    """What was `kept`."""
+    try:
+        return zlib.decompress(source.files[_STORED])
+    except (KeyError, zlib.error):
+        raise InputError(
+            "the imported file is not kept with the instance, or is damaged; import it again"
+        ) from None
 
 
 def _wide(document: bytes) -> str | None:

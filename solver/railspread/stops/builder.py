@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from railspread.stops.holdings import Holdings
 from railspread.stops.inference import Inference
 from railspread.stops.inferred_tables import tables_of
 from railspread.stops.links import link_table
+from railspread.stops.memory import ReadOnce, return_free_memory
 from railspread.stops.notes import notes_on
 from railspread.stops.sections import Sections
 from railspread.stops.timetable import StopTimetable
@@ -39,6 +41,19 @@ def build(
 
     The instance's source also gets the tables of the infrastructure, and notes on what was inferred.
     """
+    return prepare(name, timetable, facts, source, supplement=supplement, step=step)()
+
+
+def prepare(
+    name: str,
+    timetable: StopTimetable,
+    facts: Infrastructure,
+    source: Source,
+    *,
+    supplement: float,
+    step: int | None,
+) -> Callable[[], Instance]:
+    """The first half of `build`. It gives the second, before which a large timetable can be let go."""
     if isinstance(supplement, bool) or not isinstance(supplement, int | float) or not 0 <= supplement <= 0.5:
         raise InputError(f"supplement {supplement!r} is not a share from 0 to 0.5; 5 % is 0.05")
     calls = int(timetable.today[timetable.calls.train].sum())
@@ -46,36 +61,44 @@ def build(
     options = {"headway": facts.headway, "double_track": facts.double_track, "supplement": supplement}
     options |= {} if step is None else {"step": step}
     step = timetable.resolution if step is None else step
-    inference = Inference(timetable, facts)
-    sections, leeway = Sections(inference.layout, inference.choices, inference.tracks), inference.leeway()
+    tables, files, notes = _tables(timetable, facts, supplement, step)
+    source = replace(
+        source,
+        files={**source.files, **files},
+        options={**source.options, **options},
+        notes=source.notes + notes,
+    )
+    tables |= {title: ReadOnce(tables[title]) for title in ("sections", "occupations", "points", "start")}
+    return partial(
+        build_instance, name, **tables, period=timetable.period, step=step, operated=True, source=source
+    )
+
+
+def _tables(
+    timetable: StopTimetable, facts: Infrastructure, supplement: float, step: int
+) -> tuple[dict[str, Any], dict[str, bytes], tuple[str, ...]]:
+    """Those of the model, those of the infrastructure, and the notes."""
+    inference, size = Inference(timetable, facts), len(timetable.calls.train)
+    leeway = inference.leeway()
+    return_free_memory(size)
+    sections = Sections(inference.layout, inference.choices, inference.tracks)
+    return_free_memory(size)
     holdings = Holdings(inference, sections)
     tables = holdings.tables()
-    links = link_table(inference.traffic, sections, inference.ties, holdings.shared, leeway)
-    closures, unknown = _closures(timetable, tables["resources"]["resource"])
+    tables["links"] = link_table(inference.traffic, sections, inference.ties, holdings.shared, leeway)
+    tables["closures"], unknown = _closures(timetable, tables["resources"]["resource"])
     notes = (
         *timetable.notes,
         *facts.notes,
         *notes_on(inference, leeway, supplement, step),
         *_on_closures(unknown),
     )
-    files = {**source.files, **tables_of(inference)}
-    return build_instance(
-        name,
-        trains=_trains(timetable, inference.traffic.has_other_dates),
-        sections=sections.table(supplement),
-        points=sections.points(leeway),
-        links=links,
-        closures=closures,
-        series=_series(timetable),
-        start=sections.start(),
-        **tables,
-        period=timetable.period,
-        step=step,
-        operated=True,
-        source=replace(
-            source, files=files, options={**source.options, **options}, notes=source.notes + notes
-        ),
-    )
+    files = tables_of(inference)
+    tables |= {"trains": _trains(timetable, inference.traffic.has_other_dates), "series": _series(timetable)}
+    del inference, holdings
+    return_free_memory(size)
+    tables |= {"sections": sections.table(supplement), "points": sections.points(leeway)}
+    return tables | {"start": sections.start()}, files, notes
 
 
 def _trains(timetable: StopTimetable, has_other_dates: bool) -> pa.Table:

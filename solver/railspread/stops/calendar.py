@@ -6,6 +6,7 @@ import datetime
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,7 +88,16 @@ class Calendar:
         One service ever runs that much later than another if its second mask overlaps the other's first.
         """
         for lag, days_later, day in self.lags(span):
-            yield lag, _words(self.runs[:, day]), _words(self.runs[:, day + days_later])
+            if (lag, days_later) not in self._masks:
+                self._masks[lag, days_later] = (
+                    _words(self.runs[:, day]),
+                    _words(self.runs[:, day + days_later]),
+                )
+            yield lag, *self._masks[lag, days_later]
+
+    @cached_property
+    def _masks(self) -> dict[tuple[int, int], tuple[Words, Words]]:
+        return {}
 
     def kinds_of_day(self, services: Index, span: int) -> Iterator[list[tuple[int, Flags]]]:
         """For each day that is unlike the others in these services: what runs on it and around it, by lag."""
@@ -122,6 +132,14 @@ def days_around(changes: Index) -> Index:
     gaps = np.diff(changes, append=changes[-1] + 1)
     kept = np.where(gaps > KEPT_DAYS, KEPT_DAYS + gaps % 7, gaps)
     return np.repeat(changes - (np.cumsum(kept) - kept), kept) + np.arange(kept.sum())
+
+
+def share_a_day(days: Words, later_days: Words, service: Index, one: Index, other: Index) -> Flags:
+    """For pairs of rows of `service`, with the masks of one of the `encounters`."""
+    one, other, shared = service[one], service[other], np.zeros(len(one), np.uint64)
+    for word, later_word in zip(days, later_days, strict=True):
+        shared |= word[one] & later_word[other]
+    return shared > 0
 
 
 def _words(runs: Flags) -> Words:

@@ -15,7 +15,7 @@ from railspread.arrays import Index, any_by, least_by, numbered, ranges
 from railspread.model import NONE, Flags, Seconds
 from railspread.stops.layout import Layout
 from railspread.stops.timetable import Bond, Tie
-from railspread.stops.traffic import BATCH, MOST_SHIFT, Traffic
+from railspread.stops.traffic import MOST_SHIFT, Traffic
 from railspread.stops.vehicles import Vehicles
 
 LARGE = 3
@@ -30,6 +30,7 @@ class Crowds(NamedTuple):
     crowd: Index
     visit: Index
     lag: Seconds
+    service: Index
 
     def take(self, rows: Index | Flags) -> Crowds:
         return Crowds._make(column[rows] for column in self)
@@ -40,8 +41,8 @@ class Counts:
         self._traffic = traffic = layout.traffic
         visits, count, given = traffic.visits, len(layout.names), layout.stations.tracks
         unknown = traffic.on_rails & (visits.platform == NONE) & (traffic.skipped == 0)
-        members, station, directed = _crowds(layout, any_by(visits.station[unknown], count) | (given > 1))
-        today, alone = members.take(traffic.today[members.visit]), unknown.copy()
+        crowds = _Membership(layout, any_by(visits.station[unknown], count) | (given > 1))
+        today, station, directed, alone = crowds.today, crowds.station, crowds.directed, unknown.copy()
         alone[[member for group in vehicles.groups for member in group[1:]]] = False
         of_one_way = (
             _Queue(traffic, today.take(alone[today.visit]), closed=False).most(len(station)) * directed
@@ -60,46 +61,50 @@ class Counts:
             (most > 1) & (off_metro & (given == 0))[station] & (directed | (crowded | is_junction)[station])
         )
         needed |= self.counted[station] & ~(directed & (given[station] > 1))
-        self._members, self._given = members.take(needed[members.crowd]), given[station] * ~directed
+        self._members, self._given = crowds.on_any_date(needed), given[station] * ~directed
 
     def ties(self) -> Iterator[Tie]:
         """Trains that only touch may or may not be there at once, so both counts are kept."""
         traffic, members, size = self._traffic, self._members, len(self._given)
         today, is_given = members.take(traffic.today[members.visit]), self._given > 0
+        if not len(today.visit):
+            return
         usual = [_Queue(traffic, today, closed=closed).most(size) for closed in (True, False)]
+        crowds, days = self._days(today)
+        touching, overlapping = (_Queue(traffic, crowds, closed=closed) for closed in (True, False))
         found = [np.zeros((4, 0), np.int64)]
-        for day in self._days():
-            touching, overlapping = (_Queue(traffic, day, closed=closed) for closed in (True, False))
+        for runs in days:
+            touching.keep_to(runs)
+            overlapping.keep_to(runs)
             most, fewer = np.maximum(usual, [touching.most(size), overlapping.most(size)])
-            found.append(touching.chained(most, ~is_given))
+            found.append(touching.new_ties(most, ~is_given))
             found.append(
-                overlapping.chained(np.where(is_given, self._given, fewer), (fewer < most) | is_given)
+                overlapping.new_ties(np.where(is_given, self._given, fewer), (fewer < most) | is_given)
             )
-            if sum(each.shape[1] for each in found[1:]) > BATCH:
-                found = [_distinct(found)]
-        for leaving, arriving, least, lag in _distinct(found).T.tolist():
+        ties = np.concatenate(found, axis=1)
+        for leaving, arriving, least, lag in ties[:, numbered(*ties)[1]].T.tolist():
             yield Tie(Bond.ROOM, 2 * leaving + 1, 2 * arriving, least, lag=lag)
 
-    def _days(self) -> Iterator[Crowds]:
-        """Each kind of day on which a train of the chosen one runs, with the nights around it."""
-        traffic, members = self._traffic, self._members
-        arrival, departure = traffic.visits.arrival[members.visit], traffic.visits.departure[members.visit]
-        own, service = traffic.today[members.visit], traffic.service[members.visit]
-        if not own.any():
-            return
-        begin, end = arrival[own].min() - 4 * MOST_SHIFT, departure[own].max() + 4 * MOST_SHIFT
-        calendar, span = traffic.timetable.calendar, int(departure.max() - arrival.min()) + 4 * MOST_SHIFT
-        near = {
-            lag: np.flatnonzero((departure + lag >= begin) & (arrival + lag <= end))
-            for lag, _, _ in calendar.lags(span)
-        }
-        services = {lag: service[rows] for lag, rows in near.items()}
-        own_services = np.unique(service[own])
-        for day in calendar.kinds_of_day(np.unique(service), span):
-            if dict(day)[0][own_services].any():
-                rows = [near[lag][runs[services[lag]]] for lag, runs in day]
-                lags = np.repeat([lag for lag, _ in day], [len(each) for each in rows])
-                yield members.take(np.concatenate(rows))._replace(lag=lags)
+    def _days(self, today: Crowds) -> tuple[Crowds, Iterator[Flags]]:
+        """The members of a day and the nights around it, and which run on each kind of day that matters."""
+        traffic, members, calendar = self._traffic, self._members, self._traffic.timetable.calendar
+        arrival, departure = traffic.visits.arrival, traffic.visits.departure
+        begin, end = (
+            arrival[today.visit].min() - 4 * MOST_SHIFT,
+            departure[today.visit].max() + 4 * MOST_SHIFT,
+        )
+        arrival, departure = arrival[members.visit], departure[members.visit]
+        span = int(departure.max() - arrival.min()) + 4 * MOST_SHIFT
+        lags, parts = list(dict.fromkeys(lag for lag, _, _ in calendar.lags(span))), []
+        for row, lag in enumerate(lags):
+            near = members.take((departure + lag >= begin) & (arrival + lag <= end))
+            parts.append(near._replace(lag=near.lag + lag, service=near.service + row * len(calendar.runs)))
+        own, nothing = np.unique(today.service), np.zeros(len(calendar.runs), np.bool_)
+        days = map(dict, calendar.kinds_of_day(np.unique(members.service), span))
+        running = (
+            np.concatenate([day.get(lag, nothing) for lag in lags]) for day in days if day[0][own].any()
+        )
+        return Crowds._make(map(np.concatenate, zip(*parts, strict=True))), running
 
 
 class _Queue:
@@ -107,63 +112,88 @@ class _Queue:
 
     def __init__(self, traffic: Traffic, crowds: Crowds, *, closed: bool) -> None:
         """If `closed`, a train that leaves as another comes is there with it."""
-        self._traffic, self._crowds = traffic, (crowds := _unrolled(traffic, crowds))
+        self._traffic, crowds = traffic, _unrolled(traffic, crowds)
         arrival, departure = traffic.visits.arrival[crowds.visit], traffic.visits.departure[crowds.visit]
         base = (crowds.crowd << 34) + 2 * crowds.lag
         comes, goes = base + 2 * arrival, base + 2 * departure + (closed | (arrival == departure))
-        self._coming, self._going = np.lexsort((goes, comes)), np.lexsort((comes, goes))
-        self._comes, self._goes = comes[self._coming], goes[self._going]
-        self._crowd = crowds.crowd[self._coming]
+        by_coming, by_going = np.lexsort((goes, comes)), np.lexsort((comes, goes))
+        self._coming, self._comes = crowds.take(by_coming), comes[by_coming]
+        self._going, self._goes = crowds.take(by_going), goes[by_going]
+        self._gone = np.searchsorted(self._goes, self._comes, "right")
+        self._awaited = np.full(len(comes), NONE)
+        """The departure that each arrival was last tied to."""
+        self._arrivals = self._departures = np.arange(len(comes))
+
+    def keep_to(self, runs: Flags) -> None:
+        """From now on, only the trains of these services count."""
+        self._arrivals, self._departures = (
+            np.flatnonzero(runs[each.service]) for each in (self._coming, self._going)
+        )
 
     def most(self, size: int) -> Index:
-        there = np.arange(1, len(self._comes) + 1) - np.searchsorted(self._goes, self._comes, "right")
-        return -least_by(self._crowd, -there, np.zeros(size, np.int64))
+        gone = np.searchsorted(self._departures, self._gone[self._arrivals])
+        there = np.arange(1, len(gone) + 1) - gone
+        return -least_by(self._coming.crowd[self._arrivals], -there, np.zeros(size, np.int64))
 
-    def chained(self, room: Index, wanted: Flags) -> Index:
+    def new_ties(self, room: Index, wanted: Flags) -> Index:
         """The visit that leaves, the one that arrives, the least time between them, and the lag."""
-        traffic, crowd, (_, visit, lag) = self._traffic, self._crowd, self._crowds
-        later = np.flatnonzero(wanted[crowd])
-        earlier = later - room[crowd[later]]
-        kept = (earlier >= 0) & (crowd[np.maximum(earlier, 0)] == crowd[later])
+        traffic, crowd = self._traffic, self._coming.crowd[self._arrivals]
+        earlier = np.arange(len(crowd)) - room[crowd]
+        kept = wanted[crowd] & (earlier >= 0) & (crowd[np.maximum(earlier, 0)] == crowd)
+        earlier, later = self._departures[earlier[kept]], self._arrivals[kept]
+        kept = self._awaited[later] != earlier
         earlier, later = earlier[kept], later[kept]
-        going, coming = self._going[earlier], self._coming[later]
-        leaving, arriving = visit[going], visit[coming]
-        kept = traffic.movable[leaving] | traffic.movable[arriving]
+        self._awaited[later] = earlier
+        going, coming = self._going.take(earlier), self._coming.take(later)
+        kept = traffic.movable[going.visit] | traffic.movable[coming.visit]
         if period := traffic.timetable.period:
-            kept &= (traffic.visits.arrival[arriving] + lag[coming]) // period == 0
+            kept &= (traffic.visits.arrival[coming.visit] + coming.lag) // period == 0
         if traffic.has_other_dates:
             kept &= self._comes[later] - self._goes[earlier] <= 4 * MOST_SHIFT
-        return np.stack([leaving, arriving, self._goes[earlier] % 2, lag[coming] - lag[going]])[:, kept]
+        return np.stack([going.visit, coming.visit, self._goes[earlier] % 2, coming.lag - going.lag])[:, kept]
 
 
-def _distinct(parts: list[Index]) -> Index:
-    columns = np.concatenate(parts, axis=1)
-    return columns[:, numbered(*columns)[1]]
+class _Membership:
+    """Numbers the crowds that the trains of the chosen day make at some stations."""
 
+    def __init__(self, layout: Layout, stations: Flags) -> None:
+        self._layout, traffic = layout, layout.traffic
+        at = traffic.visits.station
+        self._has_passes = any_by(at[traffic.on_rails & (traffic.skipped > 0)], len(stations))
+        keys, visit = map(
+            np.concatenate, zip(*self._keys(np.flatnonzero(traffic.today & stations[at])), strict=True)
+        )
+        self._crowd_keys, first, crowd = np.unique(keys, return_index=True, return_inverse=True)
+        self.today, self.station = Crowds(crowd, visit, 0 * visit, traffic.service[visit]), at[visit[first]]
+        self.directed: Flags = self._crowd_keys % 3 > 0
+        """The crowd's trains are of one direction."""
 
-def _crowds(layout: Layout, stations: Flags) -> tuple[Crowds, Index, Flags]:
-    """Also gives the station of each crowd, and whether its trains are of one direction."""
-    traffic = layout.traffic
-    visit = np.flatnonzero(traffic.on_rails & stations[traffic.visits.station])
-    nothing, track = np.full(len(visit), NONE), traffic.visits.track
-    listed = traffic.skipped[visit] == 0
-    has_passes = np.isin(traffic.visits.station[visit], traffic.visits.station[visit[~listed]])
-    parts = []
-    for side, (way, on) in enumerate(
-        [
-            (0 * nothing, nothing),
-            (layout.way_in[visit], track[visit - 1]),
-            (layout.way_out[visit], track[visit]),
-        ]
-    ):
-        for variant, (kept, own) in enumerate(
-            [(True, nothing), (listed & has_passes, nothing), (on != NONE, on)]
+    def on_any_date(self, wanted: Flags) -> Crowds:
+        traffic, rows = self._layout.traffic, np.flatnonzero(wanted)
+        keys, parts = np.append(self._crowd_keys[rows], NONE), []
+        stations = any_by(self.station[rows], len(self._has_passes))
+        for key, visit in self._keys(np.flatnonzero(traffic.on_rails & stations[traffic.visits.station])):
+            found = np.searchsorted(keys[:-1], key)
+            parts.append((rows[found[keys[found] == key]], visit[keys[found] == key]))
+        crowd, visit = map(np.concatenate, zip(*parts, strict=True))
+        return Crowds(crowd, visit, 0 * visit, traffic.service[visit])
+
+    def _keys(self, visit: Index) -> Iterator[tuple[Index, Index]]:
+        """For the station, the way in and the way out: all trains, those that list it, and each track's."""
+        layout, visits = self._layout, self._layout.traffic.visits
+        station, tracks = visits.station[visit], int(visits.track.max()) + 3
+        listed = (layout.traffic.skipped[visit] == 0) & self._has_passes[station]
+        for side, (way, on) in enumerate(
+            [
+                (0 * visit, 0 * visit + NONE),
+                (layout.way_in[visit], visits.track[visit - 1]),
+                (layout.way_out[visit], visits.track[visit]),
+            ]
         ):
-            columns = visit, 0 * visit + side, 0 * visit + variant, way, own
-            parts.append(np.stack(columns)[:, kept & (way != NONE)])
-    visit, sides, *others = np.concatenate(parts, axis=1)
-    crowd, first = numbered(traffic.visits.station[visit], sides, *others)
-    return Crowds(crowd, visit, 0 * visit), traffic.visits.station[visit[first]], sides[first] > 0
+            base = (station * (len(layout.ends) + 1) + way) * tracks
+            for kept, variant in ((True, 0), (listed, 1), (on != NONE, on + 2)):
+                rows = kept & (way != NONE)
+                yield (3 * (base + variant) + side)[rows], visit[rows]
 
 
 def _unrolled(traffic: Traffic, crowds: Crowds) -> Crowds:

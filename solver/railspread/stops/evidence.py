@@ -42,7 +42,6 @@ class Evidence:
 
     def __init__(self, traffic: Traffic, places: Places, shared: Shared) -> None:
         self.traffic, self.places, self.shared = traffic, places, shared
-        self._train = traffic.visits.train[places.visit]
         self._shared_keys = self._key(*shared)
         self.pairs = self._unshared(traffic.pairs_today(places.spans, int(places.headway.max(initial=0)) + 1))
         self.findings = Findings._make([*np.zeros((5, 0), np.int64), np.zeros(0, np.bool_)])
@@ -129,8 +128,8 @@ class Evidence:
     def _kinds(self, pairs: Pairs) -> tuple[Index, Index]:
         """Numbers the pairs by their two ways and routes, in either order."""
         routes = len(self.traffic.timetable.routes[1])
-        own = self.places.ways.of * routes + self.traffic.route[self.places.visit]
-        one, other = own[pairs.one], own[pairs.other]
+        way, visit = self.places.ways.of, self.places.visit
+        one, other = (way[rows] * routes + self.traffic.route[visit[rows]] for rows in pairs[:2])
         return numbered(np.minimum(one, other), np.maximum(one, other))
 
     def _note(self, examples: Pairs, least: Seconds, parallel: Flags, kept: Flags) -> None:
@@ -144,7 +143,8 @@ class Evidence:
 
     def _unshared(self, pairs: Pairs) -> Pairs:
         pairs = self.places.binding(pairs)
-        keys = self._key(self._train[pairs.one], self._train[pairs.other], self.places.spans.place[pairs.one])
+        one, other = (self.traffic.visits.train[self.places.visit[rows]] for rows in pairs[:2])
+        keys = self._key(one, other, self.places.spans.place[pairs.one])
         return pairs.take(~np.isin(keys, self._shared_keys))
 
     def _key(self, one: Index, other: Index, place: Index) -> Index:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from railspread.arrays import Index, any_by
 from railspread.model import NO_LIMIT, Flags, ResourceKind, Seconds
@@ -14,7 +15,7 @@ from railspread.stops.covering import covered_ends
 from railspread.stops.evidence import Evidence
 from railspread.stops.inference import Inference
 from railspread.stops.places import STOP, Rule
-from railspread.stops.sections import Sections
+from railspread.stops.sections import Sections, picked
 from railspread.stops.traffic import MOST_SHIFT
 
 STANDING = "standing between two trains"
@@ -52,7 +53,7 @@ class Holdings:
         return name
 
     def _add(self, evidence: Evidence) -> None:
-        places, sections = evidence.places, self._sections
+        places = evidence.places
         are_platforms = evidence is self._inference.platforms
         today = self._traffic.today[places.visit]
         spans = np.flatnonzero(today if places.held is None else today & places.held)
@@ -65,8 +66,8 @@ class Holdings:
         for part in places.sections:
             section, span = self._holders(evidence, spans, part)
             place = places.spans.place[span]
-            held = {"resource": resources.take(place), "way": ways.take(places.ways.of[span])}
-            self._append("occupations", sections.keys(section) | held | {"release": places.headway[place]})
+            held = {"resource": picked(resources, place), "way": picked(ways, places.ways.of[span])}
+            self._hold(section, held | {"release": places.headway[place]})
         self._add_exemptions(evidence, any_by(places.ways.of[spans], len(ways)), resources, ways)
         for one, other, at in zip(*(column.tolist() for column in evidence.shared), strict=True):
             if names[at]:
@@ -137,7 +138,7 @@ class Holdings:
                 "release": places.headway[platform] + cover * is_arriving,
             }
             held = {"resource": resources.take(platform), "way": pa.repeat(STANDING, len(section))}
-            self._append("occupations", sections.keys(section) | held | margins)
+            self._hold(section, held | margins)
             stood[platform] = True
         way = np.unique(places.ways.of[spans[stood[places.spans.place[spans]]]])
         platform = np.append(places.ways.place[way], np.flatnonzero(stood))
@@ -169,8 +170,18 @@ class Holdings:
         if held:
             rows, names, ways, releases = zip(*held, strict=True)
             columns = {"resource": list(names), "way": list(ways), "release": list(releases)}
-            self._append("occupations", sections.keys(np.array(rows)) | columns)
+            self._hold(np.array(rows), columns)
             self._tables["exemptions"].append(pa.Table.from_pylist(exempt))
+
+    def _hold(self, sections: Index, columns: dict[str, Any]) -> None:
+        """There are millions of occupations, so their columns are kept small."""
+        small = {
+            title: pa.array(values, pa.int32())
+            if title in ("setup", "release")
+            else pc.dictionary_encode(values)
+            for title, values in columns.items()
+        }
+        self._append("occupations", self._sections.keys(sections) | small)
 
     def _append(self, table: str, columns: dict[str, Any]) -> None:
         self._tables[table].append(pa.table(columns))

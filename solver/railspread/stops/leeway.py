@@ -17,7 +17,7 @@ from railspread.stops.traffic import MOST_SHIFT, Traffic
 class Leeway:
     def __init__(self, traffic: Traffic) -> None:
         self._traffic = traffic
-        self.earlier, self.later = np.full((2, len(traffic.time)), NO_LIMIT, np.int64)
+        self.earlier, self.later = np.full((2, len(traffic.time)), NO_LIMIT, np.int32)
         """Seconds, for each event. They are negative where the start itself is out of bounds."""
         rules, time = traffic.timetable.rules, traffic.time
         if rules.floor is not None:
@@ -59,5 +59,6 @@ class Leeway:
         leading, following = leading[where], following[where]
         share = room[where] // (1 + (movable[leading // 2] & movable[following // 2]))
         binds = share < MOST_SHIFT
-        np.minimum.at(self.later, leading[binds], share[binds])
-        np.minimum.at(self.earlier, following[binds], share[binds])
+        share = share[binds].astype(np.int32)
+        np.minimum.at(self.later, leading[binds], share)
+        np.minimum.at(self.earlier, following[binds], share)

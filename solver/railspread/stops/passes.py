@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railspread.arrays import Index, ranges
+from railspread.arrays import Index, numbered, ranges
 from railspread.model import NONE, Flags, Reals
 from railspread.stops.timetable import Calls, StopTimetable
 
@@ -43,7 +43,8 @@ def with_passes(timetable: StopTimetable) -> Visits:
     leaves &= not timetable.lists_passes
     running = np.roll(calls.arrival, -1) - calls.departure
     network = _Network(calls, leaves, running, timetable.stations.position)
-    hops, hop = np.unique(np.where(leaves, calls.station * count + following, NONE), return_inverse=True)
+    hop, example = numbered(keys := np.where(leaves, calls.station * count + following, NONE))
+    hops = keys[example]
     paths = [network.path(*divmod(key, count)) if key != NONE else [(NONE, 0.0)] for key in hops.tolist()]
     lengths = np.array([len(path) for path in paths])
     station, share = (np.array([step[side] for path in paths for step in path]) for side in (0, 1))
@@ -153,7 +154,7 @@ class _Network:
 def _usual_times(station: Index, leaves: Flags, running: Index) -> dict[Hop, int]:
     """The median, which one edited train hardly ever changes."""
     ends = np.sort(np.stack([station, np.roll(station, -1)])[:, leaves], axis=0)
-    order = np.lexsort((running[leaves], ends[1], ends[0]))
+    order = np.argsort((numbered(*ends)[0] << 32) + running[leaves])
     first = np.flatnonzero(np.diff(ends[:, order], prepend=NONE).any(axis=0))
     middle = order[first + np.diff(first, append=len(order)) // 2]
     return dict(
@@ -164,8 +165,8 @@ def _usual_times(station: Index, leaves: Flags, running: Index) -> dict[Hop, int
 def _turns(station: Index, leaves: Flags) -> dict[tuple[int, int], set[int]]:
     """Where trains go on to, by the station they came from and the one they are at, in either direction."""
     at = np.flatnonzero(leaves & np.roll(leaves, 1))
-    turns = defaultdict(set)
-    for before, here, after in set(zip(*(station[at + step].tolist() for step in (-1, 0, 1)), strict=True)):
+    at, turns = at[numbered(*(station[at + step] for step in (-1, 0, 1)))[1]], defaultdict(set)
+    for before, here, after in zip(*(station[at + step].tolist() for step in (-1, 0, 1)), strict=True):
         turns[before, here].add(after)
         turns[after, here].add(before)
     return turns

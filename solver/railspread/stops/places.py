@@ -211,21 +211,23 @@ def line_places(layout: Layout, passages: Passages) -> tuple[Places, Places, Pla
     ]
     ends = [layout.end_names[stretch[row]][:: 1 if forward[row] else -1] for row in first.tolist()]
 
-    def places(wording: str, section: int, start: int, end: int) -> Places:
+    leaves, arrives = 2 * visit + 1, 2 * visit + 2
+
+    def places(wording: str, section: int, start: Index, end: Index) -> Places:
         names = [
             wording.format(*pair) + _on(layout, on) for pair, on in zip(ends, own_track[first], strict=True)
         ]
         kind = ResourceKind.ORDERED if section == RUN else ResourceKind.BLOCK
-        spans, opposing = Spans(place, 2 * visit + start, 2 * visit + end), np.zeros(len(rule), np.bool_)
+        spans, opposing = Spans(place, start, end), np.zeros(len(rule), np.bool_)
         headways = given[0] * (section != RUN), given[1]
         return Places(
             names, kind, *headways, visit, spans, (section,), ways, way_names, rule, opposing, own_headway=own
         ).on(passages)
 
     return (
-        places("leaving {0} for {1}", LEAVE, 1, 1),
-        places("{0} to {1}", RUN, 1, 2),
-        places("reaching {1} from {0}", RUN + 1, 2, 2),
+        places("leaving {0} for {1}", LEAVE, leaves, leaves),
+        places("{0} to {1}", RUN, leaves, arrives),
+        places("reaching {1} from {0}", RUN + 1, arrives, arrives),
     )
 
 

@@ -79,7 +79,7 @@ class Sections:
         step = np.concatenate([steps, 4 * choices.visit[is_other] + STOP, 4 * tracks.stop_visit + STOP, legs])
         order = np.argsort(step, kind="stable")
         self._step = step[order]
-        self.visit, self._part = np.divmod(self._step, 4)
+        self.visit, self._part = self._step // 4, (self._step % 4).astype(np.int8)
         platforms = visits.platform[steps // 4], choices.platform[is_other], tracks.stop_platform
         self.platform = np.concatenate([*platforms, visits.platform[legs // 4]])[order]
         as_planned = np.full((2, len(steps) + is_other.sum()), NONE)
@@ -87,13 +87,14 @@ class Sections:
         self.other_tracks = np.concatenate(others, axis=1, dtype=np.int32)[:, order]
         """The line track at each section's entry and exit, or NONE for the planned one."""
         self._is_planned = order < len(steps)
-        self._node = np.searchsorted(steps, self._step)
+        self._node = np.searchsorted(steps, self._step).astype(np.int32)
         self._node -= np.searchsorted(visits.train[steps // 4], visits.train[self.visit])
         self._platform_names = pa.array([ON + name for name in choices.names] + [""], pa.string())
         self.train_names = traffic.timetable.trains.name
-        self._keys = pa.table(
-            {"train": self.train_names.take(visits.train[self.visit]), "section": self._names()}
-        )
+        self._keys = {
+            "train": picked(self.train_names, visits.train[self.visit]),
+            "section": self._names().dictionary_encode(),
+        }
         self.point_of = self._points()
         """For each event, the one with a named point that always moves as it does."""
         self._visit_marks = _repeats(traffic)
@@ -150,7 +151,7 @@ class Sections:
         return ranges(first, np.searchsorted(self._step, 4 * visit + part, "right") - first)
 
     def keys(self, rows: Index) -> dict[str, Any]:
-        return {title: self._keys[title].take(rows) for title in self._keys.column_names}
+        return {title: names.take(rows) for title, names in self._keys.items()}
 
     def _times(self) -> tuple[Seconds, Seconds]:
         entry = 2 * self.visit + np.isin(self._part, (LEAVE, RUN))
@@ -158,9 +159,8 @@ class Sections:
 
     def start(self) -> pa.Table:
         entry, exit_ = self._times()
-        return pa.table(self.keys(np.arange(len(entry))) | {"entry": entry, "exit": exit_}).filter(
-            self._is_planned
-        )
+        rows = np.flatnonzero(self._is_planned)
+        return pa.table(self.keys(rows) | {"entry": entry[rows], "exit": exit_[rows]})
 
     def table(self, supplement: float) -> pa.Table:
         """What an export cannot write alone is rigid: around estimated times, and the wait at an end."""
@@ -182,8 +182,8 @@ class Sections:
         for title, event in (("entry_point", 2 * visit), ("exit_point", 2 * visit + 1)):
             is_named = (part == STOP) & (self.point_of[event] == event)
             row = pa.array(np.cumsum(is_named) - 1, mask=~is_named)
-            columns[title] = self.point_names(event[is_named]).take(row)
-        return pa.table(self.keys(np.arange(len(visit))) | columns)
+            columns[title] = self.point_names(event[is_named]).dictionary_encode().take(row)
+        return pa.table(self._keys | columns)
 
     def _spare(self, published: Seconds, supplement: float) -> Seconds:
         """A least time that the source states holds in place of the supplement."""
@@ -201,13 +201,20 @@ class Sections:
             (self.point_of == np.arange(len(self.point_of))) & np.repeat(traffic.today, 2)
         )
         columns = {
-            "train": self.train_names.take(traffic.visits.train[events // 2]),
-            "point": self.point_names(events),
+            "train": picked(self.train_names, traffic.visits.train[events // 2]),
+            "point": self.point_names(events).dictionary_encode(),
         }
+        own = np.flatnonzero(np.repeat(traffic.today, 2))
+        point = np.searchsorted(events, self.point_of[own])
         for title, room, sign in (("earliest", leeway.earlier, -1), ("latest", leeway.later, 1)):
-            least = least_by(self.point_of, room, room)[events]
+            least = least_by(point, room[own].astype(np.int64), room[events])
             columns[title] = np.where(least == NO_LIMIT, sign * NO_LIMIT, traffic.time[events] + sign * least)
         return pa.table(columns)
+
+
+def picked(names: pa.StringArray, rows: Index) -> pa.DictionaryArray:
+    """As `names.take(rows)`, in a fraction of the memory."""
+    return pa.DictionaryArray.from_arrays(rows.astype(np.int32), names)
 
 
 def _text(*parts: Any) -> pa.StringArray:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from railspread import input_limits
 from railspread.arrays import Index, any_by, ranges
 from railspread.errors import InputError
 from railspread.model import NONE, Flags, Seconds
+from railspread.stops.calendar import share_a_day
 from railspread.stops.passes import with_passes
 from railspread.stops.timetable import StopTimetable, Tie
 
@@ -56,8 +58,8 @@ class Traffic:
         self.movable = self.today & ~trains.fixed[visits.train]
         self.metro, self.route = trains.metro[visits.train], timetable.routes[0][visits.train]
         self.is_first, self.is_last = visits.is_first, visits.is_last
-        self.came_from = np.where(self.is_first, NONE, np.roll(visits.station, 1))
-        self.goes_to = np.where(self.is_last, NONE, np.roll(visits.station, -1))
+        self.came_from = np.where(self.is_first, NONE, np.roll(visits.station, 1)).astype(np.int32)
+        self.goes_to = np.where(self.is_last, NONE, np.roll(visits.station, -1)).astype(np.int32)
         for neighbour in (self.came_from, self.goes_to):
             neighbour[neighbour == visits.station] = NONE
         self.has_other_dates = len(timetable.calendar.dates) > 1
@@ -122,13 +124,10 @@ class Traffic:
                 (start[own] < end[others].max() + lag + reach)
                 & (end[own] > start[others].min() + lag - reach)
             ]
-            for pairs in self._near(spans, close, others, np.full(len(others), lag), reach):
-                one, other = service[pairs.one], service[pairs.other]
-                meet = np.zeros(len(one), np.bool_)
-                for word, later_word in zip(days, later_days, strict=True):
-                    meet |= (word[one] & later_word[other]) != 0
+            meet = partial(share_a_day, days, later_days, service)
+            for pairs in self._near(spans, close, others, np.full(len(others), lag), reach, meet=meet):
                 train, other_train = (self.visits.train[visit[rows]] for rows in pairs[:2])
-                yield pairs.take(meet & ((train != other_train) | bool(lag)))
+                yield pairs if lag else pairs.take(train != other_train)
 
     def _near(
         self,
@@ -138,6 +137,7 @@ class Traffic:
         lag: Seconds,
         reach: int,
         own_lag: Seconds | None = None,
+        meet: Callable[[Index, Index], Flags] | None = None,
     ) -> Iterator[Pairs]:
         if not (len(own) and len(others)):
             return
@@ -154,6 +154,9 @@ class Traffic:
         self._require_sane(spans, own, count)
         for batch in np.split(np.arange(len(own)), np.flatnonzero(np.diff(np.cumsum(count) // BATCH)) + 1):
             match, owner = ranges(first[batch], count[batch])
+            if meet:
+                kept = meet(own[batch][owner], others[match])
+                match, owner = match[kept], owner[kept]
             pairs = Pairs(own[batch[owner]], others[match], lag[match] - own_lag[batch[owner]])
             yield pairs.take(np.maximum(*self.gaps(spans, pairs)) < reach)
 

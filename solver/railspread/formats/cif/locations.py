@@ -22,9 +22,10 @@ from railspread.formats.cif.records import (
 from railspread.model import NONE, Flags, Seconds
 from railspread.stops.timetable import Calls, Platforms
 
-PLACE, SUFFIX = (3, 9), (10, 10)
+SUFFIX = (10, 10)
 KNOWN_KINDS = b"HD TI TA TD AA BS BX TN LO LI CR LT LN ZZ".split()
-FOR_PASSENGERS = (b"T ", b"TB", b"TF", b"U ", b"D ", b"R ")
+FOR_PASSENGERS = np.frombuffer(b"T TBTFU D R ", np.uint16)
+"""Activities have two letters each: a call, the beginning, the end, boarding, alighting, a request stop."""
 LONGEST_STEP, LONGEST_RUN = 18 * 3600, 4 * DAY
 """A longer time from one record to the next is a time that runs backwards."""
 
@@ -32,6 +33,7 @@ LONGEST_STEP, LONGEST_RUN = 18 * 3600, 4 * DAY
 class Layout(NamedTuple):
     platform: Field
     activity: Field
+    place: Field = (3, 9)
     arrival: Field | None = None
     departure: Field | None = None
     passing: Field | None = None
@@ -84,32 +86,29 @@ class Locations:
         self._records = records
         self.rows, schedule, self.strays = _members(records, heads)
         """The record of each call, and the number of those that belong to no schedule."""
+        self._letters = _as_intermediate(records, self.rows)
         self.faulty = self._is_cut(schedule, heads)
         """For each schedule: some of it is missing, or cannot be read."""
         arrival, departure, is_sound = self._clock_times()
         self.faulty[schedule[~is_sound]] = True
-        kept = (arrival != NONE) & (records.letters(self.rows, PLACE) != BLANK).any(axis=1)
+        kept = (arrival != NONE) & (self.field("place") != BLANK).any(axis=1)
         arrival[kept], departure[kept], kept[kept.copy()] = _past_midnight(
             schedule[kept], arrival[kept], departure[kept]
         )
         self.faulty[schedule[~kept]] = True
         self.rows, self.schedule = self.rows[kept], schedule[kept]
+        self._letters = self._letters if kept.all() else self._letters[kept]
         self.arrival, self.departure = arrival[kept], departure[kept]
 
-    def field(self, name: str, calls: Index | slice = slice(None)) -> Letters:
+    def field(self, name: str) -> Letters:
         """Blank for a kind of record that lacks it."""
-        rows, (first, last) = self.rows[calls], getattr(LAYOUTS[b"LI"], name)
-        letters, kinds = np.full((len(rows), last - first + 1), BLANK, np.uint8), self._records.kind[rows]
-        for kind, layout in LAYOUTS.items():
-            if field := getattr(layout, name):
-                own = np.flatnonzero(kinds == kind)
-                letters[own] = self._records.letters(rows[own], field)
-        return letters
+        first, last = getattr(LAYOUTS[b"LI"], name)
+        return self._letters[:, first - 1 : last]
 
     def calls(self, train: Index) -> tuple[Calls, list[str], Platforms, list[str]]:
         """With the `train` of each schedule. Also gives the stations, platforms and line tracks."""
         train = train[self.schedule]
-        station, stations = coded(self._records.letters(self.rows, PLACE))
+        station, stations = coded(self.field("place"))
         is_pass = self.field("passing")[:, 0] != BLANK
         is_stop = (self._records.kind[self.rows] == b"LI") & ~is_pass
         (platform, platforms), (track, tracks) = self._platforms(station), self._tracks()
@@ -161,7 +160,7 @@ class Locations:
         return np.where(is_stop, arrival, some), np.where(is_stop, departure, some), is_sound
 
     def _serves_passengers(self) -> Flags:
-        by_activity = np.isin(self.field("activity").view("S2"), FOR_PASSENGERS).any(axis=1)
+        by_activity = np.isin(self.field("activity").view(np.uint16), FOR_PASSENGERS).any(axis=1)
         return (
             by_activity
             | (numbers(self.field("public_arrival")) > 0)
@@ -189,8 +188,21 @@ class Locations:
 
 def strange_records(records: Records) -> Index:
     """Neither of a known kind, nor blank, nor a comment."""
-    rows = np.flatnonzero(~np.isin(records.kind, KNOWN_KINDS))
+    rows = np.delete(np.arange(len(records.kind)), records.of_kind(*KNOWN_KINDS))
     return rows[~np.isin(records.letters(rows, (1, 1))[:, 0], list(b"/\x1a")) & (records.kind[rows] != b"  ")]
+
+
+def _as_intermediate(records: Records, rows: Index) -> Letters:
+    """The records, each with its fields where an LI has them."""
+    letters = records.letters(rows, (1, 60))
+    for kind in (b"LO", b"LT"):
+        own = np.flatnonzero(records.kind[rows] == kind)
+        moved = np.full((len(own), letters.shape[1]), BLANK, np.uint8)
+        for field, target in zip(LAYOUTS[kind], LAYOUTS[b"LI"], strict=True):
+            if field and target:
+                moved[:, target[0] - 1 : target[1]] = records.letters(rows[own], field)
+        letters[own] = moved
+    return letters
 
 
 def _members(records: Records, heads: Index) -> tuple[Index, Index, int]:

@@ -14,14 +14,16 @@ from railspread.errors import InputError, faults_in
 from railspread.formats.cif.associations import Associations
 from railspread.formats.cif.lines import lines_and_routes, operators
 from railspread.formats.cif.locations import strange_records
-from railspread.formats.cif.records import PACKING, STORED, Records, numbers
+from railspread.formats.cif.records import PACKING, Records, numbers
 from railspread.formats.cif.schedules import Schedules
+from railspread.formats.packing import file_of, kept
 from railspread.model import Instance, Source
 from railspread.model.tables.build import whole_seconds
-from railspread.stops.builder import build
+from railspread.stops.builder import prepare
 from railspread.stops.calendar import wanted_day
 from railspread.stops.fact_tables import facts_in, sheets_in
 from railspread.stops.handovers import likely_turnarounds
+from railspread.stops.memory import return_free_memory
 from railspread.stops.notes import some
 from railspread.stops.timetable import DEPARTURE, Rules, Stations, StopTimetable, Trains, event
 from railspread.stops.traffic import MOST_SHIFT
@@ -46,16 +48,21 @@ def read(
             f"step {step} is not a multiple of {STEP} s, the half minute in which CIF has its times"
         )
     facts = facts_in(sheets_in(infrastructure), headway=headway, double_track=double_track)
-    file = read_bytes(path)
+    files = kept(file := read_bytes(path))
     timetable = _stop_timetable(file, path, date)
-    source = Source(NAME, {STORED: file}, {"date": str(timetable.calendar.date(timetable.day))})
+    del file
+    source = Source(NAME, files, {"date": str(timetable.calendar.date(timetable.day))})
     with faults_in(path):
-        return build(PACKING.name_of(path), timetable, facts, source, supplement=supplement, step=step)
+        finish = prepare(PACKING.name_of(path), timetable, facts, source, supplement=supplement, step=step)
+        del timetable
+        instance = finish()
+    return_free_memory(len(instance.sections.train))
+    return instance
 
 
 def calls(source: Source, exported: Path | None) -> StopTimetable:
-    file = source.files[STORED] if exported is None else read_bytes(exported)
-    return _stop_timetable(file, exported or STORED, source.options["date"], with_ties=exported is None)
+    file = file_of(source) if exported is None else read_bytes(exported)
+    return _stop_timetable(file, exported or "the source", source.options["date"], with_ties=exported is None)
 
 
 def _stop_timetable(file: bytes, place: object, date: str | None, *, with_ties: bool = True) -> StopTimetable:
@@ -104,7 +111,7 @@ def _rules(schedules: Schedules) -> Rules:
     """A schedule's dates are those of its origin, so that stays in its day. A public 0000 means none."""
     calls = schedules.calls
     origin = np.flatnonzero(calls.is_first)[schedules.today]
-    public = numbers(schedules.locations.field("public_departure", origin))
+    public = numbers(schedules.locations.field("public_departure")[origin])
     lead = np.maximum(calls.departure[origin] // 60 - (public // 100 * 60 + public % 100), 0)
     earliest = np.minimum(np.where(public > 0, 60 * (lead + 1), 0), calls.departure[origin])
     bounds = list(zip(origin.tolist(), calls.departure[origin].tolist(), earliest.tolist(), strict=True))

@@ -6,6 +6,7 @@ import codecs
 import re
 
 import numpy as np
+import pyarrow as pa
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
@@ -16,7 +17,6 @@ from railspread.formats.packing import Packing
 from railspread.model import NONE, Flags, Seconds
 
 WIDTH, BLANK, HALF = 80, ord(" "), ord("H")
-STORED = "timetable"
 Field = tuple[int, int]
 Letters = NDArray[np.uint8]
 """A row of bytes for each record."""
@@ -42,7 +42,7 @@ class Records:
         self.kind = self.words(np.arange(len(end)), (1, 2))
 
     def of_kind(self, *kinds: bytes) -> Index:
-        return np.flatnonzero(np.isin(self.kind, kinds))
+        return np.flatnonzero(np.isin(self.kind.view(np.uint16), np.frombuffer(b"".join(kinds), np.uint16)))
 
     def letters(self, rows: Index, field: Field) -> Letters:
         first, last = field
@@ -70,9 +70,11 @@ class Records:
 
 def coded(letters: Letters) -> tuple[Index, list[str]]:
     """Numbers the texts of a field of up to 8 columns. A blank one is NONE."""
-    keys = np.pad(letters, ((0, 0), (0, 8 - letters.shape[1])), constant_values=BLANK).view(">u8").ravel()
-    distinct, key = np.unique(keys.astype(np.uint64), return_inverse=True)
-    texts = [each.to_bytes(8, "big").decode("latin-1").strip() for each in distinct.tolist()]
+    padded = np.full((len(letters), 8), BLANK, np.uint8)
+    padded[:, : letters.shape[1]] = letters
+    encoded = pa.array(padded.view(np.uint64).ravel()).dictionary_encode()
+    key = encoded.indices.to_numpy()
+    texts = [each.tobytes().decode("latin-1").strip() for each in encoded.dictionary.to_numpy()]
     number = {text: row for row, text in enumerate(dict.fromkeys(filter(None, texts)))}
     return np.array([number.get(text, NONE) for text in texts], np.int64)[key], list(number)
 

@@ -8,9 +8,10 @@ from railspread import storage
 from railspread.clock import DAY
 from railspread.errors import InputError, quoted
 from railspread.formats.cif.locations import ALLOWANCES, LAYOUTS
-from railspread.formats.cif.records import PACKING, STORED, Field, Records, allowance
+from railspread.formats.cif.records import PACKING, Field, Records, allowance
 from railspread.formats.cif.schedules import Schedules
-from railspread.formats.exporting import changed_trains, kept_file
+from railspread.formats.exporting import changed_trains
+from railspread.formats.packing import file_of
 from railspread.model import Instance, Timetable
 from railspread.stops.calendar import wanted_day
 from railspread.stops.public_times import Advertised, follow
@@ -36,8 +37,8 @@ class _Record:
 
 
 def export(instance: Instance, timetable: Timetable, path: storage.Location) -> None:
-    file = kept_file(instance, STORED)
     assert instance.source
+    file = file_of(instance.source)
     document = PACKING.unpack(file, instance.name)
     schedules = Schedules(Records(document), wanted_day(instance.source.options["date"]))
     records, view, pieces, done = schedules.records, memoryview(document), list[bytes | memoryview](), 0
@@ -84,9 +85,9 @@ def _retimed(schedules: Schedules, calls: dict[int, NewCall]) -> Iterator[tuple[
             _adjust_allowances(
                 record, following.arrival - new.departure - int(old.arrival[call + 1] - departure)
             )
-    for (record, name, was), time in zip(advertised, follow([each[2] for each in advertised]), strict=True):
-        if time != was.public:
-            record[name] = _hhmm(time if time % DAY else time + _beside_midnight(was))
+    public_times = follow([each[2] for each in advertised], avoid_midnight=True)  # 0000 would mean none
+    for (record, name, _), time in zip(advertised, public_times, strict=True):
+        record[name] = _hhmm(time)
     return ((row, bytes(record.line)) for row, record in zip(rows, records, strict=True))
 
 
@@ -95,7 +96,7 @@ def _hhmm(time: int) -> bytes:
 
 
 def _public_time(field: bytes, working: int) -> int | None:
-    """On the day that is nearest to the working time."""
+    """On the day that is nearest to the working time. 0001 may stand for midnight."""
     if len(field) != 4 or not field.isdigit() or not int(field):
         return None
     clock = 3600 * int(field[:2]) + 60 * int(field[2:])
@@ -103,14 +104,9 @@ def _public_time(field: bytes, working: int) -> int | None:
     return public - 60 if clock == 60 and 30 <= public - working <= 90 else public
 
 
-def _beside_midnight(time: Advertised) -> int:
-    """0000 means that there is no public time. A departure is never advertised for later than it is."""
-    return -60 if time.is_departure else 60
-
-
 def _adjust_allowances(record: _Record, growth: int) -> None:
     """What a run gains is pathing time. What it loses comes out of its allowances, as far as they go."""
-    for name in ALLOWANCES:
+    for name in ALLOWANCES if growth else ():
         old = allowance(record[name])
         new = max(old + growth, 0)
         if new != old:

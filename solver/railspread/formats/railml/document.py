@@ -15,7 +15,7 @@ from railspread.errors import InputError, quoted
 from railspread.formats.packing import Packing
 
 T = TypeVar("T")
-STORED = "timetable"
+_PIECE = 2**16
 _ROOT = re.compile(
     rb"(?is)\s*+(?:(?><\?.*?\?>|<!--.*?-->)\s*+)*+<(?:!DOCTYPE\s+)?(?:[\w.-]+:)?railml[\s>/\[]"
 )
@@ -78,7 +78,8 @@ class Document:
         """The kept elements that have not ended, each with its children and its depth."""
         self._depth, self._skipped_from, self._namespace = 0, 0, ""
         try:
-            parser.Parse(data, True)
+            for begin in range(0, len(data) + 1, _PIECE):
+                parser.Parse(data[begin : begin + _PIECE], begin + _PIECE > len(data))
         except expat.ExpatError as error:
             cause = f"it is not valid XML: {expat.ErrorString(error.code)}"
             raise InputError(f"line {error.lineno}, column {error.offset + 1}: {cause}") from None

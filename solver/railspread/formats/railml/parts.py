@@ -12,6 +12,8 @@ from railspread.formats.railml.document import Element
 SCOPES = ("scheduled", "published", "calculated")
 """The first of these in which a part has any time holds its working times."""
 ENDS = ("arrival", "departure")
+RESERVES = ("additionalReserve", "operationalReserve")
+"""In the order in which a shorter run gives them up."""
 LONGEST_STEP = 12 * 3600
 """Where days are not stated, a time that falls is on the next day if that is no further on than this."""
 
@@ -68,6 +70,7 @@ class Part:
     def _read_times(self) -> None:
         latest = None
         for point in self.points:
+            _require_readable(point.element)
             times = []
             for end in ENDS:
                 if (time := stated(point.times, end)) is not None:
@@ -85,6 +88,15 @@ class Part:
             return latest + step
         self.runs_backwards = True
         return latest
+
+
+def _require_readable(point: Element) -> None:
+    """What only the export reads is refused now, and not after a search."""
+    for end in ENDS:
+        stated(times_in(point, "published"), end)
+    for run in (run for section in point.all("sectionTT") for run in section.all("runTimes")):
+        for name in RESERVES:
+            run.value(name, values.duration)
 
 
 def _has_time(point: Element, scope: str) -> bool:

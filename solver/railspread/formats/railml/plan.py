@@ -89,8 +89,9 @@ class Plan:
                 station = self.ocps.setdefault(ocp, len(self.ocps))
                 platform = self._platform(point.element, station)
                 following = part.points[number] if number < len(part.points) else None
-                times = point.arrival, point.departure, point.times_given
                 passes = point.element.text("ocpType") == "pass"
+                # With two times of its own, a pass could become a stop.
+                times = point.arrival, point.departure, min(point.times_given, 2 - passes)
                 rows.append((train, number, station, *times, passes, platform, self._track(point, following)))
         calls = Calls._make(np.array(rows, np.int64).T.copy())
         return calls._replace(passes=calls.passes.astype(np.bool_))

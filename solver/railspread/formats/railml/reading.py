@@ -11,7 +11,8 @@ import pyarrow as pa
 
 from railspread.clock import DAY
 from railspread.errors import faults_in
-from railspread.formats.railml.document import PACKING, STORED, Document
+from railspread.formats.packing import file_of, kept
+from railspread.formats.railml.document import PACKING, Document
 from railspread.formats.railml.parts import ENDS, SCOPES, Part, stated_near, times_in
 from railspread.formats.railml.plan import Plan
 from railspread.formats.railml.ties import Ties
@@ -38,17 +39,18 @@ def read(
     infrastructure: Path | None = None,
 ) -> Instance:
     facts = facts_in(sheets_in(infrastructure), headway=headway, double_track=double_track)
-    file = read_bytes(path)
+    files = kept(file := read_bytes(path))
     timetable = _stop_timetable(file, path, date)
+    del file
     chosen = str(timetable.calendar.date(timetable.day)) if len(timetable.calendar.dates) > 1 else None
-    source = Source(NAME, {STORED: file}, {"date": chosen})
+    source = Source(NAME, files, {"date": chosen})
     with faults_in(path):
         return build(PACKING.name_of(path), timetable, facts, source, supplement=supplement, step=step)
 
 
 def calls(source: Source, exported: Path | None) -> StopTimetable:
-    file = source.files[STORED] if exported is None else read_bytes(exported)
-    return _stop_timetable(file, exported or STORED, source.options["date"], with_ties=exported is None)
+    file = file_of(source) if exported is None else read_bytes(exported)
+    return _stop_timetable(file, exported or "the source", source.options["date"], with_ties=exported is None)
 
 
 def _stop_timetable(file: bytes, place: object, date: str | None, *, with_ties: bool = True) -> StopTimetable:
@@ -75,6 +77,7 @@ def _without_ties(plan: Plan, notes: tuple[str, ...]) -> StopTimetable:
         stations=Stations(plan.stations),
         platforms=plan.platforms,
         tracks=plan.tracks,
+        lists_passes=bool((plan.calls.passes & (plan.calls.times_given == 0)).any()),
         least=plan.least_times(),
         rules=_rules(plan),
         calendar=plan.calendar,

@@ -12,10 +12,11 @@ import numpy as np
 
 from railspread import storage
 from railspread.clock import DAY
-from railspread.formats.exporting import changed_trains, kept_file, no_longer_matches
+from railspread.formats.exporting import changed_trains, no_longer_matches
+from railspread.formats.packing import file_of
 from railspread.formats.railml import values
-from railspread.formats.railml.document import PACKING, STORED, Document, Element
-from railspread.formats.railml.parts import ENDS, Point, stated, stated_near, times_in
+from railspread.formats.railml.document import PACKING, Document, Element
+from railspread.formats.railml.parts import ENDS, RESERVES, Point, stated, stated_near, times_in
 from railspread.formats.railml.plan import Plan, run_times
 from railspread.model import Instance, Timetable
 from railspread.stops.calendar import wanted_day
@@ -24,15 +25,13 @@ from railspread.stops.sections import NewCall
 
 Edit = tuple[Element, str, str]
 """An attribute and its new value. An empty one removes it."""
-RESERVES = ("additionalReserve", "operationalReserve")
-"""In the order in which a shorter run gives them up."""
 _NAME = re.compile(rb"<[^\s/>]+")
 _ATTRIBUTE = re.compile(rb"""\s+([^\s=]+)\s*=\s*("[^"]*"|'[^']*')""")
 
 
 def export(instance: Instance, timetable: Timetable, path: storage.Location) -> None:
-    file = kept_file(instance, STORED)
     assert instance.source
+    file = file_of(instance.source)
     data = PACKING.unpack(file, instance.name)
     plan = Plan(Document(data), wanted_day(instance.source.options["date"]))
     edits: dict[int, dict[str, str]] = defaultdict(dict)
