@@ -76,9 +76,13 @@ def _retimed_rows(instance: Instance, rows: Rows, times: dict[str, dict[int, Cal
         if len(cells) <= max(trip, sequence) or (trip_id := value_of(cells[trip])) not in times:
             yield ",".join(cells) + end
             continue
-        if (call := times[trip_id].pop(whole_number(value_of(cells[sequence])), None)) is None:
-            raise no_longer_matches(instance, trip_id)
-        _retime(rows, cells, columns, call, trip_id)
+        try:
+            call = times[trip_id].pop(whole_number(value_of(cells[sequence])))
+            _retime(rows, cells, columns, call, trip_id)
+        except InputError:
+            raise
+        except (KeyError, ValueError):  # Also a fixed trip with a malformed row, moved all the same.
+            raise no_longer_matches(instance, trip_id) from None
         if call[2]:
             needs_quotes = cells[stop].lstrip().startswith('"') or set(call[2]) & set(',"\r\n')
             cells[stop] = '"{}"'.format(call[2].replace('"', '""')) if needs_quotes else call[2]

@@ -82,7 +82,9 @@ def test_every_trip_may_have_its_own_route_and_service(tmp_path):
 )
 def test_nobody_newly_passes_a_train_that_stands_between_two_calls(tmp_path, standing, links):
     runs = [run(f"p{number}", calls) for number, calls in enumerate(standing)]
-    instance = read(write_runs(tmp_path / "feed", [*runs, run("next", "A 8:12, J 8:22, N 8:32")], links))
+    instance = read(
+        write_runs(tmp_path / "feed", [*runs, run("next", "A 8:12, J 8:22, N 8:32")], links), step=1
+    )
     passing = shifted(instance, {"p0": 120, "p1": 120, "next": -120})
     assert check(instance).valid
     assert broken_promises(instance, instance.start, passing)
@@ -95,7 +97,7 @@ def test_nobody_moves_into_a_turnaround_of_another_date(tmp_path):
         run("out", "T.1 8:30, A 8:40", block="1", service="weekend"),
         run("through", "B 8:00, T.1 8:08, C 8:16", "Q"),
     ]
-    instance = read(write_runs(tmp_path / "feed", runs), date=MONDAY)
+    instance = read(write_runs(tmp_path / "feed", runs), date=MONDAY, step=1)
     assert broken_promises(instance, instance.start, shifted(instance, {"in": -120, "through": 120}))
     assert not broken_promises(instance, instance.start, shifted(instance, {"through": 30}))
 
