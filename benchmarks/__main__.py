@@ -13,6 +13,8 @@ PARTS = (
     "construction",
     "scale",
     "simulation",
+    "dispatching",
+    "records",
     "cluster",
     "nights",
     "datasets",

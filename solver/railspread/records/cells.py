@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import accumulate
@@ -32,7 +33,12 @@ DATE_FORMS = (
     "%d-%m-%Y",
     "%d%b%Y",
     "%d-%b-%Y",
+    "%d %b %Y",
+    "%d %B %Y",
+    "%b %d, %Y",
+    "%B %d, %Y",
 )
+SPREADSHEET_DAY_ZERO = dt.date(1899, 12, 30)
 
 
 class Cells(NamedTuple):
@@ -69,7 +75,7 @@ def cells_in(path: storage.Location, reading: Reading) -> Cells:
         times[1],
         columns.unreadable,
         sheet.notes(),
-        lambda row: f"{sheet.place}, row {sheet.numbers[row]}",
+        lambda row: f"{sheet.name}, row {sheet.numbers[row]}",
     )
 
 
@@ -127,8 +133,11 @@ def _date_reader(cells: list[Cell]) -> Callable[[Cell], int]:
 
 
 def _date_text(cell: Cell) -> str:
-    text = text_of(cell).split()[0]
-    return text[:10] if text[10:11] == "T" else text
+    """Without any time of day. Five digits are a spreadsheet's number for a day."""
+    text = re.sub(r"[T ]+\d\d?:\d\d.*", "", text_of(cell))
+    return (
+        str(SPREADSHEET_DAY_ZERO + dt.timedelta(int(text))) if re.fullmatch(r"[3-7][0-9]{4}", text) else text
+    )
 
 
 def _dates_in(texts: set[str], form: str) -> dict[str, int]:

@@ -86,7 +86,17 @@ def test_workbooks_and_parquet_files_with_timestamps_read_alike(replayed, tmp_pa
 
 
 @pytest.mark.parametrize(
-    "date", ["02.03.2026", "2/3/2026", "20260302", "02MAR2026", "02.03.26", "2026-03-02T00:00:00"]
+    "date",
+    [
+        "02.03.2026",
+        "2/3/2026",
+        "20260302",
+        "02MAR2026",
+        "2 Mar 2026",
+        "46083",
+        "02.03.26",
+        "2026-03-02T00:00:00",
+    ],
 )
 def test_dates_are_read_in_the_usual_forms(replayed, date):
     assert replayed([[date, *row[1:]] for row in DAY]).notes[0].endswith("from 2026-03-02 to 2026-03-02.")

@@ -4,9 +4,9 @@ const MOST_HOUR_LABELS = 16;
 const LEGEND_WIDTH = 130;
 
 function replaySides({ before }) {
-  const observed = { key: "observed", label: "Observed", stroke: "#1c2530" };
+  const observed = { key: "observed", label: "Observed", stroke: "#e08600" };
   const last = { key: "simulated", label: before ? "After" : "Simulated", stroke: COLOURS.followed };
-  return before ? [observed, { key: "before", label: "Before", stroke: "#e08600" }, last] : [observed, last];
+  return before ? [observed, { key: "before", label: "Before", stroke: "#8b97a5" }, last] : [observed, last];
 }
 
 function hourChart(hours, sides) {

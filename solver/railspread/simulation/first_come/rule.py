@@ -6,7 +6,7 @@ import numpy as np
 
 from railspread.arrays import Index, any_by
 from railspread.jit import entry
-from railspread.model import NO_LIMIT, NONE, Instance, Reals, Rows, Seconds
+from railspread.model import NO_LIMIT, NONE, Flags, Instance, Reals, Rows, Seconds
 from railspread.simulation.dispatcher import Arrivals, Causes
 from railspread.simulation.draws import Lanes
 from railspread.simulation.events import Events, Holds, sharing_key, sharing_keys
@@ -119,7 +119,9 @@ def _queued(
 ) -> tuple[Holds, records.Records, records.Records]:
     """An ordered hold becomes two that take no time, the way in and the way out, which queue together."""
     row = np.repeat(np.arange(len(tracks.track)), 1 + tracks.ordered)
-    is_gate, whole = np.diff(row, prepend=-1) == 0, tracks.holds.take(row)
+    is_gate = np.diff(row, prepend=-1) == 0
+    kept = is_gate | ~_enters_when_ready(tracks)[row]
+    row, is_gate, whole = row[kept], is_gate[kept], tracks.holds.take(row[kept])
     way_in = tracks.ordered[row] & ~is_gate
     split = whole._replace(
         entry=np.where(is_gate, whole.exit, whole.entry),
@@ -143,6 +145,13 @@ def _queued(
     return split, holds, details
 
 
+def _enters_when_ready(tracks: Tracks) -> Flags:
+    """Where nothing else can hold a train that has joined an ordered queue, the way in needs no check."""
+    entry, track = tracks.holds.entry, tracks.track
+    may_wait = (np.bincount(entry)[entry] > 1) | (tracks.holds.setup != 0)
+    return tracks.ordered & ~any_by(track[may_wait], track.max(initial=0) + 1)[track]
+
+
 def _ranks(events: Events, tracks: Tracks) -> Index:
     start, end = tracks.holds.spans(events.time)
     rank = np.empty(len(start), np.int64)
@@ -150,7 +159,7 @@ def _ranks(events: Events, tracks: Tracks) -> Index:
     return rank
 
 
-def _gates(holds: Holds, is_gate: np.ndarray, links: Waits) -> tuple[records.Records, Index, Index]:
+def _gates(holds: Holds, is_gate: Flags, links: Waits) -> tuple[records.Records, Index, Index]:
     """Sorted by event. Also gives the gate of each link, and the event of each gate."""
     own = np.flatnonzero(is_gate)
     event = np.append(links.target, holds.entry[own])

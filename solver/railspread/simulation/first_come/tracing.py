@@ -17,9 +17,9 @@ def trace_scenario(net: Network, state: State, tracing: Tracing, draws: Singles,
     for event in range(len(load)):
         load[event] = owed[event] = 0
     for place in range(len(tracing.arrival)):
-        event, weight = np.uint64(tracing.arrival[place]), np.float32(tracing.weight[place])
-        extra = max(delay[event], ZERO) - alone[place]
-        load[event], owed[event] = weight * np.float32(extra > 0), weight * extra
+        arrival, weight = np.uint64(tracing.arrival[place]), np.float32(tracing.weight[place])
+        extra = max(delay[arrival], ZERO) - alone[place]
+        load[arrival], owed[arrival] = weight * np.float32(extra > 0), weight * extra
     for number in range(state.counts[0]["bursts"] - 1, -1, -1):
         burst = state.bursts[number]
         carried = due = ZERO
