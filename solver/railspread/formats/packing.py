@@ -9,6 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import PurePath
 
+import pyarrow as pa
+
 from railspread import input_limits, storage
 from railspread.errors import InputError, quoted
 from railspread.formats.format import Glimpse
@@ -18,7 +20,7 @@ from railspread.storage.decoding import decode_text, encoding_of, open_zip, pack
 HEAD = 2**16
 """The bytes by which a document is recognised."""
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\3\4"
-_STORED = "timetable.zlib"
+_STORED = "timetable.zst"
 _PIECE = 2**24
 
 
@@ -106,15 +108,15 @@ class Packing:
 
 
 def kept(file: bytes) -> dict[str, bytes]:
-    """The files of a source. A national timetable takes a twentieth of the memory so."""
-    return {_STORED: zlib.compress(file, 1)}
+    """The files of a source. Packed, a national timetable takes a small part of the memory."""
+    return {_STORED: pa.compress(file, "zstd", asbytes=True)}
 
 
 def file_of(source: Source) -> bytes:
     """What was `kept`."""
     try:
-        return zlib.decompress(source.files[_STORED])
-    except (KeyError, zlib.error):
+        return bytes(pa.input_stream(pa.py_buffer(source.files[_STORED]), "zstd").read())
+    except (KeyError, OSError):
         raise InputError(
             "the imported file is not kept with the instance, or is damaged; import it again"
         ) from None

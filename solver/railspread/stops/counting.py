@@ -85,7 +85,7 @@ class Counts:
         for leaving, arriving, least, lag in ties[:, numbered(*ties)[1]].T.tolist():
             yield Tie(Bond.ROOM, 2 * leaving + 1, 2 * arriving, least, lag=lag)
 
-    def _days(self, today: Crowds) -> tuple[Crowds, Iterator[Flags]]:
+    def _days(self, today: Crowds) -> tuple[Crowds, list[Flags]]:
         """The members of a day and the nights around it, and which run on each kind of day that matters."""
         traffic, members, calendar = self._traffic, self._members, self._traffic.timetable.calendar
         arrival, departure = traffic.visits.arrival, traffic.visits.departure
@@ -101,10 +101,11 @@ class Counts:
             parts.append(near._replace(lag=near.lag + lag, service=near.service + row * len(calendar.runs)))
         own, nothing = np.unique(today.service), np.zeros(len(calendar.runs), np.bool_)
         days = map(dict, calendar.kinds_of_day(np.unique(members.service), span))
-        running = (
+        running = [
             np.concatenate([day.get(lag, nothing) for lag in lags]) for day in days if day[0][own].any()
-        )
-        return Crowds._make(map(np.concatenate, zip(*parts, strict=True))), running
+        ]
+        crowds = Crowds._make(map(np.concatenate, zip(*parts, strict=True)))
+        return crowds.take(np.logical_or.reduce(running)[crowds.service]), running
 
 
 class _Queue:
@@ -119,20 +120,20 @@ class _Queue:
         by_coming, by_going = np.lexsort((goes, comes)), np.lexsort((comes, goes))
         self._coming, self._comes = crowds.take(by_coming), comes[by_coming]
         self._going, self._goes = crowds.take(by_going), goes[by_going]
-        self._gone = np.searchsorted(self._goes, self._comes, "right")
+        self._gone = self._all_gone = np.searchsorted(self._goes, self._comes, "right")
+        """How many have left when each arrives."""
         self._awaited = np.full(len(comes), NONE)
         """The departure that each arrival was last tied to."""
         self._arrivals = self._departures = np.arange(len(comes))
 
     def keep_to(self, runs: Flags) -> None:
         """From now on, only the trains of these services count."""
-        self._arrivals, self._departures = (
-            np.flatnonzero(runs[each.service]) for each in (self._coming, self._going)
-        )
+        leaves = runs[self._going.service]
+        self._arrivals, self._departures = np.flatnonzero(runs[self._coming.service]), np.flatnonzero(leaves)
+        self._gone = np.append(0, np.cumsum(leaves))[self._all_gone[self._arrivals]]
 
     def most(self, size: int) -> Index:
-        gone = np.searchsorted(self._departures, self._gone[self._arrivals])
-        there = np.arange(1, len(gone) + 1) - gone
+        there = np.arange(1, len(self._gone) + 1) - self._gone
         return -least_by(self._coming.crowd[self._arrivals], -there, np.zeros(size, np.int64))
 
     def new_ties(self, room: Index, wanted: Flags) -> Index:

@@ -56,7 +56,9 @@ class Records:
         return self.letters(rows, field).view(f"S{field[1] - field[0] + 1}").ravel()
 
     def texts(self, rows: Index, field: Field) -> list[str]:
-        return [word.decode("latin-1").strip() for word in self.words(rows, field).tolist()]
+        words = self.words(rows, field).tolist()
+        texts = {word: word.decode("latin-1").strip() for word in set(words)}
+        return [texts[word] for word in words]
 
     def line(self, row: int) -> bytes:
         return self._bytes[self.start[row] : self.start[row] + self.length[row]].tobytes()
