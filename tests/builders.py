@@ -86,7 +86,11 @@ def rebuilt(instance, **changes):
 def plain(value):
     """An instance or timetable as nested dicts and lists, which == can compare."""
     if dataclasses.is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        return {
+            field.name: plain(getattr(value, field.name))
+            for field in dataclasses.fields(value)
+            if field.compare
+        }
     return value.tolist() if isinstance(value, np.ndarray | pa.Array) else value
 
 

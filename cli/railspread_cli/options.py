@@ -74,6 +74,27 @@ class SettingFlags:
     max_extension: Annotated[
         str | None, _duration(f"The most that a trip grows. [default: {DEFAULTS.max_extension}]")
     ] = None
+    max_ride_extension: Annotated[
+        str | None,
+        _duration("The most that a ride between two stops grows. [default: 0 on a stop timetable]"),
+    ] = None
+    max_changes: Annotated[
+        int | None, Option(metavar="N", help="Change at most N trains. A series counts as one.")
+    ] = None
+    no_earlier: Annotated[
+        bool | None, Option("--no-earlier", help="Let no train leave earlier than it does.")
+    ] = None
+    patterns: Annotated[
+        Literal["keep", "free"] | None,
+        Option(help="With keep, a series moves as one. [default: keep on a stop timetable]"),
+    ] = None
+    change_cost: Annotated[
+        float | None,
+        Option(
+            metavar="COST",
+            help="The spreading cost that a changed train must gain. [default: 0.02 on a stop timetable]",
+        ),
+    ] = None
     repair: Annotated[
         Literal["bounded", "free"] | None,
         Option(help=f"With free, trains in conflict may leave those bounds. [default: {DEFAULTS.repair}]"),
@@ -82,7 +103,7 @@ class SettingFlags:
 
     def overrides(self) -> dict[str, Any]:
         """The settings given as flags. They beat those in any file."""
-        given = _given(self, durations=("time_limit", "max_shift", "max_extension"))
+        given = _given(self, durations=("time_limit", "max_shift", "max_extension", "max_ride_extension"))
         given.pop("config", None)
         if given.keys() >= {"time_limit", "iterations"}:
             raise InputError("--time-limit and --iterations both end the search; give only one of them")

@@ -9,7 +9,13 @@ from typing import Any
 from railspread.errors import InputError
 from railspread.settings.config import read_toml
 
-LIKELY_MINUTES = {"period": 180, "max_shift": 10, "max_extension": 10, "headway": 10}
+LIKELY_MINUTES = {
+    "period": 180,
+    "max_shift": 10,
+    "max_extension": 10,
+    "max_ride_extension": 10,
+    "headway": 10,
+}
 """The largest number of each that a planner would sooner mean as minutes than as seconds."""
 
 

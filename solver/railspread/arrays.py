@@ -37,6 +37,11 @@ def least_by(group: Index, values: NDArray[Any], start: NDArray[Any]) -> Index:
     return least
 
 
+def sum_by(group: NDArray[np.integer], values: NDArray[Any], count: int = 0) -> NDArray[np.float64]:
+    """For at least so many groups, the sum of their values."""
+    return np.bincount(group, values, count).astype(np.float64)
+
+
 def any_by(group: Index, count: int) -> NDArray[np.bool_]:
     """Whether each of so many groups occurs."""
     return np.bincount(group, minlength=count) > 0
@@ -49,3 +54,14 @@ def begins_group(group: NDArray[np.integer]) -> NDArray[np.bool_]:
 
 def ends_group(group: NDArray[np.integer]) -> NDArray[np.bool_]:
     return np.diff(group, append=-1) != 0
+
+
+def components(count: int, one: Index, other: Index) -> Index:
+    """For each of so many nodes, the lowest that some edges connect it to."""
+    root = np.arange(count)
+    while (apart := root[one] != root[other]).any():
+        one, other = root[one[apart]], root[other[apart]]
+        np.minimum.at(root, np.maximum(one, other), np.minimum(one, other))
+        while (root != root[root]).any():
+            root = root[root]
+    return root

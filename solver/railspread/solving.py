@@ -12,6 +12,7 @@ from railspread.model import Instance, Timetable
 from railspread.model.periods import require_plausible_period
 from railspread.results.result import Result
 from railspread.search.coordination.coordinator import Coordinator
+from railspread.search.coordination.published import beginning
 from railspread.search.rounds import Progress
 from railspread.search.trajectory import Trajectory, compile_kernels
 from railspread.settings import Settings
@@ -28,12 +29,14 @@ def solve(
 ) -> Result:
     """Searches for a better-spread timetable, and returns it once the checker has passed it.
 
-    `published` is an earlier timetable of this instance to start from. Shifts stay bounded by the instance's
-    own start. `on_progress` is called after each round, with an object that has `elapsed`, `spreading_cost`
-    and `conflicts`. Ctrl-C ends the search, and returns the best timetable so far.
+    `published` is an earlier timetable to start from: one of this instance, or that of any result, whose
+    trains are then matched by name. Shifts stay bounded by the instance's own start. `on_progress` is called
+    after each round, with an object that has `elapsed`, `spreading_cost` and `conflicts`. Ctrl-C ends the
+    search, and returns the best timetable so far.
     """
     require_plausible_period(instance)
     settings = settings or Settings()
+    instance, published = beginning(instance, settings, published)
     count = settings.workers or _cpus_at_hand()
     compile_kernels(lambda: _log.warning("Compiling the search kernels; this takes up to a minute, once."))
     coordinator, interrupted = Coordinator(instance, settings, count, published=published), False

@@ -9,6 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from railspread import storage
+from railspread.results import headline
 from railspread.results.folder import read_summary
 from railspread_cli.terminal import say, say_json, say_table
 from railspread_cluster.batch.narration import counted
@@ -34,7 +35,9 @@ def show_run(out: storage.Location, rows: Sequence[Row], *, as_json: bool) -> No
     else:
         show_rows(rows)
         say()
-        show_caveats({row.name: read_summary(row.folder).get("caveat") for row in rows if _has_result(row)})
+        summaries = {row.name: read_summary(row.folder) for row in rows if _has_result(row)}
+        show_caveats({name: headline.warning(summary) for name, summary in summaries.items()})
+        show_caveats({name: summary.get("caveat") for name, summary in summaries.items()})
         tally = ", ".join(
             f"{count} {status}" for status, count in Counter(row.status for row in rows).items()
         )
@@ -48,6 +51,49 @@ def show_figures(title: str, before: Mapping[str, Any], after: Mapping[str, Any]
         if before.get(name) is not None or after.get(name) is not None
     ]
     say_table(title, ["", "Before", "After", "Change"], rows, "<>>>")
+
+
+def show_headline(summary: Mapping[str, Any]) -> None:
+    say()
+    for sentence in (
+        headline.on_changes(summary),
+        headline.on_delay(summary),
+        headline.on_passengers(summary),
+    ):
+        if sentence:
+            say(sentence)
+    if warning := headline.warning(summary):
+        say(warning, "yellow")
+    if summary.get("stress") and summary["trains_changed"]:
+        _show_stress(summary["stress"]["rows"])
+    if len(simulated := [row for row in summary.get("curve", ()) if row["knock_on_delay"] is not None]) > 2:
+        names = ("spreading_cost", "knock_on_delay")
+        rows = [
+            [f"{row['changes']:,}", *(_figure(row[name], _FIGURES[name][1]) for name in names)]
+            for row in simulated
+        ]
+        say()
+        say_table(
+            "Adopted in the order of steps.parquet",
+            ["Changes", *(_FIGURES[name][0] for name in names)],
+            rows,
+            ">>>",
+        )
+
+
+def _show_stress(rows: Sequence[Mapping[str, Any]]) -> None:
+    cells: dict[str, list[str]] = {}
+    for row in rows:
+        cell = _figure(row["knock_on_ratio"], "{:.2f}") + " (worse)" * row["is_worse"]
+        cells.setdefault(row["delays"], []).append(cell)
+    rules = dict.fromkeys(headline.DISPATCH[row["dispatch"]].capitalize() for row in rows)
+    say()
+    say_table(
+        "Knock-on ratio under stress",
+        ["Delays", *rules],
+        [[load, *own] for load, own in cells.items()],
+        "<>>",
+    )
 
 
 def show_rows(rows: Sequence[Row]) -> None:
@@ -79,9 +125,10 @@ def show_blockers(blockers: pa.Table) -> None:
 def _show_result(row: Row, summary: Mapping[str, Any]) -> None:
     status = "conflicts remain" if row.status == "conflicts" else row.status
     caveat = summary.get("caveat")
-    show_figures(
-        f"{row.name}: {status}{', on inferred tracks' if caveat else ''}", summary["before"], summary["after"]
-    )
+    title = f"{row.name}: {status}{', on inferred tracks' if caveat else ''}"
+    is_worse = headline.warning(summary) is not None
+    show_figures(title + ", but worse under stress" * is_worse, summary["before"], summary["after"])
+    show_headline(summary)
     if row.status == "conflicts":
         show_blockers(storage.read_table(storage.join(row.folder, "blockers.parquet")))
     say()

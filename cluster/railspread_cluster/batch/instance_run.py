@@ -11,7 +11,8 @@ import ray
 from ray.exceptions import RayError
 
 from railspread import formats
-from railspread.model import Instance
+from railspread.model import Instance, Timetable
+from railspread.search.coordination.published import beginning
 from railspread.storage import StorageError
 from railspread.storage.outages import Patience
 from railspread_cluster.batch.events import Advanced, Notice, Started, Tell
@@ -51,14 +52,14 @@ class Loaded:
     fingerprint: str
     resume: Progress | None
     guesses: tuple[str, ...]
+    published: Timetable | None
 
 
 def load(task: Task, run_folder: RunFolder, instance: Instance | None = None) -> Loaded:
-    instance = instance or task.read()
+    instance, published = beginning(instance or task.read(), task.settings, task.published)
     guesses = () if isinstance(task.source, Instance) else formats.guesses_in(task.source, instance)
-    return Loaded(
-        task, instance, share(instance), task.fingerprint(), run_folder.read_checkpoint(instance), guesses
-    )
+    resume = run_folder.read_checkpoint(instance)
+    return Loaded(task, instance, share(instance), task.fingerprint(), resume, guesses, published)
 
 
 class InstanceRun:
@@ -72,7 +73,7 @@ class InstanceRun:
     async def solve(self) -> Result:
         search, loaded = self._search, self._loaded
         try:
-            await search.open(loaded.task.published, loaded.resume)
+            await search.open(loaded.published, loaded.resume)
             self._announce()
             await unless(self._wind_down, self._advance_to_the_end())
             self.search_ended = time.monotonic()

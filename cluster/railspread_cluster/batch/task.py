@@ -107,7 +107,7 @@ class VersionOneTask(Task):
 def _columns(value: Any) -> Iterator[bytes]:
     if dataclasses.is_dataclass(value):
         for part in dataclasses.fields(value):
-            yield from _columns(getattr(value, part.name))
+            yield from _columns(getattr(value, part.name) if part.compare else None)
     elif isinstance(value, np.ndarray):
         yield value.tobytes()
     elif isinstance(value, pa.Array):

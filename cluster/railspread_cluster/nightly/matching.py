@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from railspread.model import NO_LIMIT, NONE, Flags, Instance, Rows, Seconds, Timetable
+from railspread.model.tables.carrying import transferred
 from railspread.model.tables.names import TrainNames
 from railspread_cluster.nightly.points import runs_by_points
 from railspread_cluster.nightly.twins import twins
@@ -46,37 +47,15 @@ def _carried(old: Instance, published: Timetable, new: Instance, twin: Rows) -> 
     A run goes by the names of its sections. Where the same plan has other sections tonight, as when the
     model was inferred otherwise, it goes by its named points.
     """
-    kept = _transferred(old, published, new, twin)
+    kept = transferred(old.names, published, new, twin)
     if old.period != new.period:
         return kept, np.ones(new.train_count, np.bool_)
-    before = _transferred(old, old.start or Timetable.empty(old.train_count), new, twin)
+    before = transferred(old.names, old.start or Timetable.empty(old.train_count), new, twin)
     replanned = (new.start or Timetable.empty(new.train_count)).differs_from(before)
     if (remodelled := replanned & ~before.has_run & (twin != NONE)).any():
         by_points = runs_by_points(old, published, new, np.where(remodelled, twin, NONE))
         return kept.with_runs_of(by_points, by_points.has_run), replanned & ~by_points.has_run
     return kept, replanned
-
-
-def _transferred(old: Instance, timetable: Timetable, new: Instance, twin: Rows) -> Timetable:
-    """Each run of the timetable that is still a whole route of its train."""
-    successor = np.full(old.train_count + 1, NONE, np.int32)  # NONE lands in the spare row
-    successor[twin] = np.arange(new.train_count)
-    train = successor[timetable.train]
-    names = old.sections.name.take(timetable.section)
-    section = TrainNames(new.sections.train, new.sections.name).find(train, names)
-    rows = np.flatnonzero(train != NONE)
-    rows = rows[np.argsort(train[rows], kind="stable")]
-    rows = rows[~np.isin(train[rows], train[rows][_misfits(new, train[rows], section[rows])])]
-    first = np.searchsorted(train[rows], np.arange(new.train_count + 1)).astype(np.int32)
-    return Timetable(first, section[rows], timetable.entry[rows], timetable.exit[rows])
-
-
-def _misfits(instance: Instance, train: Rows, section: Rows) -> Flags:
-    sections = instance.sections
-    tail, head = sections.tail[section], sections.head[section]
-    follows = np.diff(train, prepend=NONE) == 0
-    bad_entry = np.where(follows, tail != np.roll(head, 1), np.isin(tail, sections.head))
-    return (section == NONE) | bad_entry | (~np.roll(follows, -1) & np.isin(head, sections.tail))
 
 
 def _routes(timetable: Timetable) -> Timetable:

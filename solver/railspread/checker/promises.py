@@ -9,6 +9,7 @@ import numpy as np
 from railspread.checker.figures import require_fit, train_objectives
 from railspread.checker.gaps import Gaps, buffers_and_conflicts
 from railspread.checker.holds import holds_of, pair_on_resource
+from railspread.checker.publishing import unpublishable
 from railspread.checker.rules import Breach, breaches_of
 from railspread.clock import clock
 from railspread.model import NO_LIMIT, NONE, Flags, Instance, Timetable
@@ -33,6 +34,7 @@ def broken_promises(
         *_points_out_of_bounds(instance, start, timetable, settings, bound),
         *_trips_out_of_bounds(instance, start, timetable, settings, bound),
         *_higher_objective(instance, start, timetable, bound),
+        *unpublishable(instance, start, timetable, settings, bound),
     ]
 
 

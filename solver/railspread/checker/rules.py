@@ -11,6 +11,7 @@ from railspread.checker.events import swaps
 from railspread.checker.holds import Holds
 from railspread.clock import clock
 from railspread.model import NO_LIMIT, Flags, Instance, Seconds, Timetable
+from railspread.model.queues import links_in
 
 
 class Breach(NamedTuple):
@@ -139,7 +140,7 @@ def _moved_points(instance: Instance, planned: Seconds, times: Seconds) -> Itera
 
 
 def _links(instance: Instance, timetable: Timetable, times: Seconds) -> Iterator[Breach]:
-    links, points = instance.links, instance.points
+    links, points = links_in(instance, timetable), instance.points
     running = timetable.has_run[points.train]
     passed = (times[links.from_point] != NO_LIMIT) & (times[links.to_point] != NO_LIMIT)
     gap = times[links.to_point] + links.cycles * (instance.period or 0) - times[links.from_point]

@@ -44,7 +44,7 @@ def write_instance(instance: Instance, path: Location, *, replace: bool = False)
         raise InputError(f"{storage.shown(path)}: it holds {min(others)!r}, so it is not replaced")
     tables = instance_tables(instance) | _own_tables(instance)
     is_newer = (
-        bool(instance.exemptions or instance.series or instance.fit)
+        bool(instance.exemptions or instance.series or instance.links.queues or instance.fit)
         or instance.operated
         or is_inferred(instance)
     )

@@ -36,6 +36,8 @@ class Fit:
     """For each train, or NONE."""
     entry_delay: Reals
     """The mean, with early as 0."""
+    spaced: Reals
+    """The share of its knock-on delay that the present plan is spared, as trains come in already spaced."""
 
     least: Seconds
     """For each section: the shortest time that it takes, or NO_LIMIT where nothing was fitted."""

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -121,6 +121,17 @@ class Points:
 
 
 @dataclass(frozen=True, eq=False)
+class Queues:
+    """Links that stand for a place with room for several trains. `queues.py` says when they hold."""
+
+    name: pa.StringArray
+    link: Rows
+    queue: Rows
+    freed_after: Seconds
+    """Room comes free so long after the link's first point. The rest of its gap lies before the second."""
+
+
+@dataclass(frozen=True, eq=False)
 class Links:
     """min_gap <= time(to_point) + cycles * period - time(from_point) <= max_gap.
 
@@ -135,6 +146,7 @@ class Links:
     cycles: Seconds
     reason: pa.StringArray | None = None
     """What messages call a link, where its kind says too little."""
+    queues: Queues | None = None
 
     def called(self, link: int) -> str:
         reason = None if self.reason is None else self.reason[link].as_py()
@@ -168,6 +180,13 @@ class NamedSeries:
     """Moves earlier by as much as the others move later, as the way back does in a symmetric timetable."""
 
 
+class Names(NamedTuple):
+    """What a timetable's row numbers stand for."""
+
+    trains: pa.StringArray
+    sections: pa.StringArray
+
+
 @dataclass(frozen=True, eq=False)
 class Timetable:
     """A run for each train of one instance. Read it with `timetable_table`, as its columns may change.
@@ -180,6 +199,8 @@ class Timetable:
     section: Rows
     entry: Seconds
     exit: Seconds
+    names: Names | None = field(default=None, compare=False, repr=False)
+    """A result's timetable has them, so that it can be carried over to another instance."""
 
     @property
     def train(self) -> Rows:
@@ -206,6 +227,11 @@ class Timetable:
             np.concatenate([self.entry[own], other.entry[taken]])[order],
             np.concatenate([self.exit[own], other.exit[taken]])[order],
         )
+
+    def moved(self, shift: Seconds) -> Timetable:
+        """This timetable, with each train moved as a whole by its shift."""
+        by_row = shift[self.train]
+        return Timetable(self.first, self.section, self.entry + by_row, self.exit + by_row)
 
     def differs_from(self, other: Timetable) -> Flags:
         """For each train, whether its route or any of its times is different in the other timetable."""
@@ -272,6 +298,10 @@ class Instance:
     def train_count(self) -> int:
         """How many trains it has."""
         return len(self.trains.name)
+
+    @property
+    def names(self) -> Names:
+        return Names(self.trains.name, self.sections.name)
 
     def point_times(self, timetable: Timetable) -> Seconds:
         """The time of each named point, or NO_LIMIT where the timetable does not pass it."""

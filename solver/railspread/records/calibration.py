@@ -141,6 +141,7 @@ def _fit(
         laws=Laws(pa.array(list(laws)), first, np.concatenate(list(laws.values()))),
         entry_law=entry_law,
         entry_delay=entry_delay,
+        spaced=np.zeros(len(entry_delay)),
         least=by_section(durations.least, planned, NO_LIMIT),
         usual=by_section(durations.usual.round(1), planned, 0),
         overrun_law=by_section((len(entries.laws) + durations.law).astype(np.int32), NONE, NONE),

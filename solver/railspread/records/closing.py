@@ -24,6 +24,8 @@ MOST_EVENTS = 2_000_000
 """Of the days that are replayed for each trial."""
 SAMPLES, TRIALS, CLOSE_ENOUGH = 4, 3, 0.005
 HEADWAY_FACTORS, OVERRUN_FACTORS, ENTRY_FACTORS = (0.85, 1.1), (0.7, 1.3), (0.85, 1.0)
+MOST_SPACED = 0.3
+"""A higher share more likely comes from few records, and would make a search leave all as it is."""
 
 
 class Closed(NamedTuple):
@@ -57,6 +59,8 @@ def close(instance: Instance, observed: Observed) -> Closed:
     closed = _scaled(fit, headways, overruns)
     entries = _entry_factor(replace(instance, fit=closed), everything)
     closed = replace(closed, entry_delay=(closed.entry_delay * entries).round(1))
+    spaced = _spaced_share(replace(instance, fit=closed), observed)
+    closed = replace(closed, spaced=np.full(instance.train_count, spaced))
     return Closed(closed, headways, overruns, entries, wanted, found)
 
 
@@ -72,6 +76,21 @@ def _entry_factor(instance: Instance, observed: Observed) -> float:
         return float(sum(weight @ block.late.sum(axis=1) for block in simulator.blocks(samples, 0)) / samples)
 
     return _solve(delay, delay(1), float(observed.delay[counts].clip(0).mean()), ENTRY_FACTORS)[0]
+
+
+def _spaced_share(instance: Instance, observed: Observed) -> float:
+    """By how much less trains hinder each other with their recorded entries than with drawn ones."""
+    assert instance.start
+    simulator, counts = Simulator(instance, instance.start, Scenario()), compared_arrivals(instance, observed)
+    weight = counts.sum(axis=0)[simulator.arrival] / counts.sum()
+    samples = int(np.clip(MOST_EVENTS // len(simulator.time), 32, 256))
+    drawn = (
+        sum(weight @ (block.late - block.alone).sum(axis=1) for block in simulator.blocks(samples, 0))
+        / samples
+    )
+    days = days_of(instance, instance.start, Scenario(), observed)
+    replayed = simulated_sums(days, counts, SAMPLES, 0)[-1].sum() / counts.sum()
+    return round(float(np.clip(1 - replayed / drawn, 0, MOST_SPACED)), 2) if drawn > 0 else 0.0
 
 
 def _scaled(fit: Fit, headways: float, overruns: float) -> Fit:

@@ -27,6 +27,11 @@ def findings(
     )
     if closed.entry_factor < 1:
         yield f"They are drawn at {closed.entry_factor:.2f} of that, as they already hold knock-on delay."
+    if spaced := closed.fit.spaced.max():
+        yield (
+            f"Trains enter already spaced for this plan, which spares it {100 * spaced:.0f} % of knock-on "
+            "delay. A search counts that as lost between trains that it moves against each other."
+        )
     for title, thing, own in (
         ("Running times", "run", legs.kind == RUN),
         ("Dwell times", "stop", (legs.kind == STOP) & (legs.planned > 0)),

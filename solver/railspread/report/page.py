@@ -19,6 +19,7 @@ from railspread.report.payload import MOST_PAIRS, packed, payload
 from railspread.report.subject import subject_of
 from railspread.results.caveat import caveat
 from railspread.results.change_list import changes
+from railspread.results.headline import DISPATCH, on_changes, on_delay, on_passengers, warning
 from railspread.results.result import Result
 from railspread.settings import Settings
 from railspread.simulation import dispatch_of
@@ -38,12 +39,17 @@ def write_report(
     """
     about = subject_of(subject, settings)
     changed = changes(about.result) if about.result else None
+    summary = about.result.summary() if about.result else None
     source_notes = about.instance.source.notes if about.instance.source else ()
     _write(
         "report.html",
         path,
         subject=about,
-        verdict=headline.verdict(about, changed),
+        verdict=" ".join(filter(None, [headline.verdict(about, changed), summary and warning(summary)])),
+        summary=summary,
+        gains=summary
+        and list(filter(None, [on_changes(summary), on_delay(summary), on_passengers(summary)])),
+        dispatch_words=DISPATCH,
         validity=about.versions and headline.validity(about),
         caveat=caveat(about.instance),
         cards=about.versions and headline.cards(about, changed),

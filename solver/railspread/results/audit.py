@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from railspread.checker import broken_promises
+from railspread.publishing.passengers import Passengers
 from railspread.results.second_check import SecondCheck
 
 if TYPE_CHECKING:
@@ -40,3 +41,7 @@ def _worse_than_start(result: Result) -> Iterator[str]:
             before, after = getattr(delays.before, figure), getattr(delays.after, figure)
             if after > before + 1e-3:
                 yield f"simulated {words} rises from {before:.2f} s to {after:.2f} s"
+        lost = sum(Passengers(result.instance, result.start).lost(result.timetable))
+        saved = delays.before.total_delay - delays.after.total_delay
+        if result.instance.operated and lost > saved + 1e-3:
+            yield f"the mean passenger rides and waits {lost:.2f} s longer, to save {saved:.2f} s"

@@ -30,7 +30,7 @@ SCHEMA = pa.schema(
     + [(name, pa.int64()) for name in ("start_shift", "end_shift", "largest_shift")]
     + [(name, pa.string()) for name in ("old_platform", "new_platform", "old_route", "new_route")]
     + [("order_swaps", pa.string()), ("old_buffer", pa.int64()), ("new_buffer", pa.int64())]
-    + [("buffers_gained", pa.string()), ("cost_gain", pa.float64())]
+    + [("buffers_gained", pa.string()), ("cost_gain", pa.float64()), ("step", pa.int64())]
 )
 
 Buffers = dict[str, dict[str, tuple[int, float]]]
@@ -56,8 +56,11 @@ def changes(result: Result) -> pa.Table:
     stays = stays_of(instance, before), stays_of(instance, after)
     routes, swaps = _route_changes(instance, (before, after), stays), _swaps_in_words(instance, *stays)
     old_buffers, new_buffers = _buffers(old_check), _buffers(result.after)
+    steps = result.steps.select(["step", "trains"]).to_pylist() if result.steps else []
+    step_of = {name: row["step"] for row in steps for name in row["trains"]}
     rows = [
         {
+            "step": step_of.get(names[train]),
             "train": names[train],
             "line": lines[train],
             "old_start": clock(old_origin[train]),

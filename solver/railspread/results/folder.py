@@ -1,7 +1,7 @@
 """One instance's result as a folder that stands on its own.
 
 summary.json is written last, so a folder that has it is whole. Beside it are instance/, delays/, and
-start, timetable, history and blockers as Parquet.
+start, timetable, history, blockers and steps as Parquet.
 """
 
 from __future__ import annotations
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from railspread.simulation import Comparison
 
 SUMMARY, INSTANCE, START, TIMETABLE = "summary.json", "instance", "start.parquet", "timetable.parquet"
+STEPS = "steps.parquet"
 _DELAY_TABLES = ("trains", "resources", "histogram")
 
 
@@ -70,6 +71,7 @@ def read_result(location: Location) -> Result:
     """
     from railspread.checker import check
     from railspread.results.result import Result
+    from railspread.simulation import StressTable
 
     summary = read_summary(location)
     instance, timetable = read_solution(location)
@@ -78,6 +80,7 @@ def read_result(location: Location) -> Result:
     try:
         settings = settings_from(summary["settings"], where=where)
         delays = _read_delays(location, summary["delays"]) if summary["delays"] else None
+        stress = StressTable.from_summary(summary["stress"]) if summary.get("stress") else None
         facts = float(summary["seconds"]), bool(summary["interrupted"]), tuple(summary["notes"])
     except (KeyError, TypeError, AttributeError, ValueError) as error:
         raise error if isinstance(error, InputError) else damaged(where, error) from None
@@ -94,6 +97,8 @@ def read_result(location: Location) -> Result:
         interrupted=facts[1],
         notes=facts[2],
         blockers=storage.read_table(storage.join(location, "blockers.parquet")),
+        stress=stress,
+        steps=storage.read_table(steps) if storage.exists(steps := storage.join(location, STEPS)) else None,
     )
 
 
@@ -113,7 +118,7 @@ def read_summary(location: Location) -> dict[str, Any]:
 
 def _require_replaceable(location: Location) -> None:
     """An upload that was cut short has no summary, and only some of the other files."""
-    own = {INSTANCE, START, TIMETABLE, "history.parquet", "blockers.parquet", "delays"}
+    own = {INSTANCE, START, TIMETABLE, STEPS, "history.parquet", "blockers.parquet", "delays"}
     if storage.is_folder(location) and not (is_result(location) or set(storage.list_names(location)) <= own):
         raise StorageError(f"{storage.shown(location)}: it holds no result, so it is not replaced")
 
@@ -130,6 +135,7 @@ def _why_no_result(location: Location) -> str:
 
 def _tables(result: Result) -> dict[str, pa.Table]:
     tables = {"history": result.history, "blockers": result.blockers}
+    tables |= {} if result.steps is None else {"steps": result.steps}
     for side in ("before", "after") if result.delays else ():
         delays = getattr(result.delays, side)
         tables |= {f"delays/{side}_{name}": getattr(delays, name) for name in _DELAY_TABLES}

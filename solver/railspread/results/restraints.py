@@ -15,6 +15,7 @@ import numpy as np
 
 from railspread.clock import clock
 from railspread.model import NO_LIMIT, NONE, Instance, Seconds, Timetable
+from railspread.model.queues import links_in
 from railspread.results.limits import limits_of
 from railspread.results.stays import Stays, at_resource, in_cycle, neighbours_of
 from railspread.settings import Settings
@@ -45,7 +46,8 @@ class Restraints:
         self.train_names = self.instance.trains.name.to_pylist()
         self.resource_names = self.instance.resources.name.to_pylist()
         self._links_at: dict[int, list[int]] = defaultdict(list)
-        for ends in (instance.links.from_point, instance.links.to_point):
+        self._all_links = links_in(instance, timetable)
+        for ends in (self._all_links.from_point, self._all_links.to_point):
             for link, point in enumerate(ends.tolist()):
                 self._links_at[point].append(link)
         self.point_event = np.zeros(len(self.times) + 1, np.int64)  # NONE lands in the spare row
@@ -144,7 +146,7 @@ class Restraints:
         return Restraint(event, room, "window", words)
 
     def _links(self, event: int, point: int, direction: int) -> Iterator[Restraint]:
-        links, points = self.instance.links, self.instance.points
+        links, points = self._all_links, self.instance.points
         for link in sorted(self._links_at.get(point, ())):
             giver, taker = links.from_point[link], links.to_point[link]
             other = taker if giver == point else giver

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import platform
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -12,13 +13,16 @@ import pyarrow as pa
 from railspread.checker import Check
 from railspread.model import Instance, Timetable
 from railspread.model.tables import timetable_table
+from railspread.publishing.passengers import Passengers
+from railspread.publishing.series import series_of
 from railspread.results.caveat import caveat
+from railspread.results.steps import curve_of
 from railspread.settings import Settings
 from railspread.settings.config import to_table
 from railspread.version import __version__
 
 if TYPE_CHECKING:
-    from railspread.simulation import Comparison, Delays
+    from railspread.simulation import Comparison, Delays, StressTable
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -49,6 +53,26 @@ class Result:
     """What the user should know about this result, a sentence each."""
     blockers: pa.Table
     """train, other_train, resource, cause: why conflicts remain."""
+    steps: pa.Table | None = None
+    """An order in which the changes can be adopted, each step free of conflicts, and the gain after each."""
+
+    stress: StressTable | None = None
+    """Both timetables under lighter and heavier delays, and under both dispatch rules."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "timetable", replace(self.timetable, names=self.instance.names))
+
+    @property
+    def net_gain(self) -> float | None:
+        """The seconds of delay that the mean passenger is saved, less the longer rides and waits."""
+        return self._passenger["net_gain"]
+
+    @cached_property
+    def _passenger(self) -> dict[str, float | None]:
+        ride, wait = Passengers(self.instance, self.start).lost(self.timetable)
+        saved = self.delays.before.total_delay - self.delays.after.total_delay if self.delays else None
+        net = None if saved is None else saved - ride - wait
+        return {"delay_saved": saved, "longer_ride": ride, "longer_wait": wait, "net_gain": net}
 
     @property
     def status(self) -> Literal["improved", "unchanged", "conflicts"]:
@@ -65,14 +89,19 @@ class Result:
     def summary(self) -> dict[str, Any]:
         """The figures, in types that JSON can hold."""
         libraries = {name: version(name) for name in ("numba", "numpy", "pyarrow", "highspy")}
+        changed = self.timetable.differs_from(self.start)
         return {
             "name": self.instance.name,
             "status": self.status,
             "caveat": caveat(self.instance),
             "trains": self.instance.train_count,
-            "trains_changed": int(self.timetable.differs_from(self.start).sum()),
+            "trains_changed": int(changed.sum()),
+            "change_count": int(series_of(self.instance, self.settings).with_any(changed).sum()),
             "before": _figures(self.before, self.delays.before if self.delays else None),
             "after": _figures(self.after, self.delays.after if self.delays else None),
+            "passenger": dict(self._passenger),
+            "stress": self.stress.summary() if self.stress else None,
+            "curve": curve_of(self.steps),
             "seconds": self.seconds,
             "interrupted": self.interrupted,
             "notes": list(self.notes),

@@ -12,6 +12,8 @@ import pyarrow as pa
 from railspread.call_check import Finding
 from railspread.checker import Check, broken_promises, check
 from railspread.model import Flags, Instance, Timetable
+from railspread.model.queues import in_overfull_queues
+from railspread.publishing.series import series_of
 from railspread.results.second_check import Outcome, SecondCheck
 from railspread.settings import Settings
 
@@ -47,7 +49,9 @@ def checked_as_exported(
     second, kept = SecondCheck(instance), timetable
     first = last = second.of_timetable(timetable)
     while (refused := _refused(instance, last) & kept.differs_from(start)).any():
-        kept = _settled(instance, start, kept.with_runs_of(start, refused), settings)
+        kept = _settled(
+            instance, start, kept.with_runs_of(start, series_of(instance, settings).whole(refused)), settings
+        )
         last = second.of_timetable(kept)
     notes = _notes(last)
     if count := int(kept.differs_from(timetable).sum()):
@@ -86,7 +90,7 @@ def _settled(instance: Instance, start: Timetable, timetable: Timetable, setting
         involved |= _with_worse_links(instance, start, timetable)
         if not (involved & timetable.differs_from(start)).any():
             return start if broken_promises(instance, start, timetable, settings) else timetable
-        timetable = timetable.with_runs_of(start, involved)
+        timetable = timetable.with_runs_of(start, series_of(instance, settings).whole(involved))
 
 
 def _depths(
@@ -98,12 +102,13 @@ def _depths(
 
 
 def _with_worse_links(instance: Instance, start: Timetable, timetable: Timetable) -> Flags:
-    links, flags = instance.links, np.zeros(instance.train_count, np.bool_)
+    links, flags = instance.links, in_overfull_queues(instance, timetable)
     old, new = (
         times[links.to_point] + links.cycles * (instance.period or 0) - times[links.from_point]
         for times in map(instance.point_times, (start, timetable))
     )
     worse = (new < np.minimum(links.min_gap, old)) | (new > np.maximum(links.max_gap, old))
+    worse[links.queues.link if links.queues else []] = False
     flags[instance.points.train[np.append(links.from_point[worse], links.to_point[worse])]] = True
     return flags
 

@@ -1,8 +1,9 @@
 """What the search minimises. The checker has its own cost of a buffer, so as to share no code with this.
 
     spread:  the sum over pairs of trains of (the mean of their weights) x C(their buffer)
-    robust:  that x (knock-on delay + TOTAL_SHARE x total delay) ** delay_weight
+    robust:  that x (knock-on delay + TOTAL_SHARE x total delay + time lost) ** delay_weight
 
+Time is lost only on an operated timetable, where its mean passenger rides and waits for longer.
 The kernels read C from a table of `buffer_cost`. They and the polish follow the tangent of the product.
 """
 
@@ -10,9 +11,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from railspread.model import Reals, Seconds
-from railspread.search.tuning.costs import LEAST_DELAY, MOST_EXPONENT, TOTAL_SHARE
-from railspread.settings import BufferCost
+from railspread.model import Instance, Reals, Seconds
+from railspread.search.tuning.costs import DELAY_FIRST, LEAST_DELAY, MOST_EXPONENT, TOTAL_SHARE
+from railspread.settings import BufferCost, Settings
 from railspread.simulation import Measurement
 
 
@@ -37,12 +38,21 @@ def counted_delay(delays: Measurement, total_share: float = TOTAL_SHARE) -> floa
     return delays.knock_on_delay + total_share * delays.total_delay + LEAST_DELAY
 
 
-def robust_score(cost: float, delays: Measurement, start: Measurement, weight: float) -> float:
+def robust_score(
+    cost: float, delays: Measurement, start: Measurement, weight: float, lost: float = 0.0
+) -> float:
     """The robust objective, with delay as a share of the start's."""
-    return cost * (counted_delay(delays) / counted_delay(start)) ** min(weight, MOST_EXPONENT)
+    return cost * ((counted_delay(delays) + max(lost, 0.0)) / counted_delay(start)) ** min(
+        weight, MOST_EXPONENT
+    )
 
 
 def delay_prices(cost: float, delays: Measurement, weight: float, total_share: float) -> tuple[float, float]:
     """The tangent of the robust objective: what a second of knock-on, and of total delay, is worth."""
     price = weight * cost / counted_delay(delays, total_share)
     return price, price * total_share
+
+
+def delay_weight(instance: Instance, settings: Settings) -> float:
+    is_fitted = instance.fit is not None and settings.delays.use_fit
+    return settings.delay_weight * (DELAY_FIRST if is_fitted or settings.max_changes is not None else 1)

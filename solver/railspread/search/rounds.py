@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from railspread.model import Flags, Reals, Timetable
 from railspread.search.core.records import Records
+from railspread.search.tuning.costs import UNHIDDEN_SHARE
 from railspread.search.tuning.parameters import Parameters
 from railspread.simulation import Measurement
 
@@ -29,6 +31,13 @@ class Guidance:
     """How much delay in all each second of a train's own delay brings about."""
     doubt: float = 0.0
     """What a move must seem to gain, beyond the cost of a change, to alter a published run."""
+    flow_share: float = UNHIDDEN_SHARE
+    """How much knock-on delay arises for each second that the kernels estimate to pass between trains."""
+    lost_price: float = 0.0
+    """For a second that the mean passenger loses in longer rides and waits."""
+    knock_on_delay: float = 0.0
+    shape: Reals = field(default_factory=lambda: np.ones(1))
+    """As last simulated: the mean, and equally likely delays of an arrival as shares of theirs."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +72,10 @@ class Round:
     changes_first: bool = False
     """Moves begin at the trains that have no published run, or have left it."""
     polish_passes: int = 0
+    exchanges: bool = False
+    """Under a limit on the changes, it tries one exchange of them, and ends when that is done."""
+    spent: float = 1.0
+    """The share of the search that lies before this round."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +92,10 @@ class Assessment:
     """The seconds that the simulation took."""
     estimated: Reals | None = None
     """Each train's own delay as the kernels estimate it, to be set against the simulation."""
+    flow: float = 0.0
+    """The same for the mean delay that trains pass to each other, if the round had prices."""
+    lost: float = 0.0
+    """Seconds that the mean passenger of an operated timetable loses in longer rides and waits."""
 
 
 class Effort(NamedTuple):
@@ -107,6 +124,8 @@ class Outcome:
     effort: Effort = NO_EFFORT
     idle: bool = False
     """No train can move at all."""
+    is_rigid: bool = False
+    """Trains can move only as a whole, so there is nothing to polish."""
     overhead: float = 0.0
     """Seconds that were not spent on moves."""
 

@@ -12,35 +12,34 @@ import numpy as np
 
 from railspread import simulation
 from railspread.jit import compiling, is_loaded
-from railspread.model import Flags, Instance, Timetable
+from railspread.model import Flags, Instance, Reals, Timetable
 from railspread.model.tables import build_instance
+from railspread.publishing.rules import rules_of
 from railspread.results.blockers import no_run_possible
 from railspread.results.result import Result
 from railspread.search.core.plans import LIFTING
-from railspread.search.core.records import BEST, DONOR
+from railspread.search.core.records import BEST, DONOR, START
+from railspread.search.few_changes import move_at_rising_price, move_within_limit, within_limit
 from railspread.search.finishing import conclude
-from railspread.search.flat.operations import FORCE_IN, MAKE_MOVES, TAKE_BACK, perform
+from railspread.search.flat.operations import FORCE_IN, TAKE_BACK, perform
 from railspread.search.flat.regions import region_of
 from railspread.search.flat.round_setup import set_parameters
 from railspread.search.flat.workspace import Workspace
-from railspread.search.polish import polish
+from railspread.search.pace import Pace
 from railspread.search.rounds import Assessment, Effort, Outcome, Progress, Round
-from railspread.search.tuning.coordination import (
-    FIRST_SLICE,
-    LONGEST_SLICE,
-    SLICE_SECONDS,
-    SLICES_PER_ROUND,
-    TRAINS_PER_REPAIR,
-)
+from railspread.search.series.cooling import Coolings
+from railspread.search.series.shifting import Shifting
+from railspread.search.series.terms import TERM, list_terms
+from railspread.search.tuning.coordination import TRAINS_PER_REPAIR
 from railspread.search.tuning.costs import (
     MOST_RANKING_BLOCKS,
-    POLISH_SEEDS,
     RANKING_SECTIONS,
     SCENARIOS_PER_BLOCK,
     TRAINING_SEED,
 )
 from railspread.search.tuning.moves import MISSING_COST
 from railspread.search.tuning.parameters import Parameters
+from railspread.search.tuning.series import SERIES_SHARE
 from railspread.settings import Settings
 
 
@@ -72,9 +71,9 @@ class Trajectory:
             start, best = space.start, outcome.best
         self._prepare(replace(round, phase="improve", built=start))
         space.load(best or start)
-        space.activate(self._everything)
+        space.activate(space.is_detailed if space.shifts_series else self._everything)
         space.perform(TAKE_BACK)
-        return conclude(space, space.timetable(), progress, interrupted)
+        return conclude(space, within_limit(space, space.timetable()), progress, interrupted)
 
     def _prepare(self, round: Round) -> None:
         """Sets all that a round may find changed by the one before."""
@@ -86,12 +85,21 @@ class Trajectory:
             space.refer_to(start)
         space.anchor_to(round.published)
         space.set_objective(building=round.phase == "build", guidance=round.guidance)
-        rules = space.search.network.rules
-        if round.published is not None and round.guidance and rules.change_cost:
-            rules.change_cost += round.guidance.doubt
-        if round.repairs_only and round.phase != "build":
-            rules.change_cost = max(rules.change_cost, rules.conflict_cost / TRAINS_PER_REPAIR)
+        if round.phase != "build":
+            space.price_changes(self._change_costs(round))
         set_parameters(space.search, round, self._settings)
+
+    def _change_costs(self, round: Round) -> float | Reals:
+        space, cost = self._space, self._space.change_cost
+        if round.published is None:
+            return cost
+        cost += round.guidance.doubt if cost and round.guidance else 0.0
+        repair = max(cost, space.search.network.rules.conflict_cost / TRAINS_PER_REPAIR)
+        if round.repairs_only:
+            return repair
+        # Around an edit, a train is freed from its series only so that it can give way.
+        gives_way = round.free is not None and rules_of(self._instance, self._settings).keeps_patterns
+        return np.where(round.published.has_run & gives_way, repair, cost)
 
     def _free(self, round: Round, timetable: Timetable) -> Flags:
         if round.free is None:
@@ -108,12 +116,14 @@ class Trajectory:
         totals.best_cost = totals.cost
         unplanned = not space.start.has_run.all()
         overhead = time.monotonic() - began
-        if missing or unplanned:
-            self._search(round, began, lambda: totals.cost < (1e-9 if unplanned else MISSING_COST / 2))
+        is_stuck = (space.missing() & ~space.moves_alone).any()
+        if (missing or unplanned) and not is_stuck:
+            aim = 1e-9 if unplanned else MISSING_COST / 2
+            Pace(space, round, began, self.cut_short).move_trains(is_done=lambda: totals.cost < aim)
             space.reload(BEST, LIFTING)
         effort = self._effort()
         best = space.timetable() if missing or unplanned else beginning
-        if round.last or (best.has_run.all() and (not unplanned or totals.objective == 0)):
+        if round.last or is_stuck or (best.has_run.all() and (not unplanned or totals.objective == 0)):
             outcome = self._end_construction(round, best)
         else:
             outcome = Outcome(best=best, assessment=self._assess(best, False))
@@ -134,11 +144,12 @@ class Trajectory:
             raise no_run_possible(space.instance, int(space.start.has_run.argmin()))
         space.load(space.start)
         opening = assessment = self._assess(space.start, round.simulate)
-        if best.differs_from(space.start).any():
+        if (best := within_limit(space, best)).differs_from(space.start).any():
             space.load(best)
             best = space.timetable()
             assessment = self._assess(best, round.simulate)
-        return Outcome(best=best, assessment=assessment, opening=opening, built=built)
+        is_rigid = space.shifts_series and not space.can_bend.any()
+        return Outcome(best=best, assessment=assessment, opening=opening, built=built, is_rigid=is_rigid)
 
     def _improve(self, round: Round, began: float) -> Outcome:
         space, search, opening, own = self._space, self._space.search, None, None
@@ -150,19 +161,14 @@ class Trajectory:
             opening = self._assess(round.timetable, round.simulate)
             own = self._region(round.timetable, *round.region)
             rules.objective_cap -= max(cap - opening.objective, 0) * (1 - 1 / round.region[1])
-        first = (
-            round.timetable.differs_from(round.published) if round.changes_first and round.published else None
-        )
         free = self._free(round, round.timetable)
-        space.activate(free if own is None else free & own, first)
-        opened = time.monotonic()
+        opened, pace = time.monotonic(), Pace(space, round, began, self.cut_short)
         if round.phase == "polish":
-            self._polish(round, began)
+            pace.polish(free if own is None else free & own, round.polish_passes)
+            search.timetable.effort.iteration = round.iterations or 0
         else:
-            if round.donor is not None:
-                space.leg_map.write_plan(search.timetable, DONOR, round.donor)
-            search.candidates.status.focus = round.seed % max(int(search.candidates.used.active), 1)
-            self._search(round, began, lambda: False)
+            self._move(round, pace, free if own is None else free & own)
+        overhead = opened - began + pace.overhead * (not round.exchanges)
         closed, effort = time.monotonic(), self._effort()
         rules.objective_cap, current = cap, None
         if search.trail.used.unsaved and own is None:
@@ -175,58 +181,39 @@ class Trajectory:
             current=current,
             opening=opening,
             families=search.families.copy(),
-            idle=not (free & ~space.limits.frozen).any(),
+            idle=not (free & ~space.limits.frozen).any() or self._settings.max_changes == 0,
             effort=effort,
-            overhead=opened - began + time.monotonic() - closed - (opening.simulating if opening else 0.0),
+            overhead=overhead + time.monotonic() - closed - (opening.simulating if opening else 0.0),
         )
 
-    def _polish(self, round: Round, began: float) -> None:
-        space, guidance, timetable = self._space, round.guidance, self._space.timetable()
-        trains = space.search.network.trains["movable"][:-1].copy()
-        if self._settings.change_cost:  # the programme does not know what a first change of a train costs
-            trains &= timetable.differs_from(space.anchor)
-        cap = min(space.limits.objective, space.search.network.rules.objective_cap)
-        polished = polish(
-            self._instance,
-            timetable,
-            space.limits._replace(objective=cap),
-            self._settings,
-            trains=trains,
-            knock_on_price=guidance.knock_on_price if guidance else 0.0,
-            total_price=guidance.total_price if guidance else 0.0,
-            seed=round.seed | POLISH_SEEDS,
-            passes=0 if self.cut_short.is_set() else round.polish_passes,
-            deadline=None if round.seconds is None else began + round.seconds,
-        )
-        space.load(polished)
-        space.search.timetable.effort.iteration = round.iterations or 0
+    def _move(self, round: Round, pace: Pace, free: Flags) -> None:
+        """Whole series first, and then single trains."""
+        space, search, timetable = self._space, self._space.search, round.timetable
+        assert timetable is not None
+        moves_trains = not space.shifts_series or (free & space.is_detailed).any()
+        if space.shifts_series:
+            shifting = Shifting(space, timetable, free, round.guidance)
+            choice = pace.shift_series(shifting.problem, SERIES_SHARE if moves_trains else 1.0)
+            if choice.any():
+                space.load(shifting.timetable(choice))
+        if not moves_trains:
+            return
+        first = timetable.differs_from(round.published) if round.changes_first and round.published else None
+        space.activate(free, first)
+        if round.donor is not None:
+            space.leg_map.write_plan(search.timetable, DONOR, round.donor)
+        search.candidates.status.focus = round.seed % max(int(search.candidates.used.active), 1)
+        if self._settings.max_changes is not None:
+            move_within_limit(space, round, pace, free)
+        elif self._settings.change_cost and round.published is None and round.region is None:
+            move_at_rising_price(space, round, pace, free)
+        else:
+            pace.move_trains()
 
     def _region(self, timetable: Timetable, number: int, regions: int, seed: int) -> Flags:
         middle = (timetable.entry[timetable.first[:-1]] + timetable.exit[timetable.first[1:] - 1]) // 2
         network, free = self._space.search.network, ~self._space.limits.frozen
         return region_of(network, len(self._instance.resources.kind), middle, free, regions, seed) == number
-
-    def _search(self, round: Round, began: float, is_done: Callable[[], bool]) -> None:
-        """Makes moves in slices, cooling as it goes."""
-        search, (hot, cold) = self._space.search, round.temperatures
-        done, size, opened = 0.0, FIRST_SLICE, time.monotonic()
-        effort, any_active = search.timetable.effort, bool(search.candidates.used.active)
-        if not any_active:
-            effort.iteration = round.iterations or 0
-        # In this loop, fields are read by key: from Python that is many times faster than as attributes.
-        while any_active and not (is_done() or self.cut_short.is_set()):
-            if round.iterations is not None:
-                left = round.iterations - int(effort["iteration"])
-                done = 1 - left / max(round.iterations, 1)
-                size = min(left, 1 + round.iterations // SLICES_PER_ROUND, LONGEST_SLICE)
-            elif round.seconds is not None:
-                done = (time.monotonic() - opened) / max(began + round.seconds - opened, 1e-9)
-            if done >= 1 or size <= 0:
-                break
-            search.chance["temperature"] = hot + (cold - hot) * done
-            before = time.monotonic()
-            self._space.perform(MAKE_MOVES, size)
-            size = max(1, min(2 * size, int(size * SLICE_SECONDS / (time.monotonic() - before + 1e-9))))
 
     def _effort(self) -> Effort:
         effort = self._space.search.timetable.effort
@@ -251,6 +238,10 @@ class Trajectory:
             delays=delays,
             simulating=time.monotonic() - began,
             estimated=flat.own_delay.copy() if delays else None,
+            flow=float(flat.totals.flow * self._instance.trains.weight.mean() / delays.arrivals)
+            if delays and delays.arrivals
+            else 0.0,
+            lost=sum(self._space.passengers.lost(timetable)) if delays and self._instance.operated else 0.0,
         )
 
 
@@ -266,6 +257,10 @@ def compile_kernels(notify: Callable[[], None] | None = None) -> None:
                 trains=[{"train": "a"}],
                 sections=[section | {"from_node": "a", "to_node": "b", "min_duration": 1}],
                 occupations=[section | {"resource": "a"}],
+                start=[section | {"entry": 0, "exit": 1}],
             )
             space = Workspace(instance, Settings())
             region_of(space.search.network, 1, np.zeros(1, np.int64), np.ones(1, bool), 1, 0)
+            problem = Shifting(space, space.start, np.ones(1, bool), None).problem
+            Coolings(problem, 0, threading.Event(), 0, None).best()
+            list_terms(space.search, START, np.zeros(0, np.int64), np.zeros(0, TERM))

@@ -89,7 +89,8 @@ class Settings:
     delay_weight: float = 1.0
     """With `robust`, how much simulated delay counts against the spreading cost."""
     change_cost: float = 0.0
-    """What a train must gain, in spreading cost, to differ from the published or start timetable."""
+    """What a train must gain, in spreading cost, to differ from the published or start timetable. On a stop
+    timetable, 0 stands for a small cost of 0.02."""
     replan: Literal["all", "nearby"] = "all"
     """With `nearby`, a published timetable changes only around the trains that have no run in it."""
     cost: BufferCost = field(default_factory=BufferCost)

@@ -3,6 +3,7 @@
 from railspread.simulation.api import compare, compile_kernels, measure, sample_delays, simulate
 from railspread.simulation.draws import unmatched_rules
 from railspread.simulation.fitted import extra_headway
+from railspread.simulation.pooled import primary_delays
 from railspread.simulation.results import Comparison, Delays, Estimate
 from railspread.simulation.simulator import Measurement, dispatch_of
 from railspread.simulation.stress import StressRow, StressTable, stress_table
@@ -19,6 +20,7 @@ __all__ = [
     "dispatch_of",
     "extra_headway",
     "measure",
+    "primary_delays",
     "sample_delays",
     "simulate",
     "stress_table",

@@ -91,12 +91,7 @@ class Primary:
             delays = known[train] if instance.fit else np.maximum(known[train], 0)
             sources = _alike(key, 1.0, 1.0, delays.astype(np.float64))
             return self.origin, sources._replace(first=np.arange(len(key)), size=np.ones_like(key))
-        sources = sources_of(instance, self._scenario, "entry", train, key)
-        if fit := instance.fit:
-            fitted = (fit.entry_law != NONE) & ~trains_with_own_law(instance, self._scenario, "entry")
-            own = _fitted(fit.laws, key, fit.entry_law[train], fit.entry_delay[train])
-            sources = _either(fitted[train], own, sources)
-        return self.origin, sources
+        return self.origin, entry_sources(instance, self._scenario, train, key)
 
     def _overruns(self) -> list[tuple[Index, Sources]]:
         """Stops and legs are keyed by their number along the run, so that any route meets the same delays."""
@@ -139,6 +134,15 @@ class Primary:
         floors, row = np.unique(fit.earliest[section[event]], return_inverse=True)
         self.floor_draw[event] = first_row + row
         return floors.astype(np.float64)
+
+
+def entry_sources(instance: Instance, scenario: Scenario, train: Index, key: Index) -> Sources:
+    sources = sources_of(instance, scenario, "entry", train, key)
+    if fit := instance.fit:
+        fitted = (fit.entry_law != NONE) & ~trains_with_own_law(instance, scenario, "entry")
+        own = _fitted(fit.laws, key, fit.entry_law[train], fit.entry_delay[train])
+        return _either(fitted[train], own, sources)
+    return sources
 
 
 def _alike(key: Index, share: float | Reals, scale: float | Reals, values: Reals) -> Sources:

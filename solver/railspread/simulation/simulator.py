@@ -17,6 +17,7 @@ from railspread.simulation.events import events_of, holds_of, unroll
 from railspread.simulation.first_come import FirstCome, before_entering, without_gaps
 from railspread.simulation.fitted import as_run
 from railspread.simulation.planned import Planned
+from railspread.simulation.pooled import pooled
 from railspread.simulation.primary import Primary
 from railspread.simulation.propagation import Graph, propagate, trace_back
 from railspread.simulation.waits import arranged, first_waits, joined, link_waits, resource_waits
@@ -24,6 +25,7 @@ from railspread.simulation.waits import arranged, first_waits, joined, link_wait
 NEVER = np.float32(1e30)
 OVERTAKEN_WITHIN = 1800
 """Seconds of a periodic timetable that are run after the counted period, as those trains may get ahead."""
+DELAYS_IN_SHAPE = 2**15
 
 
 def dispatch_of(instance: Instance, scenario: Scenario) -> Dispatch:
@@ -41,6 +43,8 @@ class Measurement:
     primary: Reals
     caused: Reals
     """For each train, weighted seconds in a mean scenario, summed over arrivals."""
+    shape: Reals
+    """Equally likely delays of an arrival, as shares of their mean."""
 
 
 class Block(NamedTuple):
@@ -177,13 +181,16 @@ class Simulator:
     def measure(self, samples: int, seed: int, *, causes: bool = True) -> Measurement:
         late, alone = np.zeros((2, len(self.arrival)))
         by_cause = np.zeros(len(self.causes.event))
+        some, every = [np.zeros(0, np.float32)], 1 + len(self.arrival) * samples // DELAYS_IN_SHAPE
         for block in self.blocks(samples, seed, by_cause=by_cause if causes else None):
+            some.append(block.late[len(some) % every :: every].flatten())
             late += block.late.sum(axis=1)
             alone += block.alone.sum(axis=1)
         total, primary = (self.by_train(sums * self.weight / samples, self.arrival) for sums in (late, alone))
         caused = self.by_train(by_cause / samples, self.causes.event)
         means = self.mean(total.sum()), self.mean((total - primary).sum())
-        return Measurement(*means, self.arrivals, total, primary, caused)
+        shape = pooled(np.concatenate(some))
+        return Measurement(*means, self.arrivals, total, primary, caused, shape / (shape.mean() or 1))
 
     def sensitivity(self, samples: int, seed: int) -> Sensitivity:
         count, marks, draws = len(self.time), self._marks, self.primary.draws

@@ -1,7 +1,7 @@
 """Stations whose platforms are unknown never hold more trains at once than they do in the start.
 
-The model has no resource for several trains. But if at most k trains are ever there, the i-th to arrive can
-be tied to the (i - k)-th to leave, and any timetable that keeps those ties keeps the count.
+If at most k trains are ever there, the i-th to arrive can be tied to the (i - k)-th to leave. A timetable
+keeps the count if it keeps those ties, or can pair their ends in another way: they are one queue.
 """
 
 from __future__ import annotations
@@ -72,18 +72,18 @@ class Counts:
         usual = [_Queue(traffic, today, closed=closed).most(size) for closed in (True, False)]
         crowds, days = self._days(today)
         touching, overlapping = (_Queue(traffic, crowds, closed=closed) for closed in (True, False))
-        found = [np.zeros((4, 0), np.int64)]
+        marks = np.random.default_rng(0)
         for runs in days:
             touching.keep_to(runs)
             overlapping.keep_to(runs)
             most, fewer = np.maximum(usual, [touching.most(size), overlapping.most(size)])
-            found.append(touching.new_ties(most, ~is_given))
-            found.append(
-                overlapping.new_ties(np.where(is_given, self._given, fewer), (fewer < most) | is_given)
-            )
-        ties = np.concatenate(found, axis=1)
-        for leaving, arriving, least, lag in ties[:, numbered(*ties)[1]].T.tolist():
-            yield Tie(Bond.ROOM, 2 * leaving + 1, 2 * arriving, least, lag=lag)
+            mark = int(marks.integers(1, 2**48))
+            touching.tie(most, ~is_given, mark)
+            overlapping.tie(np.where(is_given, self._given, fewer), (fewer < most) | is_given, mark)
+        for leaving, arriving, least, lag, queue in _in_queues(
+            traffic, touching.ties(), overlapping.ties()
+        ).T.tolist():
+            yield Tie(Bond.ROOM, 2 * leaving + 1, 2 * arriving, least, lag=lag, queue=queue)
 
     def _days(self, today: Crowds) -> tuple[Crowds, list[Flags]]:
         """The members of a day and the nights around it, and which run on each kind of day that matters."""
@@ -124,6 +124,7 @@ class _Queue:
         """How many have left when each arrives."""
         self._awaited = np.full(len(comes), NONE)
         """The departure that each arrival was last tied to."""
+        self._days, self._noted = np.zeros(len(comes), np.int64), list[Index]()
         self._arrivals = self._departures = np.arange(len(comes))
 
     def keep_to(self, runs: Flags) -> None:
@@ -136,22 +137,51 @@ class _Queue:
         there = np.arange(1, len(self._gone) + 1) - self._gone
         return -least_by(self._coming.crowd[self._arrivals], -there, np.zeros(size, np.int64))
 
-    def new_ties(self, room: Index, wanted: Flags) -> Index:
-        """The visit that leaves, the one that arrives, the least time between them, and the lag."""
-        traffic, crowd = self._traffic, self._coming.crowd[self._arrivals]
+    def tie(self, room: Index, wanted: Flags, mark: int) -> None:
+        """For one kind of day. A tie is known by the sum of the marks of the days on which it holds."""
+        crowd = self._coming.crowd[self._arrivals]
         earlier = np.arange(len(crowd)) - room[crowd]
         kept = wanted[crowd] & (earlier >= 0) & (crowd[np.maximum(earlier, 0)] == crowd)
         earlier, later = self._departures[earlier[kept]], self._arrivals[kept]
-        kept = self._awaited[later] != earlier
-        earlier, later = earlier[kept], later[kept]
+        self._note(later[self._awaited[later] != earlier])
         self._awaited[later] = earlier
+        self._days[later] += mark
+
+    def ties(self) -> Index:
+        """The visit that leaves and its lag, those of the arrival, the least time, the crowd, the days."""
+        self._note(np.arange(len(self._awaited)))
+        return np.concatenate(self._noted, axis=1)
+
+    def _note(self, later: Index) -> None:
+        traffic, later = self._traffic, later[self._days[later] > 0]
+        earlier, days = self._awaited[later], self._days[later]
+        self._days[later] = 0
         going, coming = self._going.take(earlier), self._coming.take(later)
         kept = traffic.movable[going.visit] | traffic.movable[coming.visit]
         if period := traffic.timetable.period:
             kept &= (traffic.visits.arrival[coming.visit] + coming.lag) // period == 0
         if traffic.has_other_dates:
             kept &= self._comes[later] - self._goes[earlier] <= 4 * MOST_SHIFT
-        return np.stack([going.visit, coming.visit, self._goes[earlier] % 2, coming.lag - going.lag])[:, kept]
+        ends = going.visit, going.lag, coming.visit, coming.lag
+        self._noted.append(np.stack([*ends, self._goes[earlier] % 2, coming.crowd, days])[:, kept])
+
+
+def _in_queues(traffic: Traffic, touching: Index, overlapping: Index) -> Index:
+    """Ties are of one queue if they hold in the same crowds on the same days, and have the same lags.
+
+    With many dates, a tie of several crowds is written once, which saves room at some cost in freedom.
+    """
+    leaving, then, arriving, now, least, crowd, days = np.concatenate([touching, overlapping], axis=1)
+    chain = 2 * crowd + (np.arange(len(crowd)) < touching.shape[1])
+    tie, row = numbered(leaving, then, arriving, now, least, chain * (not traffic.has_other_dates))
+    mark = np.zeros(len(row), np.int64)
+    np.add.at(
+        mark,
+        tie,
+        days * (2 * np.random.default_rng(1).integers(2**62, size=chain.max(initial=0) + 1) + 1)[chain],
+    )
+    queue = numbered(np.unique(mark, return_inverse=True)[1], then[row], now[row])[0] + 1
+    return np.stack([leaving[row], arriving[row], least[row], (now - then)[row], queue])
 
 
 class _Membership:

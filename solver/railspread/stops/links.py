@@ -36,13 +36,14 @@ def link_table(
     if not ties:
         return None
     bonds, *columns = zip(*ties, strict=True)
-    first, second, least, most, lag, today = np.array(columns, np.int64)
+    first, second, least, most, lag, today, queue = np.array(columns, np.int64)
     gap = traffic.time[second] + lag - traffic.time[first]
     shrink, grow = gap - least, np.where(most == NO_LIMIT, NO_LIMIT, most - gap)
     inner = traffic.today[first // 2] & traffic.today[second // 2]
     leeway.keep_gaps(first[~inner], second[~inner], shrink[~inner], grow[~inner])
 
     period = traffic.timetable.period
+    freed_after = traffic.time[first] + least - traffic.time[sections.point_of[first]]
     first, second = sections.point_of[first], sections.point_of[second]
     gap = traffic.time[second] + lag * bool(period) - traffic.time[first]
     acts = today.astype(np.bool_) & ((lag == 0) | bool(period))
@@ -57,6 +58,9 @@ def link_table(
         if names or not out_of_reach[row]:
             rows.append(row)
             resources.append(sorted(names))
+            queue[row] *= not names
+    _, number, size = np.unique(queue, return_inverse=True, return_counts=True)
+    is_single = (queue == 0) | (size[number] == 1)
     table = {
         "from_train": sections.train_names.take(one),
         "from_point": sections.point_names(first),
@@ -67,6 +71,8 @@ def link_table(
         "max_gap": np.where(grow == NO_LIMIT, NO_LIMIT, gap + grow),
         "cycles": lag // period if period else 0 * lag,
         "reason": [bond.value for bond in bonds],
+        "queue": pa.array(number, mask=is_single),
+        "freed_after": pa.array(freed_after, mask=is_single),
     }
     kept = pa.table(table).take(np.array(rows, np.int64))
     return kept.append_column("shared_resources", pa.array(resources, pa.list_(pa.string())))

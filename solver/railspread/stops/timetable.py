@@ -118,6 +118,8 @@ class Tie(NamedTuple):
     """Whole periods, or the time between the beginnings of the two trains' days."""
     today: bool = True
     """It holds on the chosen day, and not only on others."""
+    queue: int = 0
+    """Unless this is 0, the ties that have it may exchange their second events."""
 
 
 class Headways(NamedTuple):

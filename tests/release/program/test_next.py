@@ -246,3 +246,38 @@ def test_the_commands_calibrate_and_replay():
         "railspread calibrate records.csv --out other --start x --period 1h --date today --keep-locks", code=2
     )
     run("railspread replay usual.csv records.csv --start x --period 1h --date today --keep-locks", code=2)
+
+
+def test_a_result_can_be_published():
+    runs = [{"train": train, "section": "run"} for train in "ABC"]
+    times = [0, 70, 3600]
+    plan = railspread.build_instance(
+        "plan",
+        trains={"train": list("ABC"), "pinned": [False, True, False]},
+        sections=[one | {"from_node": 0, "to_node": 1, "min_duration": 60} for one in runs],
+        occupations=[one | {"resource": "track"} for one in runs],
+        start=[one | {"entry": time, "exit": time + 60} for one, time in zip(runs, times, strict=True)],
+        series={"train": ["A", "C"], "series": ["hourly", "hourly"]},
+        operated=True,
+    )
+    settings = railspread.Settings(
+        iterations=200, workers=1, patterns="keep", max_changes=1, max_ride_extension=0, no_earlier=False
+    )
+    result = railspread.solve(plan, settings)
+    assert result.steps["trains"].to_pylist() == [[], ["A", "C"]]
+    assert result.net_gain > 0
+    assert not any(row.is_worse for row in result.stress.rows)
+
+
+def test_the_rules_of_publishing_are_flags(dashboard, joined):
+    run(
+        "railspread solve feed.zip --patterns free --max-changes 1 --max-ride-extension 0 --no-earlier"
+        f" --change-cost 0.01 --iterations 300 --workers 1 --out run --address {joined}"
+    )
+    run(
+        "railspread submit feed.zip --patterns free --max-changes 1 --max-ride-extension 0 --no-earlier"
+        f" --change-cost 0.01 --iterations 300 --workers 1 --wait --out job --address {dashboard}"
+    )
+    for result in map(railspread.read_result, ("run/feed", "job/feed")):
+        assert result.summary()["change_count"] == 1
+        assert min(railspread.changes(result)["start_shift"].to_pylist()) > 0

@@ -19,6 +19,7 @@ from railspread.model.tables.fit import read_fit
 from railspread.model.tables.graph import Graph, inverse, order_graph
 from railspread.model.tables.names import TrainNames, find, find_known, repeats
 from railspread.model.tables.pins import require_possible_pins
+from railspread.model.tables.queues import with_queues
 from railspread.model.tables.routes import require_sound_routes
 from railspread.model.tables.timetables import read_runs
 
@@ -87,6 +88,7 @@ def build_instance(
     if (runs := Columns("start", start)).rows:
         instance = replace(instance, start=read_runs(instance, section_names, runs))
     instance = replace(instance, links=replace(instance.links, cycles=_cycles(link_table, instance)))
+    instance = with_queues(instance, link_table)
     require_possible_pins(instance, graph)
     return instance
 

@@ -30,6 +30,7 @@ def read_fit(
         laws=laws,
         entry_law=_law(trains, laws),
         entry_delay=trains["fit_delay"],
+        spaced=trains["fit_spaced"],
         least=least[rows],
         usual=usual[rows],
         overrun_law=overrun_law[rows],
@@ -52,7 +53,11 @@ def fit_columns(fit: Fit) -> dict[str, dict[str, pa.Array]]:
     owner = np.repeat(np.arange(len(laws.name)), np.diff(laws.first))
     return {
         "laws": {"law": laws.name.take(owner), "seconds": pa.array(laws.seconds)},
-        "trains": {"fit_law": law_names(fit.entry_law), "fit_delay": pa.array(fit.entry_delay)},
+        "trains": {
+            "fit_law": law_names(fit.entry_law),
+            "fit_delay": pa.array(fit.entry_delay),
+            "fit_spaced": pa.array(fit.spaced),
+        },
         "sections": {
             "fit_law": law_names(fit.overrun_law),
             "fit_least": bounded(fit.least),

@@ -55,6 +55,12 @@ def instance_tables(instance: Instance) -> dict[str, pa.Table]:
     }
     if links.reason is not None:
         names["links"]["reason"] = links.reason
+    if queues := links.queues:
+        row = np.full(len(links.kind), NONE)
+        row[queues.link] = np.arange(len(queues.link))
+        rows = pa.array(row, mask=row == NONE)
+        names["links"]["queue"] = queues.name.take(queues.queue).take(rows)
+        names["links"]["freed_after"] = pa.array(queues.freed_after).take(rows)
     if series := instance.series:
         names["series"] = {"train": trains.name.take(series.train), "series": series.series}
     if exempt := instance.exemptions:

@@ -12,7 +12,6 @@ from railspread.search.coordination.pool import Pool, Solution
 from railspread.search.coordination.schedule import Schedule
 from railspread.search.coordination.tradeoff import Tradeoff
 from railspread.search.coordination.vicinity import vicinity
-from railspread.search.objective import scaled
 from railspread.search.rounds import Assessment, Outcome, Phase, Progress, Round
 from railspread.search.tuning.coordination import (
     BUILD_PATIENCE,
@@ -22,7 +21,6 @@ from railspread.search.tuning.coordination import (
     TRAINS_PER_REGION,
     WIDEN_AFTER,
 )
-from railspread.search.tuning.costs import LEAST_COST_PER_TRAIN
 from railspread.settings import Settings
 
 
@@ -40,12 +38,12 @@ class Coordinator:
     ) -> None:
         self._settings, self._published = settings, published
         self._given = instance.start or Timetable.empty(instance.train_count)
-        weight = float(instance.trains.weight.sum())
-        self._least_cost = scaled(LEAST_COST_PER_TRAIN * weight, settings.cost) + 1e-9
+        self._instance = instance
         self._pool = Pool(trajectories, settings.seed, shares=settings.method.share)
-        self._in_regions = (
-            settings.method.share and 1 < trajectories <= instance.train_count // TRAINS_PER_REGION
-        )
+        # A series, and a limit on the changes, reach across all regions.
+        divides = not (instance.operated or instance.series or settings.patterns == "keep")
+        divides &= settings.method.share and settings.max_changes is None
+        self._in_regions = divides and 1 < trajectories <= instance.train_count // TRAINS_PER_REGION
         regions = trajectories if self._in_regions else 1
         self._schedule = Schedule(instance, settings, regions, is_warm=published is not None)
         self._history = History(resume.history if resume else None)
@@ -110,10 +108,10 @@ class Coordinator:
         if best.opening and best.built:
             self._built = best.built
             self._start = self._given.with_runs_of(best.built, best.built.has_run)
-            self._tradeoff = Tradeoff(self._settings, best.opening, self._least_cost)
+            self._tradeoff = Tradeoff(self._instance, self._settings, best.opening)
             self._tradeoff.learn(best.assessment)
             self._pool.open(self._draft)
-            self._schedule.begin_improving()
+            self._schedule.begin_improving(is_rigid=best.is_rigid)
 
     def _collect_improved(self, outcomes: list[Outcome]) -> None:
         assert self._tradeoff is not None
@@ -156,6 +154,10 @@ class Coordinator:
             ]
         if phase == "polish":
             return [replace(round, timetable=self._pool.to_polish(n)) for n, round in enumerate(rounds)]
+        if schedule.exchanges:
+            rounds = [
+                replace(r, timetable=self._pool.to_exchange(n), exchanges=True) for n, r in enumerate(rounds)
+            ]
         return [replace(round, donor=self._pool.donor_for(n)) for n, round in enumerate(rounds)]
 
     def _must_widen(self, phase: Phase) -> bool:
@@ -193,8 +195,10 @@ class Coordinator:
             free=self._free,
             guidance=self._tradeoff.guidance if self._tradeoff else None,
             families=member.families,
-            changes_first=self._settings.change_cost > 0
+            changes_first=self._published is not None
+            and self._settings.change_cost > 0
             and self._schedule.rounds % ROUNDS_PER_FULL_ROUND != 0,
+            spent=self._schedule.spent,
             polish_passes=self._schedule.polish_passes,
         )
 

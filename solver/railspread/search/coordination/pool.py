@@ -34,6 +34,8 @@ class Member:
     parameters: Parameters
     current: Timetable | None = None
     own_best: Timetable | None = None
+    leading: Solution | None = None
+    """The best that it has found in any round."""
     families: Records | None = None
     rounds_behind: int = 0
     adopted: bool = False
@@ -63,6 +65,8 @@ class Pool:
             member.adopted = False
             member.families = outcome.families
         found = [Solution(outcome.best, outcome.assessment) for outcome in outcomes]
+        for member, solution in zip(self.members, found, strict=True):
+            member.leading = min(solution, member.leading or solution, key=lambda each: rank(each.assessment))
         self._keep_diverse(sorted(found + self._elite, key=lambda solution: rank(solution.assessment)))
         if self._shares:
             self._restart_stalled(
@@ -102,3 +106,7 @@ class Pool:
             if self._shares
             else self.members[number].own_best
         )
+
+    def to_exchange(self, number: int) -> Timetable | None:
+        """An exchange of changes is a long step, so only one that has gained is built upon."""
+        return (self.best if self._shares else self.members[number].leading or self.best).timetable

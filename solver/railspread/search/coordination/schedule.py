@@ -33,6 +33,7 @@ from railspread.search.tuning.coordination import (
     POLISH_RESERVE,
     POLISH_SECONDS,
     POLISH_SHARE,
+    RIGID_ROUND_OVER_OVERHEAD,
     ROUND_OVER_OVERHEAD,
     ROUNDS,
     ROUNDS_PER_SIMULATION,
@@ -40,6 +41,7 @@ from railspread.search.tuning.coordination import (
     TIME_PER_SIMULATION,
     WARM_SHARE,
 )
+from railspread.search.tuning.few_changes import LEAST_EXCHANGES, LONGEST_EXCHANGE, MOVES_PER_EXCHANGE
 from railspread.settings import Settings
 
 
@@ -60,8 +62,11 @@ class Schedule:
         self.elapsed, self.iterations, self.rounds = 0.0, 0, 0
         self._overhead, self._began, self._idle = 0.0, 0.0, False
         moving = WARM_SHARE if is_warm and settings.change_cost else 1.0
+        if settings.max_changes is not None:
+            moving = min(moving, max(settings.max_changes, 1) / instance.train_count)
+        self.exchanges = False
         self._polish_share, self.polish_passes = _plan_polish(instance, settings, moving / regions)
-        self._has_polished = False
+        self._has_polished, self._over_overhead = False, ROUND_OVER_OVERHEAD
         self._moves, self._moving_seconds = 0, 0.0
         self._simulating, self._simulated_at = 0.0, (0, 0.0)
 
@@ -102,7 +107,10 @@ class Schedule:
     def building_is_over(self, complete: bool) -> bool:
         return self.spent + self._round_share() >= (BUILD_SHARE if complete else 1.0)
 
-    def begin_improving(self) -> None:
+    def begin_improving(self, *, is_rigid: bool) -> None:
+        self.exchanges = self._settings.max_changes is not None and not is_rigid
+        if is_rigid:
+            self._polish_share, self.polish_passes, self._over_overhead = 0.0, 0, RIGID_ROUND_OVER_OVERHEAD
         self._began = min(self.spent, LATEST_BEGINNING)
 
     def next_phase(self) -> Phase | None:
@@ -120,10 +128,14 @@ class Schedule:
 
     def _round_share(self) -> float:
         iterations, limit = self._settings.iterations, max(self._settings.time_limit, 1e-9)
+        if self.exchanges and iterations is not None:
+            return min(MOVES_PER_EXCHANGE / max(iterations, 1), 1 / LEAST_EXCHANGES)
+        if self.exchanges:
+            return max(LONGEST_EXCHANGE, ROUND_OVER_OVERHEAD * self._overhead) / limit
         if iterations is not None:
             moves = min(iterations / ROUNDS, LONGEST_ROUND / MOVE_SECONDS)
             return max(moves, LEAST_MOVES_PER_TRAIN * self._trains) / max(iterations, 1)
-        shortest = max(SHORTEST_ROUND, ROUND_OVER_OVERHEAD * self._overhead)
+        shortest = max(SHORTEST_ROUND, self._over_overhead * self._overhead)
         return max(min(limit / ROUNDS, LONGEST_ROUND), shortest) / limit
 
     def budget(self, phase: Phase) -> Budget:
@@ -135,7 +147,10 @@ class Schedule:
         hot, cold = self._temperature(phase, spent), self._temperature(phase, spent + share)
         if self._settings.iterations is not None:
             return Budget(None, math.ceil(share * self._settings.iterations), hot, cold)
-        return Budget(max(share * self._settings.time_limit - self._overhead / 2, 0.0), None, hot, cold)
+        seconds = max(share * self._settings.time_limit - self._overhead / 2, 0.0)
+        if self.exchanges and phase == "improve":
+            return Budget(seconds, max(MOVES_PER_EXCHANGE, LEAST_MOVES_PER_TRAIN * self._trains), hot, hot)
+        return Budget(seconds, None, hot, cold)
 
     def _temperature(self, phase: Phase, spent: float) -> float:
         if phase == "build":

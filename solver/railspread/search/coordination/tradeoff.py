@@ -4,33 +4,45 @@ from __future__ import annotations
 
 import numpy as np
 
-from railspread.model import Reals
-from railspread.search.objective import delay_prices, robust_score
+from railspread.model import Instance, Reals
+from railspread.publishing.rules import rules_of
+from railspread.search.objective import delay_prices, delay_weight, robust_score, scaled
 from railspread.search.rounds import Assessment, Guidance
 from railspread.search.tuning.costs import (
     ESTIMATE_ERROR,
+    FIRST_COME_SHARE,
+    LEAST_COST_PER_TRAIN,
     LEAST_LATENESS_FACTOR,
+    LEAST_LOST_WEIGHT,
     LEAST_RISEN_WEIGHT,
     MOST_LATENESS_FACTOR,
+    MOST_LOST_WEIGHT,
     MOST_ONWARD,
     MOST_TOTAL_SHARE,
     MOST_WEIGHT,
     SMALL_DELAY_SHARE,
     TOTAL_SHARE,
     TOTAL_SHARE_RISE,
+    UNHIDDEN_SHARE,
     WEIGHT_FALL,
     WEIGHT_RISE,
 )
 from railspread.settings import Settings
-from railspread.simulation import Measurement
+from railspread.simulation import Measurement, dispatch_of
 
 
 class Tradeoff:
     """Ranks timetables, and prices delay. It leans towards whichever figure is worse than the start's."""
 
-    def __init__(self, settings: Settings, start: Assessment, least_cost: float) -> None:
-        self._settings, self._start, self._least_cost = settings, start, least_cost
-        self._weight, self._total_share = settings.delay_weight, TOTAL_SHARE
+    def __init__(self, instance: Instance, settings: Settings, start: Assessment) -> None:
+        self._start = start
+        self._least_cost = scaled(LEAST_COST_PER_TRAIN * instance.trains.weight.sum(), settings.cost) + 1e-9
+        self._change_cost = rules_of(instance, settings).change_cost
+        self._lost_weight = float(instance.operated)
+        self._first_come = dispatch_of(instance, settings.delays) == "first_come"
+        self._flow_share = FIRST_COME_SHARE if self._first_come else UNHIDDEN_SHARE
+        self._weight = self._exponent = delay_weight(instance, settings)
+        self._total_share = TOTAL_SHARE
         self._delays: Measurement | None = None
         self._factors: tuple[Reals, Reals]
         self.guidance: Guidance | None = None
@@ -41,22 +53,25 @@ class Tradeoff:
         return timetable.conflicts, any(self._worse(timetable)), self.score(timetable)
 
     def score(self, timetable: Assessment) -> float:
-        cost = timetable.spreading_cost + self._settings.change_cost * timetable.changed
+        cost = timetable.spreading_cost + self._change_cost * timetable.changed
         if timetable.delays is None or self._start.delays is None:
             return cost
-        weight, least = self._settings.delay_weight, self._least_cost
-        return robust_score(cost + least, timetable.delays, self._start.delays, weight) - least
+        weight, least = self._exponent, self._least_cost
+        return (
+            robust_score(cost + least, timetable.delays, self._start.delays, weight, timetable.lost) - least
+        )
 
-    def _worse(self, timetable: Assessment) -> tuple[bool, bool, bool]:
+    def _worse(self, timetable: Assessment) -> tuple[bool, bool, bool, bool]:
         new, old = timetable.delays, self._start.delays
         costlier = timetable.spreading_cost > self._start.spreading_cost + 1e-9
         if new is None or old is None:
-            return costlier, False, False
-        return costlier, new.knock_on_delay > old.knock_on_delay, new.total_delay > old.total_delay
+            return costlier, False, False, False
+        loses = timetable.lost > max(old.total_delay - new.total_delay, 0)
+        return costlier, new.knock_on_delay > old.knock_on_delay, new.total_delay > old.total_delay, loses
 
     def learn(self, latest: Assessment) -> None:
         """Moves the prices to the tangent at a timetable, and the trains' weights too if it was simulated."""
-        costlier, more_knock_on, more_total = self._worse(latest)
+        costlier, more_knock_on, more_total, loses = self._worse(latest)
         if latest.delays is not None and latest.estimated is not None and latest.delays.arrivals > 0:
             if costlier:
                 self._weight *= WEIGHT_FALL
@@ -65,11 +80,32 @@ class Tradeoff:
             if more_total:
                 self._total_share = min(TOTAL_SHARE_RISE * self._total_share, MOST_TOTAL_SHARE)
             self._learn_weights(latest.delays, latest.estimated)
+            self._learn_lost_weight(latest.lost, loses)
+            if self._first_come and latest.flow > 0:
+                self._flow_share = max(latest.delays.knock_on_delay, 0.0) / latest.flow
         if self._delays is not None:
             cost, weight = latest.spreading_cost + self._least_cost, min(self._weight, MOST_WEIGHT)
             prices = delay_prices(cost, self._delays, weight, self._total_share)
             doubt = ESTIMATE_ERROR * weight * cost / len(self._delays.total)
-            self.guidance = Guidance(*prices, self._delays.arrivals, *self._factors, doubt)
+            self.guidance = Guidance(
+                *prices,
+                self._delays.arrivals,
+                *self._factors,
+                doubt,
+                flow_share=self._flow_share,
+                lost_price=self._lost_weight * prices[0],
+                knock_on_delay=max(self._delays.knock_on_delay, 0.0),
+                shape=self._delays.shape,
+            )
+
+    def _learn_lost_weight(self, lost: float, loses: bool) -> None:
+        """Shorter rides and waits earn nothing in the objective, so their price falls if they are found."""
+        if loses:
+            self._lost_weight = min(max(TOTAL_SHARE_RISE * self._lost_weight, 1.0), MOST_LOST_WEIGHT)
+        elif lost > 0:
+            self._lost_weight = max(min(WEIGHT_RISE * self._lost_weight, 1.0), self._lost_weight)
+        elif lost < 0:
+            self._lost_weight = max(WEIGHT_FALL * self._lost_weight, LEAST_LOST_WEIGHT)
 
     def _learn_weights(self, delays: Measurement, estimated: Reals) -> None:
         small = SMALL_DELAY_SHARE * delays.total.mean() + 1e-9

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from railspread.checker import Check, check
 from railspread.model import NO_LIMIT, NONE, Flags, Instance, Rows, Timetable
+from railspread.model.queues import links_in
 from railspread.model.tables.names import find
 from railspread.search.tuning.coordination import TRAINS_PER_EDIT
 from railspread.settings import Settings
@@ -28,7 +29,7 @@ def vicinity(instance: Instance, published: Timetable, settings: Settings) -> Fl
 
 def _slack(instance: Instance, timetable: Timetable, found: Check) -> tuple[Rows, Rows, np.ndarray]:
     """Pairs of trains, with the seconds that one can move before it pushes the other."""
-    links, times = instance.links, instance.point_times(timetable)
+    links, times = links_in(instance, timetable), instance.point_times(timetable)
     gap = times[links.to_point] + links.cycles * (instance.period or 0) - times[links.from_point]
     has_both = (times[links.to_point] != NO_LIMIT) & (times[links.from_point] != NO_LIMIT)
     linked = np.where(has_both, np.minimum(gap - links.min_gap, links.max_gap - gap), 0)

@@ -8,7 +8,8 @@ from railspread.jit import kernel
 from railspread.model import NO_LIMIT
 from railspread.search.core.delay import decayed, trace_delay
 from railspread.search.core.records import ANCHOR, BLOCK, FAR, ORDERED, Ints
-from railspread.search.core.runs import matches, objective_of, position_of
+from railspread.search.core.rides import lead_over, longer_rides, mean_shift, wait_cost
+from railspread.search.core.runs import matches, objective_of, position_of, waits_of
 from railspread.search.core.state import FlatTimetable, Nearby, Network
 from railspread.search.core.timeline import gaps_at, shares
 from railspread.search.tuning.costs import DEPTH_SHARE
@@ -33,7 +34,7 @@ def conflict_key(timetable: FlatTimetable, train: int, other: int, resource: int
 
 
 @kernel
-def _tolerated_gap(network: Network, key: int) -> int:
+def tolerated_gap(network: Network, key: int) -> int:
     keys, low, high = network.tolerated[0], 0, network.tolerated.shape[1]
     while low < high:
         middle = (low + high) >> 1
@@ -66,7 +67,7 @@ def measure_buffers(
         neighbour.closest = min(neighbour.closest, gap)
         if gap < 0:
             key = conflict_key(timetable, train, neighbour.train, contact.resource)
-            neighbour.illegal |= gap < _tolerated_gap(network, key)
+            neighbour.illegal |= gap < tolerated_gap(network, key)
         elif gap == 0 and contact.kind != ORDERED:
             timetable.totals.simultaneous = True
     timetable.effort.work += nearby.used.contacts
@@ -93,6 +94,13 @@ def measure_flows(network: Network, timetable: FlatTimetable, nearby: Nearby, ti
 
 
 @kernel
+def flow_with(network: Network, neighbour: Any) -> float:
+    """The delay that a run and its neighbour pass to each other. Needs `measure_flows` first."""
+    flow = decayed(network, neighbour.inflow) if neighbour.inflow != FAR else 0.0
+    return flow + (decayed(network, neighbour.outflow) if neighbour.outflow != FAR else 0.0)
+
+
+@kernel
 def neighbour_cost(network: Network, train: int, neighbour: Any) -> float:
     buffer = neighbour.closest if neighbour.closest < 0 else neighbour.buffer
     cost = pair_weight(network, train, neighbour.train) * pair_cost(network, buffer)
@@ -116,13 +124,15 @@ def evaluate(
         own += rules.primary_price * trace_delay(network, timetable, nearby, index, times)
         measure_flows(network, timetable, nearby, times)
         for number in range(nearby.used.neighbours):
-            neighbour = nearby.neighbours[number]
-            if neighbour.inflow != FAR:
-                shared += rules.knock_on_price * decayed(network, neighbour.inflow)
-            if neighbour.outflow != FAR:
-                shared += rules.knock_on_price * decayed(network, neighbour.outflow)
-    if rules.change_cost > 0 and not matches(timetable, index, times, ANCHOR):
-        own += rules.change_cost
+            shared += rules.knock_on_price * flow_with(network, nearby.neighbours[number])
+    if rules.lost_price > 0:
+        own += rules.lost_price * longer_rides(network, timetable, index, times)
+        shift = mean_shift(timetable, index, times)
+        for wait in waits_of(network, train):
+            if timetable.runs[wait.other].length:
+                shared += wait_cost(network, wait, lead_over(timetable, shift, wait.other))
+    if network.trains[train].change_cost > 0 and not matches(timetable, index, times, ANCHOR):
+        own += network.trains[train].change_cost
     if rules.period:
         gap, deeper = _gap_to_next_run(network, timetable, index, times)
         own += 2 * rules.conflict_cost * (gap < 0)
@@ -139,6 +149,11 @@ def link_breach(network: Network, link: Any, time: int) -> int:
 
 
 @kernel
+def breach_cost(network: Network, breach: int) -> float:
+    return 2 * network.rules.conflict_cost * (1 + DEPTH_SHARE * breach) * (breach > 0)
+
+
+@kernel
 def _link_cost(network: Network, timetable: FlatTimetable, index: int, times: Ints) -> tuple[float, int]:
     train = timetable.runs[index].train
     cost, illegal = 0.0, 0
@@ -150,7 +165,7 @@ def _link_cost(network: Network, timetable: FlatTimetable, index: int, times: In
             illegal += max(link.least - gap, gap - link.most) > link.tolerated
         elif timetable.runs[link.other].length:
             breach = link_breach(network, link, time)
-            cost += 2 * network.rules.conflict_cost * (1 + DEPTH_SHARE * breach) * (breach > 0)
+            cost += breach_cost(network, breach)
             illegal += breach > link.tolerated
     return cost, illegal
 
@@ -187,5 +202,5 @@ def _gap_to_next_run(network: Network, timetable: FlatTimetable, index: int, tim
                 if other.resource == hold.resource:
                     gap = own_gap(network, run.train, hold, other, times)
                     key = conflict_key(timetable, run.train, run.train, hold.resource)
-                    least, illegal = min(least, gap), illegal or gap < _tolerated_gap(network, key)
+                    least, illegal = min(least, gap), illegal or gap < tolerated_gap(network, key)
     return least, illegal

@@ -6,7 +6,14 @@ from railspread.jit import by_reference, entry, kernel
 from railspread.model import Seconds
 from railspread.search.core.deadlock import in_ring
 from railspread.search.core.delay import trace_delay
-from railspread.search.core.evaluation import conflict_key, evaluate, own_gap, pair_cost, pair_weight
+from railspread.search.core.evaluation import (
+    conflict_key,
+    evaluate,
+    flow_with,
+    own_gap,
+    pair_cost,
+    pair_weight,
+)
 from railspread.search.core.records import ANCHOR, BEST, CURRENT, START
 from railspread.search.core.runs import (
     fits,
@@ -62,7 +69,7 @@ def _put_stored(network: Network, timetable: FlatTimetable, nearby: Nearby, trai
 def add_up(network: Network, timetable: FlatTimetable, nearby: Nearby) -> bool:
     """Sets the totals from scratch. Returns whether anything may need a remedy."""
     totals, missing = timetable.totals, False
-    totals.cost, totals.objective, totals.spreading_cost = 0.0, 0.0, 0.0
+    totals.cost, totals.objective, totals.spreading_cost, totals.flow = 0.0, 0.0, 0.0, 0.0
     totals.illegal, totals.conflicts, totals.changed, totals.simultaneous = 0, 0, 0, False
     for train in range(network.rules.draft):
         times = times_of(timetable, train)
@@ -81,6 +88,7 @@ def add_up(network: Network, timetable: FlatTimetable, nearby: Nearby) -> bool:
                 weight = pair_weight(network, train, neighbour.train)
                 totals.spreading_cost += weight * pair_cost(network, max(neighbour.buffer, 0))
                 totals.conflicts += neighbour.closest < 0
+                totals.flow += flow_with(network, neighbour) if network.rules.robust else 0.0
         for link in links_of(network, train):
             gap = link.time - network.links[link.mate].time
             totals.conflicts += link.other > train and not link.least <= gap <= link.most

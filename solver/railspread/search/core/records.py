@@ -38,15 +38,17 @@ def record(ints: str = "", flags: str = "", reals: str = "", longs: str = "") ->
 # The network
 
 RULES = record(
-    ints="period step horizon draft delay_range entry_lateness",
-    reals="conflict_cost change_cost objective_price objective_cap knock_on_price primary_price",
-    flags="robust building",
+    ints="period step horizon draft delay_range entry_lateness ride_limit",
+    reals="conflict_cost objective_price objective_cap knock_on_price primary_price lost_price",
+    flags="robust building follows_rides no_earlier",
 )
-"""`draft` is the number of the draft run, and so the number of trains. `objective` is the source's."""
+"""`draft` is the number of the draft run, and so the number of trains. `objective` is the source's.
+`lost_price` is that of a second which passengers lose in longer rides and waits."""
 
 TRAIN = record(
     ints="first_leg end_leg first_node end_node first_link end_link first_share end_share "
-    "origin_earliest origin_latest longest_trip lateness exposure",
+    "first_hop end_hop first_wait end_wait origin_earliest origin_latest longest_trip lateness exposure",
+    reals="change_cost",
     flags="rigid has_choice movable",
 )
 """`lateness` and `exposure` are learned from the simulation, on the scale of `delay.py`."""
@@ -58,13 +60,19 @@ LEG = record(
     reals="penalty",
 )
 POINT = record(ints="earliest latest deadline planned", reals="weight penalty")
-LINK = record(ints="point other mate least most tolerated time")
-"""One end of a link: least <= time - the mate's time <= most."""
+LINK = record(ints="point other mate least most tolerated time lateness exposure", flags="is_held is_queued")
+"""One end of a link: least <= time - the mate's time <= most. It `is_held` if it waits for a late mate."""
+HOP = record(ints="leaves reaches")
+"""The start's times from one stop to the next."""
+WAIT = record(ints="other", reals="slope curve")
+"""Passengers wait slope * d + curve * d² longer if the train moves by d more than the other."""
 
 # The timetable
 
 TOTALS = record(
-    reals="cost objective best_cost spreading_cost", longs="illegal conflicts changed", flags="simultaneous"
+    reals="cost objective best_cost spreading_cost flow",
+    longs="illegal conflicts changed",
+    flags="simultaneous",
 )
 EFFORT = record(longs="iteration evaluations work")
 

@@ -7,6 +7,7 @@ from typing import Any
 from railspread.jit import inlined, kernel
 from railspread.model import NO_LIMIT, NONE
 from railspread.search.core.records import ANCHOR, LATER, START, Ints, Records
+from railspread.search.core.rides import advance_arrivals, note_planned_times, postpone_departures, rides_fit
 from railspread.search.core.state import FlatTimetable, Network
 
 
@@ -33,6 +34,12 @@ def route_of(timetable: FlatTimetable, index: int) -> Ints:
 def links_of(network: Network, train: int) -> Records:
     owner = network.trains[train]
     return network.links[owner.first_link : owner.end_link]
+
+
+@inlined
+def waits_of(network: Network, train: int) -> Records:
+    owner = network.trains[train]
+    return network.waits[owner.first_wait : owner.end_wait]
 
 
 @kernel
@@ -68,6 +75,8 @@ def lay_out(network: Network, timetable: FlatTimetable, index: int, route: Ints)
             _add_hold(timetable, run, position, network.uses[use])
     earliest[run.origin] = max(earliest[run.origin], train.origin_earliest)
     latest[run.origin] = min(latest[run.origin], train.origin_latest)
+    if network.rules.follows_rides:
+        note_planned_times(network, timetable, index)
     postpone(network, timetable, index, earliest)
     advance(network, timetable, index, latest)
     timetable.effort.work += length + run.holds
@@ -107,12 +116,12 @@ def _add_hold(timetable: FlatTimetable, run: Any, position: int, use: Any) -> No
 
 @kernel
 def postpone(network: Network, timetable: FlatTimetable, index: int, times: Ints) -> None:
-    """Raises times as little as the durations and the longest trip require."""
+    """Raises times as little as the durations, the longest trip and the longest rides require."""
     run = timetable.runs[index]
     least, most = timetable.least[run.first :], timetable.most[run.first :]
     longest = network.trains[run.train].longest_trip
-    last = len(times) - 1
-    for _ in range(2):
+    last, limits_rides = len(times) - 1, network.rules.ride_limit != NO_LIMIT
+    for _ in range(4 if limits_rides else 2):
         time = times[0]
         for position in range(last):
             time = max(times[position + 1], time + least[position])
@@ -120,19 +129,22 @@ def postpone(network: Network, timetable: FlatTimetable, index: int, times: Ints
         for position in range(last - 1, -1, -1):
             time = max(times[position], time - most[position])
             times[position] = time
-        if times[last] - times[run.origin] <= longest:
+        if limits_rides and postpone_departures(network, timetable, index, times):
+            times[run.origin] = max(times[run.origin], times[last] - longest)
+        elif times[last] - times[run.origin] <= longest:
             return
-        times[run.origin] = times[last] - longest
+        else:
+            times[run.origin] = times[last] - longest
 
 
 @kernel
 def advance(network: Network, timetable: FlatTimetable, index: int, times: Ints) -> None:
-    """Lowers times as little as the durations and the longest trip require."""
+    """Lowers times as little as the durations, the longest trip and the longest rides require."""
     run = timetable.runs[index]
     least, most = timetable.least[run.first :], timetable.most[run.first :]
     longest = network.trains[run.train].longest_trip
-    last = len(times) - 1
-    for _ in range(2):
+    last, limits_rides = len(times) - 1, network.rules.ride_limit != NO_LIMIT
+    for _ in range(4 if limits_rides else 2):
         time = times[last]
         for position in range(last - 1, -1, -1):
             time = min(times[position], time - least[position])
@@ -140,9 +152,12 @@ def advance(network: Network, timetable: FlatTimetable, index: int, times: Ints)
         for position in range(last):
             time = min(times[position + 1], time + most[position])
             times[position + 1] = time
-        if times[last] - times[run.origin] <= longest:
+        if limits_rides and advance_arrivals(network, timetable, index, times):
+            times[last] = min(times[last], times[run.origin] + longest)
+        elif times[last] - times[run.origin] <= longest:
             return
-        times[last] = times[run.origin] + longest
+        else:
+            times[last] = times[run.origin] + longest
 
 
 @kernel
@@ -194,7 +209,7 @@ def fits(network: Network, timetable: FlatTimetable, index: int, times: Ints) ->
             leg = network.legs[timetable.route[run.first + position]]
             obeys &= _on_step(network, leg.entry_point, times[position])
             obeys &= _on_step(network, leg.exit_point, times[position + 1])
-    return obeys
+    return obeys and (network.rules.ride_limit == NO_LIMIT or rides_fit(network, timetable, index, times))
 
 
 @kernel

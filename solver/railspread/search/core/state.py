@@ -29,6 +29,8 @@ class Network(NamedTuple):
     """The holds of each leg on its own."""
     points: Records
     links: Records
+    hops: Records
+    waits: Records
     shares: Ints
     """(other train, resource) rows."""
     relief: Ints
@@ -51,7 +53,7 @@ class FlatTimetable(NamedTuple):
     """What this round has spent on it."""
     runs: Records
     """The last is the draft, in which a route is tried out. A run's positions lie from its `first` on, in
-    each of the arrays from `route` to `latest`."""
+    each of the arrays from `route` to `reaches`."""
     route: Ints
     times: Ints
     least: Ints
@@ -59,6 +61,9 @@ class FlatTimetable(NamedTuple):
     stops: Flags
     earliest: Ints
     latest: Ints
+    leaves: Ints
+    reaches: Ints
+    """The start's time where a position is a departure, or an arrival, and else NO_LIMIT."""
     dues: Records
     holds: Records
     last_hold: Ints

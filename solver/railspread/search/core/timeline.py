@@ -11,7 +11,7 @@ from railspread.jit import kernel
 from railspread.model import NO_LIMIT, NONE
 from railspread.search.core.delay import trace_delay
 from railspread.search.core.records import BLOCK, LOGICAL, ORDERED, Ints, Records
-from railspread.search.core.runs import position_of, times_of
+from railspread.search.core.runs import links_of, position_of, times_of
 from railspread.search.core.state import FlatTimetable, Nearby, Network
 
 
@@ -72,8 +72,11 @@ def post(network: Network, timetable: FlatTimetable, nearby: Nearby, train: int,
         if robust:
             slot.lateness, slot.exposure = nearby.lateness[hold.exit], nearby.exposure[hold.entry]
         hold.key, hold.slot, line.longest = start, at, max(line.longest, duration)
-    for link in range(network.trains[train].first_link, network.trains[train].end_link):
-        network.links[link].time = times[position_of(network, timetable, train, network.links[link].point)]
+    for link in links_of(network, train):
+        position = position_of(network, timetable, train, link.point)
+        link.time = times[position]
+        if robust:
+            link.lateness, link.exposure = nearby.lateness[position], nearby.exposure[position]
     timetable.effort.work += 2 * run.holds
 
 

@@ -8,11 +8,13 @@ import numpy as np
 
 from railspread.jit.vectors import LANES
 from railspread.model import NO_LIMIT, NONE, Instance
+from railspread.publishing.rules import rules_of
 from railspread.search.core import records, state
 from railspread.search.core.records import Ints, Records
 from railspread.search.core.state import Record, Search
-from railspread.search.flat.delay_tables import delay_tables
+from railspread.search.flat.delay_tables import DelayModel, delay_tables
 from railspread.search.flat.leg_map import LegMap, offsets_of
+from railspread.search.flat.links import link_ends, link_owners
 from railspread.search.moves.families import FAMILIES
 from railspread.search.objective import buffer_cost
 from railspread.search.tuning.costs import CONFLICT_FACTOR, LEAST_WEIGHT
@@ -32,8 +34,8 @@ from railspread.search.tuning.sizes import (
 from railspread.settings import Settings
 
 
-def allocate(leg_map: LegMap, settings: Settings) -> Search:
-    network, timetable = _network(leg_map, settings), _timetable(leg_map)
+def allocate(leg_map: LegMap, settings: Settings, delays: DelayModel) -> Search:
+    network, timetable = _network(leg_map, settings, delays), _timetable(leg_map)
     count, positions = leg_map.instance.train_count, len(timetable.times)
     longest = positions - int(timetable.runs["first"][-1])
     return Search(
@@ -77,15 +79,18 @@ def _lengths(lists: str) -> Record:
     return _row(records.record(longs=lists))
 
 
-def _network(leg_map: LegMap, settings: Settings) -> state.Network:
+def _network(leg_map: LegMap, settings: Settings, delays: DelayModel) -> state.Network:
     instance, trains = leg_map.instance, _trains(leg_map)
     costs = buffer_cost(np.arange(settings.cost.horizon + 1), settings.cost)
-    delay_steps, delay_decay, entry_lateness = delay_tables(settings.delays)
+    delay_steps, delay_decay, entry_lateness = delay_tables(delays)
     weights = np.append(instance.trains.weight, 0)
+    set_ranges(trains, "link", link_owners(instance))
     rules = _row(records.RULES)
     rules.period, rules.step, rules.draft = instance.period or 0, instance.step, instance.train_count
     rules.delay_range, rules.entry_lateness = len(delay_decay) // 2, entry_lateness
-    rules.horizon, rules.change_cost = settings.cost.horizon, settings.change_cost
+    rules.horizon, rules.no_earlier = settings.cost.horizon, settings.no_earlier
+    rules.ride_limit = rules_of(instance, settings).max_ride_extension
+    rules.follows_rides = instance.operated or settings.no_earlier or rules.ride_limit != NO_LIMIT
     rules.conflict_cost = CONFLICT_FACTOR * costs[0] * max(weights.max(), LEAST_WEIGHT)
     return state.Network(
         rules=rules,
@@ -94,7 +99,9 @@ def _network(leg_map: LegMap, settings: Settings) -> state.Network:
         legs=leg_map.legs,
         uses=leg_map.uses,
         points=np.zeros(len(instance.points.train), records.POINT),
-        links=_links(instance, trains),
+        links=link_ends(instance, settings),
+        hops=np.zeros(0, records.HOP),
+        waits=np.zeros(0, records.WAIT),
         shares=_shares(instance, trains),
         relief=instance.grid.relief.copy(),  # writable, for numba
         plan_only=instance.grid.plan_only.copy(),
@@ -121,6 +128,8 @@ def _timetable(leg_map: LegMap) -> state.FlatTimetable:
         stops=np.zeros(positions, bool),
         earliest=_ints(positions),
         latest=_ints(positions),
+        leaves=_ints(positions),
+        reaches=_ints(positions),
         dues=np.zeros(2 * positions, records.DUE),
         holds=np.zeros(holds, records.HOLD),
         last_hold=_ints(len(timelines)),
@@ -210,7 +219,7 @@ def _runs(leg_map: LegMap) -> tuple[Records, int, int]:
     return runs, int(positions.sum() + positions.max()), int(holds.sum() + holds.max())
 
 
-def _set_ranges(trains: Records, name: str, owner: Any) -> None:
+def set_ranges(trains: Records, name: str, owner: Any) -> None:
     bounds = offsets_of(np.bincount(owner, minlength=len(trains)))
     trains[f"first_{name}"], trains[f"end_{name}"] = bounds[:-1], bounds[1:]
 
@@ -219,33 +228,18 @@ def _trains(leg_map: LegMap) -> Records:
     """The extra last train owns the closures."""
     legs, owner = leg_map.legs, leg_map.train_of_leg
     trains = np.zeros(leg_map.instance.train_count + 1, records.TRAIN)
-    _set_ranges(trains, "leg", owner)
+    set_ranges(trains, "leg", owner)
     real, first = trains[:-1], trains["first_leg"][:-1]
     real["first_node"], real["end_node"] = legs["tail"][first], np.maximum.reduceat(legs["head"], first) + 1
     real["has_choice"] = real["end_leg"] - first > leg_map.longest_route(np.ones(len(legs)))
     return trains
 
 
-def _links(instance: Instance, trains: Records) -> Records:
-    links, count = instance.links, len(instance.links.kind)
-    cycles = links.cycles * (instance.period or 0)
-    least = np.where(links.min_gap == -NO_LIMIT, -NO_LIMIT, links.min_gap - cycles)
-    most = np.where(links.max_gap == NO_LIMIT, NO_LIMIT, links.max_gap - cycles)
-    point, mate = np.concatenate([links.to_point, links.from_point]), np.roll(np.arange(2 * count), count)
-    owner = instance.points.train[point]
-    order = np.argsort(owner, kind="stable")
-    ends = np.zeros(2 * count, records.LINK)
-    ends["point"], ends["other"], ends["mate"] = point, owner[mate], np.argsort(order)[mate]
-    ends["least"], ends["most"] = np.concatenate([least, -most]), np.concatenate([most, -least])
-    _set_ranges(trains, "link", owner)
-    return ends[order]
-
-
 def _shares(instance: Instance, trains: Records) -> Ints:
     links, sharing, train_of = instance.links, instance.sharing, instance.points.train
     one, other = train_of[links.from_point[sharing.link]], train_of[links.to_point[sharing.link]]
     owner = np.concatenate([one, other])
-    _set_ranges(trains, "share", owner)
+    set_ranges(trains, "share", owner)
     rows = np.column_stack([np.concatenate([other, one]), np.tile(sharing.resource, 2)])
     return rows[np.argsort(owner, kind="stable")].astype(np.int32)
 

@@ -6,10 +6,9 @@ import numpy as np
 
 from railspread.search.core.records import EFFORT
 from railspread.search.core.state import Network, Search
-from railspread.search.flat.delay_tables import tail_scale
 from railspread.search.moves.families import FAMILIES, suitability
 from railspread.search.rounds import Guidance, Round
-from railspread.search.tuning.costs import LEAST_WEIGHT, UNHIDDEN_SHARE
+from railspread.search.tuning.costs import LEAST_WEIGHT
 from railspread.search.tuning.moves import FIRST_WORK, LEAST_MERIT, RECOMBINE_SHARE, RESTORE_SHARE
 from railspread.settings import Settings
 
@@ -36,15 +35,19 @@ def _set_families(search: Search, round: Round, settings: Settings) -> None:
     shares = round.parameters.by_name()
     priors = {move: shares[move] * suitability(move, rigid) for move in settings.method.moves}
     priors["recombine"] = RECOMBINE_SHARE * (round.donor is not None)
-    priors["restore"] = RESTORE_SHARE * (settings.change_cost > 0)
+    counts_changes = settings.max_changes is not None or search.network.trains["change_cost"].any()
+    priors["restore"] = RESTORE_SHARE * counts_changes
     families["prior"] = [priors.get(name, 0.0) for name in FAMILIES]
 
 
-def set_prices(network: Network, guidance: Guidance, settings: Settings) -> None:
-    tau, trains, rules = tail_scale(settings.delays), network.trains[:-1], network.rules
+def set_prices(network: Network, guidance: Guidance, tau: float) -> None:
+    """Exposure counts weights as shares of their mean, as the tables reach only so far."""
+    trains, rules = network.trains[:-1], network.rules
+    mean_weight = max(float(network.weights[:-1].mean()), 1e-300)
     passed_on = guidance.knock_on_price + guidance.total_price
-    rules.knock_on_price = UNHIDDEN_SHARE * passed_on / guidance.arrivals
+    rules.knock_on_price = guidance.flow_share * passed_on * mean_weight / guidance.arrivals
     rules.primary_price = guidance.total_price / guidance.arrivals
-    weights = np.maximum(network.weights[:-1], LEAST_WEIGHT)
+    rules.lost_price = guidance.lost_price / guidance.arrivals
+    weights = np.maximum(network.weights[:-1] / mean_weight, LEAST_WEIGHT)
     trains["lateness"] = np.rint(tau * np.log(guidance.lateness))
     trains["exposure"] = np.rint(tau * np.log(guidance.onward * weights))

@@ -5,13 +5,22 @@ from __future__ import annotations
 import numpy as np
 
 from railspread.jit import for_arguments
-from railspread.model import Flags, Instance, Timetable
-from railspread.results.limits import limits_of
+from railspread.model import Flags, Instance, Reals, Seconds, Timetable
+from railspread.model.queues import in_overfull_queues
+from railspread.publishing.passengers import Passengers
+from railspread.publishing.rides import hops_of
+from railspread.publishing.rules import rules_of
+from railspread.publishing.series import series_of
+from railspread.results.limits import held_at, limits_of, room_to_move
 from railspread.search.core.plans import AS_IT_IS, FALLING_BACK, list_faults
 from railspread.search.core.records import ANCHOR, CURRENT, START
 from railspread.search.flat.allocation import allocate, clear_timelines
+from railspread.search.flat.delay_tables import delay_model
+from railspread.search.flat.in_series import in_series
 from railspread.search.flat.leg_map import LegMap
+from railspread.search.flat.links import pair_queues
 from railspread.search.flat.operations import LOAD, SAVE, perform
+from railspread.search.flat.passengers import with_passengers
 from railspread.search.flat.round_setup import set_prices
 from railspread.search.flat.windows import set_windows
 from railspread.search.rounds import Guidance
@@ -22,6 +31,13 @@ class Workspace:
     def __init__(self, instance: Instance, settings: Settings) -> None:
         self.instance, self.settings = instance, settings
         self.given = instance.start or Timetable.empty(instance.train_count)
+        self.series, self.change_cost = (
+            series_of(instance, settings),
+            rules_of(instance, settings).change_cost,
+        )
+        self.shifts_series = instance.operated or bool(self.series.is_shared.any())
+        """Whether whole series are shifted. Trains that share one keep their times in all other moves."""
+        self.delay_model = delay_model(instance, settings.delays)
         self._flatten(reduce=True)
         self.refer_to(self.given)
         if settings.repair == "free" and self.search.network.tolerated.size:
@@ -31,7 +47,7 @@ class Workspace:
 
     def _flatten(self, *, reduce: bool) -> None:
         self.leg_map, self._reduced = LegMap(self.instance, reduce=reduce), reduce
-        self.search = allocate(self.leg_map, self.settings)
+        self.search = allocate(self.leg_map, self.settings, self.delay_model)
         self._cost_of_no_buffer = float(self.search.network.buffer_cost[0])
         self._perform = for_arguments(perform, self.search, LOAD, 0)
 
@@ -48,13 +64,26 @@ class Workspace:
 
     def refer_to(self, start: Timetable) -> None:
         """Makes a timetable the reference of the promises, less its runs that break their own rules."""
-        search = self.search
+        if self.search.network.rules.follows_rides:
+            self.passengers = Passengers(self.instance, start)
+            network = with_passengers(
+                self.search.network, hops_of(self.instance, start), self.passengers.wait_costs()
+            )
+            self.search = self.search._replace(network=network)
+        search, trains = self.search, self.search.network.trains[:-1]
         self.start, self.limits = start, limits_of(self.instance, start, self.settings)
         set_windows(search.network, self.leg_map, self.limits, start, self.settings.max_shift)
+        self._held_shifts: Seconds | None = None
+        self.held = self.series.is_shared & start.has_run
+        self.can_bend = ~self.limits.frozen & ~self.held & ~trains["rigid"]
+        self.moves_alone = ~self.limits.frozen & (~self.held | trains["has_choice"])
+        """The trains that the moves of single trains can change."""
+        self.is_detailed = self.can_bend | (self.moves_alone & trains["has_choice"])
+        """Those that can change in other ways than by a shift."""
         self.set_objective()
         self.leg_map.write_plan(search.timetable, START, start)
         self.anchor_to(None)
-        self.load(start, AS_IT_IS)
+        self.load(start, AS_IT_IS, holding_series=False)
         broken = start.has_run & self.missing()
         if broken.any():
             self.refer_to(self._without(start, broken))
@@ -81,6 +110,8 @@ class Workspace:
             anchor = self.given.with_runs_of(anchor, anchor.has_run)
         if published is not None:
             anchor = anchor.with_runs_of(published, published.has_run & ~self.limits.frozen)
+            if self.held.any():
+                anchor = in_series(self.instance, self.limits, self.series, anchor, published.has_run)
         self.anchor = anchor
         self.leg_map.write_plan(self.search.timetable, ANCHOR, anchor)
 
@@ -90,18 +121,56 @@ class Workspace:
         rules.building, rules.robust = building, guidance is not None and not building
         rules.horizon = 0 if building else self.settings.cost.horizon
         rules.objective_price = 1.0 if building else 0.0
-        rules.change_cost = 0.0 if building else self.settings.change_cost
+        rules.lost_price = 0.0
+        self.price_changes(0.0 if building else self.change_cost)
         if building and not self.start.has_run.all():
             rules.objective_cap = np.inf
         else:
             rules.objective_cap = self.limits.objective * (1 + 1e-12) + 1e-9
         self.search.network.buffer_cost[0] = 0.0 if building else self._cost_of_no_buffer
-        if guidance is not None:
-            set_prices(self.search.network, guidance, self.settings)
+        if guidance is not None and not building:
+            set_prices(self.search.network, guidance, self.delay_model.scale)
 
-    def load(self, timetable: Timetable, remedy: int = FALLING_BACK) -> None:
+    def price_changes(self, cost: float | Reals) -> None:
+        self.search.network.trains["change_cost"][:-1] = cost
+
+    def load(self, timetable: Timetable, remedy: int = FALLING_BACK, *, holding_series: bool = True) -> None:
+        """A train that falls back on the start takes its series along."""
+        self._hold_series(self.shifts_in(timetable) if holding_series else None)
+        pair_queues(self.instance, self.search.network.links, timetable)
         self.leg_map.write_plan(self.search.timetable, CURRENT, timetable)
         self.reload(CURRENT, remedy)
+        if remedy != FALLING_BACK:
+            return
+        broken = self._in_broken_series()
+        if broken.any() or (self.instance.links.queues and self.search.timetable.totals.illegal):
+            timetable = self.timetable()
+            broken |= self.series.whole(in_overfull_queues(self.instance, timetable))
+            goes_on = (broken & timetable.differs_from(self.start)).any()
+            self.load(timetable.with_runs_of(self.start, broken), remedy if goes_on else AS_IT_IS)
+
+    def _in_broken_series(self) -> Flags:
+        if not self.held.any():
+            return self.held.copy()
+        flat, runs = self.search.timetable, self.search.timetable.runs[:-1]
+        shift = flat.times[runs["first"] + runs["origin"]] - self.instance.trip_times(self.start)[0]
+        return self.series.broken_by(shift, self.held)[self.series.number]
+
+    def shifts_in(self, timetable: Timetable) -> Seconds | None:
+        """Of the trains whose windows must hold them to their series, as they may take other routes."""
+        if not (self.held & self.moves_alone).any():
+            return None
+        shift = self.instance.trip_times(timetable)[0] - self.instance.trip_times(self.start)[0]
+        return self.series.shift_of_all(shift, self.held & timetable.has_run)
+
+    def _hold_series(self, shifts: Seconds | None) -> None:
+        if not np.array_equal(shifts, self._held_shifts):  # type: ignore[arg-type]
+            limits = self.limits if shifts is None else held_at(self.instance, self.limits, self.held, shifts)
+            set_windows(self.search.network, self.leg_map, limits, self.start, self.settings.max_shift)
+            self._held_shifts = shifts
+
+    def room(self, timetable: Timetable) -> tuple[Seconds, Seconds]:
+        return room_to_move(self.instance, self.limits, timetable)
 
     def reload(self, plan: int, remedy: int = FALLING_BACK) -> None:
         """Starts afresh from a stored plan, so that what follows depends on nothing that came before."""
@@ -117,7 +186,7 @@ class Workspace:
     def activate(self, trains: Flags, first: Flags | None = None) -> None:
         """Lets only these trains move. If any of them is in `first`, moves begin only at those."""
         search = self.search
-        search.network.trains["movable"][:-1] = movable = trains & ~self.limits.frozen
+        search.network.trains["movable"][:-1] = movable = trains & self.moves_alone
         chosen = movable & first if first is not None and (movable & first).any() else movable
         active = search.timetable.order[chosen[search.timetable.order]]
         search.candidates.active[: len(active)], search.candidates.used.active = active, len(active)

@@ -11,6 +11,7 @@ from railspread.model import NONE
 from railspread.search.core.delay import decayed, trace_delay
 from railspread.search.core.evaluation import pair_cost, pair_weight
 from railspread.search.core.records import BLOCK, ORDERED, Ints
+from railspread.search.core.rides import longer_rides
 from railspread.search.core.runs import advance, links_of, part, position_of, postpone, times_of
 from railspread.search.core.state import GapTable, Nearby, Network, Search
 from railspread.search.core.timeline import gaps_at
@@ -114,6 +115,8 @@ def score(s: Search, train: int, trial: Ints, lanes: int) -> float:
         cost += gap_table.lanes[lane].weight * pair_cost(network, buffer)
     if rules.robust:
         cost += rules.primary_price * trace_delay(network, timetable, nearby, train, trial)
+        if rules.lost_price > 0:
+            cost += rules.lost_price * longer_rides(network, timetable, train, trial)
         lateness, exposure = nearby.lateness, nearby.exposure
         for position in range(count):
             later[position] -= exposure[position]

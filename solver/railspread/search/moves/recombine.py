@@ -8,13 +8,23 @@ from __future__ import annotations
 
 from railspread.jit import kernel
 from railspread.model import NONE
+from railspread.search.core.chance import allowance, uniform
 from railspread.search.core.evaluation import neighbour_cost
 from railspread.search.core.records import ANCHOR, DONOR
-from railspread.search.core.runs import fits, lay_out, links_of, matches, stored, times_of
+from railspread.search.core.runs import copy, fits, lay_out, links_of, matches, stored, times_of
 from railspread.search.core.state import FlatTimetable, Group, Network, Search
-from railspread.search.core.trail import EPSILON, Mark, has_room, is_legal, mark, place, undo
+from railspread.search.core.trail import EPSILON, Mark, has_room, is_legal, lift, mark, place, undo
 from railspread.search.moves.candidates import pick_train
-from railspread.search.tuning.moves import RECOMBINE_GROUP, RECOMBINE_LINK_COST, SPARE_CHANGES
+from railspread.search.moves.make_room import place_draft
+from railspread.search.moves.retime import settle
+from railspread.search.tuning.moves import (
+    GIVE_BACK_CHANCE,
+    GIVE_BACK_PICKS,
+    RECOMBINE_GROUP,
+    RECOMBINE_LINK_COST,
+    REINSERT_LEAST_AIM,
+    SPARE_CHANGES,
+)
 
 
 @kernel
@@ -26,7 +36,27 @@ def recombine(s: Search, start: Mark) -> bool:
 @kernel
 def restore(s: Search, start: Mark) -> bool:
     """Brings trains back to the runs that their changes are counted against."""
-    return _take_group(s, start, ANCHOR)
+    return _give_back(s, start) if uniform(s.chance) < GIVE_BACK_CHANCE else _take_group(s, start, ANCHOR)
+
+
+@kernel
+def _give_back(s: Search, start: Mark) -> bool:
+    """One train goes back, and the changed ones around it make room instead of following."""
+    network, timetable, train = s.network, s.timetable, pick_train(s.chance, s.candidates)
+    for _ in range(GIVE_BACK_PICKS):
+        if not differs(network, timetable, train, ANCHOR):
+            train = pick_train(s.chance, s.candidates)
+    if not (differs(network, timetable, train, ANCHOR) and has_valid_run(network, timetable, ANCHOR, train)):
+        return False
+    limit = start.cost + allowance(s.chance)
+    copy(stored(timetable, ANCHOR, train)[1], times_of(timetable, network.rules.draft))
+    lift(s, train)
+    if not place_draft(s, REINSERT_LEAST_AIM):
+        return False
+    network.trains[train].movable = False
+    keeps = settle(s, start, limit)
+    network.trains[train].movable = True
+    return keeps
 
 
 @kernel

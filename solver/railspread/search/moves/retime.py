@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from railspread.jit import kernel
 from railspread.jit.vectors import LANES
-from railspread.model import NONE
+from railspread.model import NO_LIMIT, NONE
 from railspread.search.core.chance import below, either_way, shift_size, uniform
 from railspread.search.core.evaluation import measure_buffers
 from railspread.search.core.records import EARLIER, LATER, Ints
@@ -66,11 +66,12 @@ def descend(s: Search, train: int, trials: int) -> None:
     spare = max(network.rules.objective_cap - timetable.totals.objective, 0.0)
     spare += objective_of(network, timetable, train, times)
     least, moved = score(s, train, best, lanes), False
+    always_fits = network.rules.step == 1 and network.rules.ride_limit == NO_LIMIT
     _note_buffers(gap_table, lanes)
     for _ in range(trials):
         if _propose(s, train, best, trial, lanes) and objective_of(network, timetable, train, trial) <= spare:
             cost = score(s, train, trial, lanes)
-            if cost <= least and (network.rules.step == 1 or fits(network, timetable, train, trial)):
+            if cost <= least and (always_fits or fits(network, timetable, train, trial)):
                 least, moved = cost, True
                 copy(trial, best)
                 _note_buffers(gap_table, lanes)

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from railspread.model import Flags, Instance, Seconds, Timetable
+from railspread.model import Flags, Instance, Reals, Seconds, Timetable
 from railspread.results.limits import Limits
 from railspread.search.polish.delay import DelayCost
 from railspread.search.polish.one_pass import Pass, joints_of
@@ -39,6 +39,7 @@ def polish(
     trains: Flags,
     knock_on_price: float,
     total_price: float,
+    lost_price: float = 0.0,
     seed: int,
     passes: int,
     deadline: float | None,
@@ -46,6 +47,7 @@ def polish(
     """Re-times the flagged trains for the least spreading cost plus priced mean delays.
 
     Returns `timetable` itself unless it finds a better one; delay is judged on draws that follow from `seed`.
+    `lost_price` is for a second of one passenger's ride.
     `deadline` is a value of `time.monotonic()`. Without one, the same arguments give the same result.
     """
     random, prices = np.random.default_rng(seed), np.array([knock_on_price, total_price])
@@ -63,9 +65,13 @@ def polish(
             with clock.needed_again():
                 delay = DelayCost(instance, timetable, settings.delays, problem, prices)
                 before = problem.spreading_cost(problem.no_shift) + delay.of_input(seed)
-            shift = _steady(problem, delay, clock.radii(passes, DELAY_SHRINK), random, clock)
+            rides = lost_price * problem.longer_rides
+            shift = _steady(problem, delay, rides, clock.radii(passes, DELAY_SHRINK), random, clock)
             polished = moved(timetable, problem.events, shift)
-            if shift.any() and problem.spreading_cost(shift) + delay.of(polished, seed) < before:
+            if (
+                shift.any()
+                and problem.spreading_cost(shift) + delay.of(polished, seed) + rides @ shift < before
+            ):
                 timetable = polished
     return timetable
 
@@ -95,11 +101,16 @@ def _spread(problem: Problem, radii: Iterator[int], random: np.random.Generator,
 
 
 def _steady(
-    problem: Problem, delay: DelayCost, radii: Iterator[int], random: np.random.Generator, clock: _Clock
+    problem: Problem,
+    delay: DelayCost,
+    rides: Reals,
+    radii: Iterator[int],
+    random: np.random.Generator,
+    clock: _Clock,
 ) -> Seconds:
     shift, gradient = problem.no_shift, None
     for radius in radii:
-        latest = delay.gradient(shift, int(random.integers(2**62)))
+        latest = delay.gradient(shift, int(random.integers(2**62))) + rides
         gradient = latest if gradient is None else MOMENTUM * gradient + (1 - MOMENTUM) * latest
         found = Pass(problem, shift, joints_of(problem, shift, random), radius).solve(gradient, clock.left)
         shift = shift if found is None else found

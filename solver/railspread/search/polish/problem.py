@@ -11,9 +11,11 @@ import numpy as np
 
 from railspread.arrays import Index
 from railspread.model import NO_LIMIT, NONE, Flags, Instance, Reals, Seconds, Timetable
+from railspread.model.queues import links_in
 from railspread.results.limits import Limits, source_objective
 from railspread.search.objective import buffer_cost
 from railspread.search.polish.contacts import Gaps, closure_gaps, contacts_of, joined
+from railspread.search.polish.rides import Rides
 from railspread.search.tuning.polish import POLISH_REACH
 from railspread.settings import BufferCost, Settings
 from railspread.simulation.events import Events, events_of, holds_of, origin_events, point_events
@@ -60,6 +62,8 @@ class Problem(NamedTuple):
     deadlines: Deadlines
     step: int
     cost: BufferCost
+    longer_rides: Reals
+    """Seconds for all passengers together, for each second that an event moves later."""
 
     @property
     def no_shift(self) -> Seconds:
@@ -96,10 +100,13 @@ def problem_of(
     origin, exit_ = origin_events(instance, events), events.first[1:] - 1
     trip = limits.longest_trip[events.train[origin]] - (events.time[exit_] - events.time[origin])
     links = link_gaps(instance, timetable, point, event, ground)
-    rules = joined(apart, links, closure_gaps(instance, events, own, ground), Gaps(exit_, origin, trip))
+    rides = Rides(instance, timetable, limits, events, moving)
+    closures = closure_gaps(instance, events, own, ground)
+    rules = joined(apart, links, closures, Gaps(exit_, origin, trip), rides.gaps())
     rules = rules._replace(size=np.maximum(rules.size, 0))
     rules = rules.take((rules.size < 2 * reach) & (moves[rules.source] | moves[rules.target]))
     earliest, latest = windows(instance, events, limits, point, event, origin)
+    earliest = np.maximum(earliest, rides.earliest())
     shrink, stretch = _duration_room(instance, events, origin, trip)
     sections = instance.sections
     return Problem(
@@ -116,6 +123,7 @@ def problem_of(
         deadlines=_deadlines(instance, timetable, limits, events, point[moves[event]], event[moves[event]]),
         step=instance.step,
         cost=settings.cost,
+        longer_rides=rides.slope(),
     )
 
 
@@ -169,7 +177,7 @@ def windows(
 
 
 def link_gaps(instance: Instance, timetable: Timetable, point: Index, event: Index, ground: int) -> Gaps:
-    links, times = instance.links, instance.point_times(timetable)
+    links, times = links_in(instance, timetable), instance.point_times(timetable)
     event_of = np.full(len(times), ground)
     event_of[point] = event
     giver, taker = event_of[links.from_point], event_of[links.to_point]

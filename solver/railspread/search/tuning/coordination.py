@@ -8,6 +8,8 @@ SHORTEST_ROUND, LONGEST_ROUND = 0.04, 30.0
 """A shorter round is mostly overhead. A longer one delays progress and checkpoints."""
 ROUND_OVER_OVERHEAD = 8
 """A round lasts at least this many times what loading and assessing a timetable take."""
+RIGID_ROUND_OVER_OVERHEAD = 2
+"""The same where only whole series move. Their search is quick, and gains more from fresh prices."""
 LEAST_MOVES_PER_TRAIN = 10
 """In a round of iterations, for the same reason."""
 LAST_ROUND_STRETCH = 1.4

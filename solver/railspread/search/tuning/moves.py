@@ -127,6 +127,10 @@ RECOMBINE_GROUP = 48
 """The most trains taken over in one move, as in a dense timetable a group may never close."""
 RECOMBINE_LINK_COST = 1.0
 """A linked train counts as suffering about as much as one a minute away, so that it follows soon."""
+GIVE_BACK_CHANCE = 0.6
+"""That one train goes back to its published run and pushes others, instead of a group going back."""
+GIVE_BACK_PICKS = 8
+"""Trains drawn to find a changed one, as they may be few."""
 
 # Construction
 

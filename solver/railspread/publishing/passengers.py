@@ -1,0 +1,85 @@
+"""What a change of timetable costs the mean passenger, in longer rides and waits.
+
+Delay is a mean over arrivals, each with its train's weight. So one passenger gets off at each arrival, having
+got on at any stop before it. On a frequent line, passengers come to the station at random times.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railspread.arrays import Index, numbered, sum_by
+from railspread.model import NO_LIMIT, NONE, Instance, Reals, Seconds, Timetable
+from railspread.publishing.rides import hop_shifts
+from railspread.publishing.visits import in_turn, visits_of
+
+FREQUENT = 1200
+"""With longer intervals than this, passengers look at the timetable and come in time for their train."""
+
+
+class Lost(NamedTuple):
+    """Mean seconds for a passenger. They are negative where rides or waits get shorter."""
+
+    ride: float
+    wait: float
+
+
+class WaitCosts(NamedTuple):
+    """If `second` moves d seconds more than `first`, the waits grow by `slope` * d + `curve` * d² in all."""
+
+    first: Index
+    second: Index
+    slope: Reals
+    curve: Reals
+
+
+class Passengers:
+    def __init__(self, instance: Instance, start: Timetable) -> None:
+        self._instance, self._start = instance, start
+        visits = visits_of(instance)
+        visits = visits.take(visits.boards & (visits.onward != NONE))
+        queue = numbered(visits.line, visits.station, visits.onward)[0]
+        rows, time = in_turn(queue, visits.departure, instance.period, 1)
+        counts = np.append(False, (np.diff(queue[rows]) == 0) & (np.diff(time) <= FREQUENT))[: len(rows)]
+        kept = counts | np.roll(counts, -1)
+        rows, self._time, self._counts = rows[kept], time[kept], counts[kept]
+        self._train, self._point = visits.train[rows], visits.point[rows]
+        self._queue = np.unique(queue[rows][self._counts], return_inverse=True)[1]
+        self._boarding = sum_by(self._queue, instance.trains.weight[self._train[self._counts]])
+        self._before = self._mean_waits(self._departures(start))
+
+    def lost(self, timetable: Timetable) -> Lost:
+        shifts = hop_shifts(self._instance, self._start, timetable)
+        place, weight = shifts.place, self._instance.trains.weight[shifts.train]
+        summed = np.cumsum(shifts.leaves)
+        boarded = summed - (summed - shifts.leaves)[np.arange(len(place)) - place]
+        ride = (weight * (shifts.reaches - boarded / (place + 1))).sum()
+        wait = (self._boarding * (self._mean_waits(self._departures(timetable)) - self._before)).sum()
+        return Lost(*(float(seconds / (weight.sum() or 1)) + 0.0 for seconds in (ride, wait)))
+
+    def wait_costs(self) -> WaitCosts:
+        """For trains that move as a whole, and keep their order."""
+        later, queue = np.flatnonzero(self._counts), self._queue
+        gap = self._time[later] - self._time[later - 1]
+        rate = (self._boarding / np.maximum(sum_by(queue, gap), 1))[queue]
+        first, second = self._train[later - 1], self._train[later]
+        pair, example = numbered(first, second)
+        slope = sum_by(pair, rate * (gap - self._mean_waits(self._time)[queue]))
+        costs = WaitCosts(first[example], second[example], slope, sum_by(pair, rate / 2))
+        return WaitCosts._make(column[costs.first != costs.second] for column in costs)
+
+    def _departures(self, timetable: Timetable) -> Seconds:
+        """A train that misses a point moves there as it does at its origin."""
+        instance, given = self._instance, self._instance.start or self._start
+        old, new = (
+            np.append(instance.point_times(each), NO_LIMIT)[self._point] for each in (given, timetable)
+        )
+        at_origin = (instance.trip_times(timetable)[0] - instance.trip_times(given)[0]) * timetable.has_run
+        return self._time + np.where(new == NO_LIMIT, at_origin[self._train], new - old)
+
+    def _mean_waits(self, time: Seconds) -> Reals:
+        order = np.lexsort((time, np.cumsum(~self._counts)))
+        gap = np.diff(time[order], prepend=0)[self._counts].astype(np.float64)
+        return sum_by(self._queue, gap**2) / (2 * np.maximum(sum_by(self._queue, gap), 1))

@@ -1,0 +1,1 @@
+"""Searches in which one decision moves a whole series, on tables of what each two series cost together."""
