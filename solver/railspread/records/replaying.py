@@ -117,8 +117,11 @@ def replay(
             [late.clip(0).sum(axis=0, where=counts), *((late < limit).sum(axis=0) for limit in (180, 300))]
         )
     }
+    grain = _grain(observed.delay[counts])
     for name, timetable in timetables.items():
-        sums[name] = simulated_sums(days_of(instance, timetable, scenario, observed), counts, samples, seed)
+        sums[name] = simulated_sums(
+            days_of(instance, timetable, scenario, observed), counts, samples, seed, grain
+        )
     return _gathered(instance, observed, counts, sums, dispatch_of(instance, scenario))
 
 
@@ -150,16 +153,27 @@ def days_of(
             yield Day(number, Simulator(instance, own, scenario, delays), np.flatnonzero(ran[events.run]))
 
 
-def simulated_sums(days: Iterator[Day], counts: Flags, samples: int, seed: int) -> Reals:
-    """Each figure at each event, summed over the days on which it counts."""
+def simulated_sums(days: Iterator[Day], counts: Flags, samples: int, seed: int, grain: int = 0) -> Reals:
+    """Each figure at each event, summed over the days on which it counts.
+
+    Punctuality is that of times which are rounded to the `grain`, as the recorded ones are.
+    """
     sums = np.zeros((len(FIGURES), counts.shape[1]))
     for day in days:
         event = day.event[day.simulator.arrival]
         kept = counts[day.number, event]
         for late, alone, _ in day.simulator.blocks(samples, seed * len(counts) + day.number):
-            for row, values in enumerate((late, late < 180, late < 300, late - alone)):
+            for row, values in enumerate(
+                (late, late < 180 - grain / 2, late < 300 - grain / 2, late - alone)
+            ):
                 sums[row, event[kept]] += values.sum(axis=1, dtype=np.float64)[kept] / samples
     return sums
+
+
+def _grain(delays: Reals) -> int:
+    """Whole or half minutes, if so many different delays are in those that it is no chance."""
+    different = np.unique(delays)
+    return next((grain for grain in (60, 30) if len(different) > 3 and not (different % grain).any()), 0)
 
 
 def _gathered(

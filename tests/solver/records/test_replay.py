@@ -181,3 +181,12 @@ def test_a_result_is_replayed_before_and_after_with_the_same_entry_delays(tmp_pa
     assert summary["before"]["simulated"]["knock_on_delay"] == 30
     assert summary["after"]["simulated"] == summary["simulated"]
     assert (summary["simulated"]["total_delay"], summary["knock_on_ratio"]) == (75, 0)
+
+
+def test_punctuality_is_compared_in_whole_minutes_if_the_records_have_no_seconds(replayed):
+    rows = [
+        [f"2026-03-0{day}", "A", *call]
+        for day in range(1, 5)
+        for call in (["Ash", "", "23:50", "", "23:52:40"], ["Birch", "23:55", "", f"23:5{5 + day}", ""])
+    ]
+    assert replayed(rows).simulated["punctuality_3min"] == 0  # 160 s would be recorded as three minutes

@@ -26,7 +26,7 @@ from railspread.simulation.propagation import Graph
 from railspread.simulation.waits import Waits, arranged
 
 BARS_A_RUN = 64
-"""Bounds the work on a scenario. The densest single track that was tried needs fewer than ten."""
+"""Bounds the work on a scenario. Real networks need about one for every two runs at most."""
 TILE = 32
 _NOTHING = np.zeros(0)
 
