@@ -96,6 +96,7 @@ class Bond(Enum):
     THROUGH = "through service"
     """One vehicle goes on as another train, with its passengers. It may split or join."""
     RIDE = "through ride"
+    JOURNEY = "journey time"
     CONNECTION = "connection"
     MEET = "planned meet"
     INTERVAL = "interval"

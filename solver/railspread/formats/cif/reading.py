@@ -25,6 +25,7 @@ from railspread.stops.fact_tables import facts_in, sheets_in
 from railspread.stops.handovers import likely_turnarounds
 from railspread.stops.memory import return_free_memory
 from railspread.stops.notes import some
+from railspread.stops.reserves import kept_journeys
 from railspread.stops.timetable import DEPARTURE, Rules, Stations, StopTimetable, Trains, event
 from railspread.stops.traffic import MOST_SHIFT
 from railspread.storage import read_bytes
@@ -104,7 +105,9 @@ def _with_ties(timetable: StopTimetable, schedules: Schedules) -> StopTimetable:
     likely, note = likely_turnarounds(replace(timetable, ties=associations.ties), fleet)
     if associations.unmatched:
         notes.append(f"Associations that lack a train or its call ({associations.unmatched:,}) bind nothing.")
-    return replace(timetable, ties=associations.ties + likely, notes=(*notes, *note))
+    return replace(
+        timetable, ties=associations.ties + likely + kept_journeys(timetable), notes=(*notes, *note)
+    )
 
 
 def _rules(schedules: Schedules) -> Rules:
@@ -147,4 +150,4 @@ def _notes(schedules: Schedules, date: str | None) -> Iterator[str]:
     if strays := schedules.locations.strays:
         yield f"Location records outside any schedule ({strays:,}) are kept, but not read."
     if (schedules.locations.allowances > 0).any():
-        yield "A run may shrink by its engineering, pathing and performance allowances."
+        yield "A run may shrink by its allowances, but no whole journey does."

@@ -22,6 +22,7 @@ from railspread.stops.calendar import wanted_day
 from railspread.stops.fact_tables import facts_in, sheets_in
 from railspread.stops.handovers import likely_turnarounds
 from railspread.stops.notes import some
+from railspread.stops.reserves import kept_journeys
 from railspread.stops.timetable import DEPARTURE, Rules, Stations, StopTimetable, Trains, event
 from railspread.storage import read_bytes
 
@@ -99,7 +100,7 @@ def _with_ties(timetable: StopTimetable, plan: Plan) -> StopTimetable:
     likely, note = likely_turnarounds(replace(timetable, ties=given.ties), fleet, open_ends)
     if given.unmatched:
         notes.append(f"Connections that lack their train or do not work ({given.unmatched:,}) bind nothing.")
-    return replace(timetable, ties=given.ties + likely, notes=(*notes, *note))
+    return replace(timetable, ties=given.ties + likely + kept_journeys(timetable), notes=(*notes, *note))
 
 
 def _is_fixed(part: Part) -> bool:
@@ -160,6 +161,6 @@ def _notes(plan: Plan) -> Iterator[str]:
     if estimated := int((plan.today[plan.calls.train] & (plan.calls.times_given == 0)).sum()):
         yield f"Points without a time ({estimated:,}) are estimated, and stay without one."
     if plan.least_times() is not None:
-        yield "A stop or a run with a minimalTime may shrink to that."
+        yield "A stop or a run with a minimalTime may shrink to that, but no whole journey does."
     for name in plan.document.unread:
         yield f"<{name}> is kept as it is, but not read: check it against the new times."

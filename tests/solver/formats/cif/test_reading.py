@@ -112,6 +112,12 @@ def test_allowances_shorten_the_run_after_their_record(tmp_path):
     assert (least["1 run"], least["2 run"]) == (8 * 60, 9 * 60)
 
 
+def test_a_journey_does_not_give_up_its_allowances(tmp_path):
+    run = origin("A", "0800", allowances=("2 ", "", "")), terminus("B", "0820")
+    instance = imported(tmp_path, schedule("X00001", *run))
+    assert links(instance, "journey time") == [("X00001", "A departure", "X00001", "B arrival", 1200, None)]
+
+
 def test_a_line_takes_in_both_directions_and_its_rare_short_runs(tmp_path):
     def run(hour, places):
         calls = [stop(place, f"{hour}1{row}", f"{hour}1{row}") for row, place in enumerate(places[1:-1])]

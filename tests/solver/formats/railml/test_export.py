@@ -113,8 +113,8 @@ def test_the_sample_comes_back_unchanged_and_is_spread_within_the_rules(data, tm
         instance.train_count == 50 and check(instance).valid and exported.read_bytes() == source.read_bytes()
     )
 
-    result = solve(instance, SEARCH)
+    result = solve(instance := read(source, double_track=True), SEARCH)
     export(instance, result.timetable, exported)
     rules.verify_export(source, exported)
-    verify_tracks(rules.runs_of(source), rules.runs_of(exported), tmp_path, supplement=1)
+    verify_tracks(rules.runs_of(source), rules.runs_of(exported), tmp_path, supplement=1, double_track=True)
     assert result.summary()["after"]["knock_on_delay"] < result.summary()["before"]["knock_on_delay"]
