@@ -14,11 +14,13 @@ from railspread.formats import remarks
 from tests.solver.formats.netzgrafik import rules as netzgrafik
 from tests.solver.formats.timpasslib import rules as timpasslib
 
-SAMPLES = {
-    "netzgrafik/olten-lucerne.json": netzgrafik.breaches,
-    "netzgrafik/swiss-long-distance.json": netzgrafik.breaches,
-    "timpasslib/schweiz_fernverkehr": timpasslib.breaches,
-}
+SAMPLES = (
+    ("netzgrafik/olten-lucerne.json", False),
+    ("netzgrafik/olten-lucerne.json", True),
+    ("netzgrafik/swiss-long-distance.json", False),
+    ("timpasslib/schweiz_fernverkehr", False),
+)
+"""Each with whether it is read as double track."""
 FIGURES = {
     "spreading_cost": ("Spreading cost", "{:,.1f}"),
     "tight_pairs": ("Tight pairs", "{:,}"),
@@ -30,16 +32,16 @@ HEADER = ("Sample", "Trains", "Moved", *(title for title, _ in FIGURES.values())
 def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a tenth of the moves")
-    settings = railspread.Settings(iterations=500 if parser.parse_args(argv).quick else 5000, workers=1)
-    print_table("Periodic timetables, before → after", HEADER, [_row(name, settings) for name in SAMPLES])
+    settings = railspread.Settings(iterations=200 if parser.parse_args(argv).quick else 2000, workers=1)
+    print_table("Periodic timetables, before → after", HEADER, [_row(*each, settings) for each in SAMPLES])
 
 
-def _row(name: str, settings: railspread.Settings) -> list[object]:
-    instance = railspread.read(source := data_folder() / name)
+def _row(name: str, double_track: bool, settings: railspread.Settings) -> list[object]:
+    instance = railspread.read(source := data_folder() / name, double_track=double_track)
     result = railspread.solve(instance, settings)
     with tempfile.TemporaryDirectory() as scratch:
         railspread.export(instance, result.timetable, out := Path(scratch, source.name))
-        found = SAMPLES[name](source, out)
+        found = (timpasslib if source.is_dir() else netzgrafik).breaches(source, out)
     for line in (*remarks(instance, result.timetable), *found[:10]):
         print(f"{instance.name}: {line}", file=sys.stderr)
     summary = result.summary()
@@ -47,7 +49,8 @@ def _row(name: str, settings: railspread.Settings) -> list[object]:
         " → ".join(form.format(summary[side][figure]) for side in ("before", "after"))
         for figure, (_, form) in FIGURES.items()
     ]
-    return [instance.name, summary["trains"], summary["trains_changed"], *figures, len(found)]
+    label = instance.name + ", double track" * double_track
+    return [label, summary["trains"], summary["trains_changed"], *figures, len(found)]
 
 
 if __name__ == "__main__":

@@ -74,7 +74,7 @@ class Evidence:
         places.rule[inferred & perhaps_met[place] & (places.rule == Rule.HOLD)] = Rule.PLAN
         places.rule[inferred & met[place]] = Rule.APART
         shorter = places.opposing & ~(places.has_headway[place] & (places.rule == Rule.FACT))
-        places.least[shorter] = np.maximum(least, perhaps_met)[place[shorter]]
+        places.least[shorter] = np.minimum(places.least, np.maximum(least, perhaps_met)[place])[shorter]
 
     def learn_headways(self, parallel: Pairs) -> None:
         """Two routes keep their least gap of the start. They are on parallel tracks if they are ever there at
