@@ -45,7 +45,7 @@ def write_report(
         "report.html",
         path,
         subject=about,
-        verdict=" ".join(filter(None, [headline.verdict(about, changed), summary and warning(summary)])),
+        verdict=" ".join(filter(None, [headline.verdict(about, changed), warning(summary or {})])),
         summary=summary,
         gains=summary
         and list(filter(None, [on_changes(summary), on_delay(summary), on_passengers(summary)])),
