@@ -19,6 +19,7 @@ PARTS = (
     "nights",
     "datasets",
     "feeds",
+    "publishing",
     "national_cif",
     "periodic",
     "report",

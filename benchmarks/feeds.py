@@ -15,7 +15,9 @@ from pathlib import Path
 import psutil
 
 from benchmarks.common import data_folder, print_table
+from railspread.formats import read
 from railspread.search.trajectory import compile_kernels
+from tests.solver.formats.gtfs_patterns import patterns
 from tests.solver.formats.gtfs_rules import breaches
 
 SECONDS = {"caltrain": 5, "bart": 15, "nyc_subway": 60}
@@ -28,6 +30,7 @@ FIGURES = {
 HEADER = (
     *("Feed", "Trains", "Moved", "Limit (s)"),
     *(title for title, _ in FIGURES.values()),
+    *("Even intervals kept", "Resolution (s)", "Longer wait (s)"),
     *("Import (s)", "Solve (s)", "Peak (MiB)", "Breaches"),
 )
 
@@ -36,28 +39,38 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("feeds", nargs="*", default=list(SECONDS), help="by default all three")
     parser.add_argument("--supplement", type=float, default=0.0, help="as for `railspread import`")
+    parser.add_argument("--patterns", default="keep", help="as for `railspread solve`")
     parser.add_argument("--quick", action="store_true", help="Caltrain alone")
     options = parser.parse_args(argv)
     compile_kernels()
-    rows = [_row(name, options.supplement) for name in (["caltrain"] if options.quick else options.feeds)]
+    rows = [
+        _row(name, options.supplement, options.patterns)
+        for name in (["caltrain"] if options.quick else options.feeds)
+    ]
     print_table("GTFS on the busiest date, before → after", HEADER, rows)
 
 
-def _row(name: str, supplement: float) -> list[object]:
+def _row(name: str, supplement: float, series: str) -> list[object]:
     feed = data_folder() / "gtfs" / f"{name}.zip"
     with tempfile.TemporaryDirectory() as scratch:
         instance, run, export = (Path(scratch, part) for part in (name, "run", "export.zip"))
         importing, _ = _command("import", feed, "--supplement", supplement, "--out", instance)
-        solving, peak = _command("solve", instance, "--time-limit", SECONDS[name], "--out", run)
+        solving, peak = _command(
+            "solve", instance, "--time-limit", SECONDS[name], "--patterns", series, "--out", run
+        )
         _command("export", run / name, "--out", export)
         summary = json.loads((run / name / "summary.json").read_text())
-        found = breaches(feed, export, supplement=supplement)
+        found, source = breaches(feed, export, supplement=supplement), read(instance).source
+        assert source
+        kept = patterns(feed, export, source.options["date"])
     for line in (*(note for note in summary["notes"] if "taken back" in note), *found[:10]):
         print(f"{name}: {line}", file=sys.stderr)
     figures = [
         " → ".join(form.format(summary[side][figure]) for side in ("before", "after"))
         for figure, (_, form) in FIGURES.items()
     ]
+    figures += [f"{kept.kept:,} of {kept.even_intervals:,}", "{} → {}".format(*kept.resolution)]
+    figures.append(f"{kept.longer_wait:.2f}")
     sizes = summary["trains"], summary["trains_changed"], SECONDS[name]
     return [name, *sizes, *figures, round(importing, 1), round(solving), round(peak), len(found)]
 

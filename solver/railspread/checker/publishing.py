@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from railspread.arrays import ends_group
 from railspread.clock import clock
 from railspread.model import NO_LIMIT, Flags, Instance, Timetable
 from railspread.publishing.rides import greatest_growth, hop_shifts, hops_of
@@ -53,9 +54,7 @@ def _rides(
         return
     shifts, hops = hop_shifts(instance, start, timetable), hops_of(instance, timetable)
     growth, row = greatest_growth(shifts), np.searchsorted(hops.train, shifts.train) + shifts.place
-    last = np.where(
-        np.diff(shifts.train, append=-1) != 0, np.searchsorted(hops.train, shifts.train, "right") - 1, row
-    )
+    last = np.where(ends_group(shifts.train), np.searchsorted(hops.train, shifts.train, "right") - 1, row)
     for hop in np.flatnonzero(bound[shifts.train] & (growth > limit)).tolist():
         ride = f"a ride to its arrival at {clock(hops.reaches[last[hop]])}"
         yield f"train {names[shifts.train[hop]]}: {ride} grows by {growth[hop]} s, but may grow {limit} s"

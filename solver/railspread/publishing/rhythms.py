@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from railspread.arrays import Index, components, numbered
+from railspread.arrays import Index, begins_group, components, numbered
 from railspread.model import NONE, Instance, Seconds
 from railspread.publishing.visits import Visits, has_no_line, in_turn, visits_of
 
@@ -41,7 +41,7 @@ def _directions(visits: Visits) -> Index:
 def _hourly(instance: Instance, visits: Visits, way: Index) -> Iterator[Pairs]:
     if instance.period and instance.period % HOUR:
         return
-    is_first, is_last = np.diff(visits.train, prepend=NONE) != 0, visits.onward == NONE
+    is_first, is_last = begins_group(visits.train), visits.onward == NONE
     for time, is_end in ((visits.departure, is_first), (visits.arrival, is_last)):
         place = numbered(way, visits.station, time % HOUR)[0]
         yield _following(visits.train, place, time, LONGEST_BREAK)

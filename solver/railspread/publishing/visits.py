@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from railspread.arrays import Index
+from railspread.arrays import Index, begins_group, ends_group
 from railspread.model import NONE, Flags, Instance, Seconds, Timetable
 
 _END_OF_STATION = r" (arrival|departure|entry|exit)( \d+)?$"
@@ -48,39 +48,41 @@ def visits_of(instance: Instance) -> Visits:
 
 def _visits(instance: Instance, start: Timetable) -> Visits:
     train, station, time, point, boards = _marks(instance, start)
-    opens = np.flatnonzero((np.diff(train, prepend=NONE) != 0) | (np.diff(station, prepend=NONE) != 0))
+    opens = np.flatnonzero(begins_group(train) | begins_group(station))
     closes = np.append(opens[1:], len(train))[: len(opens)] - 1
     boards = np.logical_or.reduceat(boards, opens) if len(opens) else boards
     train, station = train[opens], station[opens]
-    onward = np.where(np.diff(train, append=NONE) == 0, np.roll(station, -1), NONE)
+    onward = np.where(ends_group(train), NONE, np.roll(station, -1))
     line = _lines(instance, train, station)
     return Visits(train, station, time[opens], time[closes], point[closes], boards, onward, line)
 
 
 def _marks(instance: Instance, start: Timetable) -> tuple[Index, Index, Seconds, Index, Flags]:
-    """Each passing of a named point, and of the ends of a trip or a stop that have none."""
+    """Each passing of a named point, and of a stop or a trip's end where no points show the way."""
     sections, rows = instance.sections, np.flatnonzero(~instance.sections.before_trip[start.section])
     train, section = np.repeat(start.train[rows].astype(np.int64), 2), np.repeat(start.section[rows], 2)
     time = np.column_stack([start.entry[rows], start.exit[rows]]).ravel()
-    point = np.where(np.arange(len(train)) % 2, sections.exit_point[section], sections.entry_point[section])
+    is_exit = np.arange(len(train)) % 2 == 1
+    point = np.where(is_exit, sections.exit_point[section], sections.entry_point[section]).astype(np.int64)
     named, count = _stations(instance)
-    station = named[point]
-    is_first, is_last = np.diff(train, prepend=NONE) != 0, np.diff(train, append=NONE) != 0
-    unnamed = station == NONE
-    # A trip's end goes by the nearest station, if that is reached in no time or is a stay at the same place.
-    has_stations = np.bincount(train[~unnamed], minlength=instance.train_count)[train] > 1
-    neighbour = np.where(np.arange(len(train)) % 2, np.roll(station, -1), np.roll(station, 1))
-    stop_is_named = (neighbour != NONE) | (station.reshape(-1, 2) != NONE).any(axis=1).repeat(2)
-    by_resource = unnamed & (
-        ((is_first | is_last) & ~has_stations) | (sections.stop[section] & ~stop_is_named)
-    )
+    station, stands, is_end = named[point], sections.stop[section], begins_group(train) | ends_group(train)
+
+    def at_its_node(flags: Flags) -> Flags:
+        """The exit from one section is the entry into the next, and either may carry the point."""
+        return flags | (np.where(is_exit, np.roll(flags, -1), np.roll(flags, 1)) & ~is_end)
+
+    shows_its_way = np.bincount(train[station != NONE], minlength=instance.train_count)[train] > 1
+    has_name = at_its_node(station != NONE).reshape(-1, 2).any(axis=1).repeat(2)
+    by_resource = (station == NONE) & ((is_end & ~shows_its_way) | (stands & ~has_name))
     station[by_resource] = count + _first_resource(instance, section[by_resource]) + 1
-    stands = sections.stop[section]
-    boards = stands | np.where(np.arange(len(train)) % 2, np.roll(stands, -1), np.roll(stands, 1))
     kept = station != NONE
-    train = train[kept]
-    boards = boards[kept] | (np.diff(train, prepend=NONE) != 0)
-    return train, station[kept], time[kept], point[kept].astype(np.int64), boards
+    return (
+        train[kept],
+        station[kept],
+        time[kept],
+        point[kept],
+        at_its_node(stands)[kept] | begins_group(train[kept]),
+    )
 
 
 def _stations(instance: Instance) -> tuple[Index, int]:

@@ -47,6 +47,9 @@ def conclude(space: Workspace, timetable: Timetable, progress: Progress, interru
         notes.append(f"The best timetable found had {worse} than the start, so the start is returned.")
         timetable, after, delays = start, before, _compare(space, start)
         notes = [note for note in notes if note not in checked.notes or checked.findings]
+    saved = delays.before.total_delay - delays.after.total_delay
+    if sum(space.passengers.lost(timetable)) > saved + 1e-9:
+        notes.append("The net gain for a passenger is negative: journeys grow by more than delay falls.")
     if not after.valid:
         advice = ' With repair = "free", trains in conflict may move further.' * (settings.repair != "free")
         notes.append(f"Conflicts or broken rules remain; the blockers say what holds each train.{advice}")

@@ -95,7 +95,7 @@ class Assessment:
     flow: float = 0.0
     """The same for the mean delay that trains pass to each other, if the round had prices."""
     lost: float = 0.0
-    """Seconds that the mean passenger of an operated timetable loses in longer rides and waits."""
+    """Seconds that the mean passenger loses in longer rides and waits."""
 
 
 class Effort(NamedTuple):

@@ -241,7 +241,7 @@ class Trajectory:
             flow=float(flat.totals.flow * self._instance.trains.weight.mean() / delays.arrivals)
             if delays and delays.arrivals
             else 0.0,
-            lost=sum(self._space.passengers.lost(timetable)) if delays and self._instance.operated else 0.0,
+            lost=sum(self._space.passengers.lost(timetable)) if delays else 0.0,
         )
 
 

@@ -84,6 +84,7 @@ def build_instance(
         operated=bool(operated),
         fit=read_fit(law_table, train_table, section_table, section_rows, listed, len(all_resources.name)),
     )
+    del occupied, section, ways  # a national day has no room to keep them
     require_sound_routes(instance, graph)
     if (runs := Columns("start", start)).rows:
         instance = replace(instance, start=read_runs(instance, section_names, runs))

@@ -8,6 +8,7 @@ from railspread.model import Instance, Reals
 from railspread.publishing.rules import rules_of
 from railspread.search.objective import delay_prices, delay_weight, robust_score, scaled
 from railspread.search.rounds import Assessment, Guidance
+from railspread.search.tuning.coordination import SURE_SHARE
 from railspread.search.tuning.costs import (
     ESTIMATE_ERROR,
     FIRST_COME_SHARE,
@@ -38,7 +39,7 @@ class Tradeoff:
         self._start = start
         self._least_cost = scaled(LEAST_COST_PER_TRAIN * instance.trains.weight.sum(), settings.cost) + 1e-9
         self._change_cost = rules_of(instance, settings).change_cost
-        self._lost_weight = float(instance.operated)
+        self._operated, self._lost_weight = instance.operated, float(instance.operated)
         self._first_come = dispatch_of(instance, settings.delays) == "first_come"
         self._flow_share = FIRST_COME_SHARE if self._first_come else UNHIDDEN_SHARE
         self._weight = self._exponent = delay_weight(instance, settings)
@@ -48,30 +49,39 @@ class Tradeoff:
         self.guidance: Guidance | None = None
         self.learn(start)
 
-    def rank(self, timetable: Assessment) -> tuple[int, bool, float]:
-        """Lower is better: conflicts first, then whether any figure is worse than the start's."""
-        return timetable.conflicts, any(self._worse(timetable)), self.score(timetable)
+    def rank(self, timetable: Assessment) -> tuple[int, bool, bool, float]:
+        """Lower is better: conflicts first, then whether any figure is worse than the start's.
+
+        At block level a loss to passengers is avoided where it can be, but does not rule a timetable out.
+        """
+        gains = self._margin(timetable) > 0
+        worse = any(self._worse(timetable)) or (self._operated and self._margin(timetable) < 0)
+        return timetable.conflicts, worse, not (gains or self._operated), self.score(timetable)
 
     def score(self, timetable: Assessment) -> float:
         cost = timetable.spreading_cost + self._change_cost * timetable.changed
         if timetable.delays is None or self._start.delays is None:
             return cost
-        weight, least = self._exponent, self._least_cost
-        return (
-            robust_score(cost + least, timetable.delays, self._start.delays, weight, timetable.lost) - least
-        )
+        lost, least = timetable.lost * self._operated, self._least_cost
+        return robust_score(cost + least, timetable.delays, self._start.delays, self._exponent, lost) - least
 
-    def _worse(self, timetable: Assessment) -> tuple[bool, bool, bool, bool]:
+    def _worse(self, timetable: Assessment) -> tuple[bool, bool, bool]:
         new, old = timetable.delays, self._start.delays
         costlier = timetable.spreading_cost > self._start.spreading_cost + 1e-9
         if new is None or old is None:
-            return costlier, False, False, False
-        loses = timetable.lost > max(old.total_delay - new.total_delay, 0)
-        return costlier, new.knock_on_delay > old.knock_on_delay, new.total_delay > old.total_delay, loses
+            return costlier, False, False
+        return costlier, new.knock_on_delay > old.knock_on_delay, new.total_delay > old.total_delay
+
+    def _margin(self, timetable: Assessment) -> float:
+        """The net gain for a passenger that fresh draws should bear out."""
+        new, old = timetable.delays, self._start.delays
+        if new is None or old is None:
+            return 0.0
+        return SURE_SHARE * max(old.total_delay - new.total_delay, 0) - timetable.lost
 
     def learn(self, latest: Assessment) -> None:
         """Moves the prices to the tangent at a timetable, and the trains' weights too if it was simulated."""
-        costlier, more_knock_on, more_total, loses = self._worse(latest)
+        costlier, more_knock_on, more_total = self._worse(latest)
         if latest.delays is not None and latest.estimated is not None and latest.delays.arrivals > 0:
             if costlier:
                 self._weight *= WEIGHT_FALL
@@ -80,7 +90,7 @@ class Tradeoff:
             if more_total:
                 self._total_share = min(TOTAL_SHARE_RISE * self._total_share, MOST_TOTAL_SHARE)
             self._learn_weights(latest.delays, latest.estimated)
-            self._learn_lost_weight(latest.lost, loses)
+            self._learn_lost_weight(latest)
             if self._first_come and latest.flow > 0:
                 self._flow_share = max(latest.delays.knock_on_delay, 0.0) / latest.flow
         if self._delays is not None:
@@ -98,14 +108,15 @@ class Tradeoff:
                 shape=self._delays.shape,
             )
 
-    def _learn_lost_weight(self, lost: float, loses: bool) -> None:
-        """Shorter rides and waits earn nothing in the objective, so their price falls if they are found."""
-        if loses:
-            self._lost_weight = min(max(TOTAL_SHARE_RISE * self._lost_weight, 1.0), MOST_LOST_WEIGHT)
-        elif lost > 0:
-            self._lost_weight = max(min(WEIGHT_RISE * self._lost_weight, 1.0), self._lost_weight)
-        elif lost < 0:
-            self._lost_weight = max(WEIGHT_FALL * self._lost_weight, LEAST_LOST_WEIGHT)
+    def _learn_lost_weight(self, latest: Assessment) -> None:
+        """It falls while the objective does not count the time: at block level, or where none is lost."""
+        weight = self._lost_weight
+        if self._margin(latest) < 0:
+            self._lost_weight = min(max(TOTAL_SHARE_RISE * weight, 2 * LEAST_LOST_WEIGHT), MOST_LOST_WEIGHT)
+        elif self._operated and latest.lost > 0:
+            self._lost_weight = max(min(WEIGHT_RISE * weight, 1.0), weight)
+        elif weight and latest.lost:
+            self._lost_weight = max(WEIGHT_FALL * weight, LEAST_LOST_WEIGHT)
 
     def _learn_weights(self, delays: Measurement, estimated: Reals) -> None:
         small = SMALL_DELAY_SHARE * delays.total.mean() + 1e-9

@@ -31,10 +31,9 @@ class Workspace:
     def __init__(self, instance: Instance, settings: Settings) -> None:
         self.instance, self.settings = instance, settings
         self.given = instance.start or Timetable.empty(instance.train_count)
-        self.series, self.change_cost = (
-            series_of(instance, settings),
-            rules_of(instance, settings).change_cost,
-        )
+        self.series = series_of(instance, settings)
+        self.change_cost = rules_of(instance, settings).change_cost
+        self._passengers: Passengers | None = None
         self.shifts_series = instance.operated or bool(self.series.is_shared.any())
         """Whether whole series are shifted. Trains that share one keep their times in all other moves."""
         self.delay_model = delay_model(instance, settings.delays)
@@ -64,14 +63,11 @@ class Workspace:
 
     def refer_to(self, start: Timetable) -> None:
         """Makes a timetable the reference of the promises, less its runs that break their own rules."""
+        self.start, self._passengers = start, None
         if self.search.network.rules.follows_rides:
-            self.passengers = Passengers(self.instance, start)
-            network = with_passengers(
-                self.search.network, hops_of(self.instance, start), self.passengers.wait_costs()
-            )
-            self.search = self.search._replace(network=network)
+            self._follow_rides()
         search, trains = self.search, self.search.network.trains[:-1]
-        self.start, self.limits = start, limits_of(self.instance, start, self.settings)
+        self.limits = limits_of(self.instance, start, self.settings)
         set_windows(search.network, self.leg_map, self.limits, start, self.settings.max_shift)
         self._held_shifts: Seconds | None = None
         self.held = self.series.is_shared & start.has_run
@@ -91,6 +87,16 @@ class Workspace:
             # A conflict is inherited only on the very resource that it is on, so none may be left out then.
             self._flatten(reduce=not self._reduced)
             self.refer_to(start)
+
+    @property
+    def passengers(self) -> Passengers:
+        self._passengers = self._passengers or Passengers(self.instance, self.start)
+        return self._passengers
+
+    def _follow_rides(self) -> None:
+        hops, waits = hops_of(self.instance, self.start), self.passengers.wait_costs()
+        self.search = self.search._replace(network=with_passengers(self.search.network, hops, waits))
+        self.search.network.rules.follows_rides = True
 
     def _tolerate_faults(self) -> bool:
         self.search.network.links["tolerated"] = 0
@@ -130,6 +136,8 @@ class Workspace:
         self.search.network.buffer_cost[0] = 0.0 if building else self._cost_of_no_buffer
         if guidance is not None and not building:
             set_prices(self.search.network, guidance, self.delay_model.scale)
+            if guidance.lost_price and not rules.follows_rides:
+                self._follow_rides()
 
     def price_changes(self, cost: float | Reals) -> None:
         self.search.network.trains["change_cost"][:-1] = cost

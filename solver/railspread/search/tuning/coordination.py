@@ -80,6 +80,8 @@ FIRST_VARIATION, RESTART_VARIATION = 0.3, 0.2
 """The spread of the logarithm of a parameter. It is smaller around a leader's, which have done well."""
 WIDEST_VARIATION = 3
 """The factor by which a parameter may leave its default, so that repeated variation cannot drift off."""
+SURE_SHARE = 0.9
+"""Of the delay that a timetable saves in ranking: what it can be trusted to save on fresh draws."""
 
 # Regions
 
