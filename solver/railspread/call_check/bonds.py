@@ -13,6 +13,7 @@ from railspread.call_check.findings import Finding, day_of, finding
 from railspread.call_check.spans import NEW, OLD, Pairs, Spans, unordered
 from railspread.call_check.traffic import Traffic
 from railspread.model import NONE, Flags
+from railspread.stops.timetable import Calls
 
 
 class Coupled(NamedTuple):
@@ -22,7 +23,7 @@ class Coupled(NamedTuple):
 
 
 def coupled_runs(traffic: Traffic) -> Coupled:
-    """Equal times from one call to the next, and no track or platform that differs."""
+    """Equal times from one call to the next, no track or platform that differs, and no conflict beside."""
     calls, visits = traffic.start.calls, traffic.visits
     call = np.flatnonzero(traffic.start.trains.on_rails[calls.train] & ~calls.is_last)
     head, tail = traffic.of_call[call], traffic.of_call[call + 1]
@@ -33,7 +34,27 @@ def coupled_runs(traffic: Traffic) -> Coupled:
     pairs = traffic.spans(hops.place, head, tail, hops.begin, hops.begin).close(OLD, 0)
     for column in (visits.track[head], visits.platform[head], visits.platform[tail]):
         pairs = pairs.take(pairs.equal(column) | pairs.either(column == NONE))
+    if traffic.start.tracks_given:
+        is_last, given = calls.is_last, np.flatnonzero(calls.track[call[pairs.first]] != NONE)
+        is_one = np.ones(len(pairs.lag), np.bool_)
+        for row in given.tolist():
+            both = call[[pairs.first[row], pairs.second[row]]]
+            is_one[row] = not any(_conflict(calls, is_last, both, pairs.lag[row], step) for step in (-1, 1))
+        pairs = pairs.take(is_one)
     return Coupled(hops, pairs)
+
+
+def _conflict(calls: Calls, is_last: Flags, both: Index, lag: int, step: int) -> bool:
+    """Whether neither leads, on the first hop along their one track where two trains' times differ."""
+    while not is_last[both].any():
+        ways = {(calls.station[call], calls.station[call + 1], calls.track[call]) for call in both}
+        if len(ways) > 1 or calls.track[both[0]] == NONE:
+            break
+        leaves, arrives = np.diff([calls.departure[both], calls.arrival[both + 1]]).ravel() + lag
+        if leaves or arrives:
+            return bool(leaves * arrives <= 0)
+        both = both + step
+    return False
 
 
 class Together:

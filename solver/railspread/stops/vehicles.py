@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
 
-from railspread.arrays import Index, ranges
+from railspread.arrays import Index, components, ranges
 from railspread.model import NONE, Flags
-from railspread.stops.timetable import Bond, Tie
+from railspread.stops.timetable import Bond, Calls, Tie
 from railspread.stops.traffic import Pairs, Spans, Traffic
 
 SAME_VEHICLE = (Bond.TURNAROUND, Bond.THROUGH)
@@ -38,7 +38,7 @@ class Vehicles:
         joined = Pairs.joined(
             [self.turns, self.runs, Pairs(self.runs.one + 1, self.runs.other + 1, lag[hop])]
         )
-        self.groups = _components(zip(joined.one.tolist(), joined.other.tolist(), strict=True))
+        self.groups = _groups(joined)
         """The visits of each stay that several trains make as one."""
         pairs = [pair for group in self.groups for pair in combinations(group, 2)]
         self.stays: Index = np.array(pairs, np.int64).reshape(-1, 2).T
@@ -65,7 +65,11 @@ class Vehicles:
         equal = visits.arrival[there[one]] == visits.arrival[there[other]] + lag
         for known in (visits.track[here], visits.platform[here], visits.platform[there]):
             equal &= (known[one] == known[other]) | (known[one] == NONE) | (known[other] == NONE)
-        return Pairs(here[one], here[other], lag).take(equal)
+        hops = Pairs(here[one], here[other], lag).take(equal)
+        if not traffic.timetable.tracks_given:
+            return hops
+        one, other = np.searchsorted(traffic.of_call, [hops.one, hops.other])
+        return hops.take(~_collide(traffic.timetable.calls, Pairs(one, other, hops.lag)))
 
     def _coupling_ties(self, hops: Pairs) -> Iterator[Tie]:
         """On a metro, equal times are more often two tracks than one train, so they pass on no delay."""
@@ -81,17 +85,33 @@ class Vehicles:
                 yield Tie(bond, 2 * other + 1, 2 * one + 1, 0, 0, -lag)
 
 
-def _components(pairs: Iterable[tuple[int, int]]) -> list[list[int]]:
-    partners = defaultdict(list)
-    for one, other in pairs:
-        partners[one].append(other)
-        partners[other].append(one)
-    groups = []
-    while partners:
-        first, waiting = partners.popitem()
-        group = {first}
-        while waiting:
-            group.add(member := waiting.pop())
-            waiting += partners.pop(member, [])
-        groups.append(sorted(group))
-    return sorted(groups)
+def _collide(calls: Calls, hops: Pairs) -> Flags:
+    """For hops at equal times, by their calls: whether the two trains conflict on that same track.
+
+    They do if, next to their equal hops, they are level at just one end of a hop, or pass on it.
+    One train cannot do that, while portions that divide or join follow each other.
+    """
+    track = np.where(calls.is_last, NONE, calls.track)
+    target, arrival = np.roll(calls.station, -1), np.roll(calls.arrival, -1)
+    found = np.zeros(len(hops.one), np.bool_)
+    for step in (-1, 1):
+        rows, distance = np.arange(len(found)), 0
+        while len(rows):
+            one, other, lag = hops.one[rows] + distance, hops.other[rows] + distance, hops.lag[rows]
+            shared = track[one] != NONE
+            for column in (track, calls.station, target):
+                shared &= column[one] == column[other]
+            first, last = (np.sign(times[other] + lag - times[one]) for times in (calls.departure, arrival))
+            found[rows[shared & (first != last)]] = True
+            rows, distance = rows[shared & (first == 0) & (last == 0)], distance + step
+    return found
+
+
+def _groups(pairs: Pairs) -> list[list[int]]:
+    members, ends = np.unique(np.append(pairs.one, pairs.other), return_inverse=True)
+    groups = defaultdict(list)
+    for member, root in zip(
+        members.tolist(), components(len(members), *np.split(ends, 2)).tolist(), strict=True
+    ):
+        groups[root].append(member)
+    return list(groups.values())
