@@ -24,7 +24,7 @@ Letters = NDArray[np.uint8]
 _SIGNS = re.compile(
     rb"\s*(?:/[^\r\n]*\s+)*+(?:"
     rb"HD.{20}\d{10}|HDTPS|TI[^\r\n]{7}[\d ]{8}[A-Z ]|BS[NRD].{6}\d{6}|AA[NRD].{12}\d{6}"
-    rb"|L[OIT].{8}(?:\d{4}[H ]| {10}\d{4})|CR[^,;\t\r\n]{20}\d{8}|BX {4})"
+    rb"|L[OIT].{8}(?:\d{4}[H ]\d{4}| {10}\d{4})|CR[^,;\t\r\n]{20}\d{8}|BX {4})"
 )
 PACKING = Packing("CIF timetable", (".mca", ".cif"), lambda head: bool(_SIGNS.match(head)))
 

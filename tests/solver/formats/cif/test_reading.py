@@ -275,3 +275,9 @@ def test_a_folder_gives_its_timetables_however_they_are_packed(tmp_path):
     assert [(each.name, *times_of(each)) for each in instances] == [
         (name, "X00001") for name in ("plan", "update", "whole")
     ]
+
+
+def test_a_table_whose_title_begins_like_a_location_record_is_no_cif(tmp_path):
+    table = "LINE 12 - 2026 timetable\ntrain,station,arrival,departure\nS1,A,,8:00\nS1,B,8:10,\n"
+    (tmp_path / "plan.csv").write_text(table)
+    assert read(tmp_path / "plan.csv").trains.name.to_pylist() == ["S1"]
