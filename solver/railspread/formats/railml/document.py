@@ -27,6 +27,7 @@ WANTED = {
     "operatingPeriod": ("operatingDay", "specialService"),
     "operatingDay": ("operatingDayDeviance",),
     "trainPart": ("operatingPeriodRef", "formationTT", "ocpTT"),
+    "operatingPeriodRef": ("specialService",),
     "ocpTT": ("times", "sectionTT", "stopTimes", "connection"),
     "sectionTT": ("trackRef", "runTimes"),
     "train": ("trainPartSequence",),

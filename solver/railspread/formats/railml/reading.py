@@ -12,6 +12,7 @@ import pyarrow as pa
 from railspread.clock import DAY
 from railspread.errors import faults_in
 from railspread.formats.packing import file_of, kept
+from railspread.formats.railml import values
 from railspread.formats.railml.document import PACKING, Document
 from railspread.formats.railml.parts import ENDS, SCOPES, Part, stated_near, times_in
 from railspread.formats.railml.plan import Plan
@@ -107,6 +108,11 @@ def _is_fixed(part: Part) -> bool:
     return part.runs_backwards or len(part.points) == 1
 
 
+def _has_own_dates(part: Part) -> bool:
+    ref = part.element.first("operatingPeriodRef")
+    return ref is not None and bool(ref.children or ref.text("startDate", "endDate", "bitMask"))
+
+
 def _line(plan: Plan, part: Part) -> str:
     """Without a name, the trains between the same two ends are a line."""
     ends = {plan.stations[plan.ocps[part.points[end].element.text("ocpRef")]] for end in (0, -1)}
@@ -152,12 +158,18 @@ def _notes(plan: Plan) -> Iterator[str]:
         "A time that falls and has no day is taken to be after midnight": [
             name for name, part in named if part.lacks_days
         ],
+        "Dates inside an operatingPeriodRef are not read, so its operatingPeriod alone counts": [
+            name for name, part in named if _has_own_dates(part)
+        ],
         "Parts are not seen before their first time and after their last": [
             name for name, part in named if any(part.open_ends)
         ],
     }.items():
         if names:
             yield f"{what} ({some(names)})."
+    texts = (point.times.text(end) for point in plan.points if point.times for end in ENDS)
+    if len(zones := sorted({values.zone(text) or "none" for text in texts if text})) > 1:
+        yield f"Times have several time zones ({some(zones)}), but are all read as times of one clock."
     if estimated := int((plan.today[plan.calls.train] & (plan.calls.times_given == 0)).sum()):
         yield f"Points without a time ({estimated:,}) are estimated, and stay without one."
     if plan.least_times() is not None:

@@ -23,6 +23,11 @@ def time(text: str) -> int:
     return 3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0)
 
 
+def zone(text: str) -> str | None:
+    found = TIME.fullmatch(text)
+    return found[5] if found else None
+
+
 def time_like(text: str, seconds: int) -> str:
     """Another time of day, spelt as the text is."""
     found = TIME.fullmatch(text)

@@ -79,6 +79,18 @@ def test_an_operating_period_gives_the_dates(tmp_path, period, days):
     assert [day for day, count in counts.items() if count == 2] == days
 
 
+def test_dates_in_a_reference_and_mixed_time_zones_are_named_as_not_read(tmp_path):
+    special = element("specialService", type="exclude", singleDate="2026-05-04")
+    plain = hop("p", "08:00:00+01:00", "08:10:00+01:00", period="all")
+    odd = plain.replace('ref="all"/>', f'ref="all">{special}</operatingPeriodRef>').replace("+01", "+02", 1)
+    said, said_of_odd = (
+        notes(imported(tmp_path, each, calendar=element("operatingPeriod", id="all")))
+        for each in (plain, odd)
+    )
+    for words in ("operatingPeriod alone counts (1: p)", "time zones (2: +01:00, +02:00)"):
+        assert words in said_of_odd and words not in said
+
+
 def test_a_part_avoids_those_of_its_other_dates_and_no_others(tmp_path):
     weeks = {"work": "1111100", "friday": "0000100", "sunday": "0000001"}
     calendar = "".join(
