@@ -30,15 +30,15 @@ def check(
     pairs: Annotated[int, Option(metavar="N", min=0, help="How many of the tightest pairs to list.")] = 10,
     against: Annotated[
         str | None,
-        Option(metavar="SOURCE", help="Check a GTFS feed or a stop list against the one it was made from."),
+        Option(metavar="SOURCE", help="Check a timetable of calls against the one it was made from."),
     ] = None,
     config: Config = None,
     as_json: AsJson = False,
 ) -> None:
     """List conflicts, broken rules and the tightest pairs.
 
-    A result is also checked against its promises to the start timetable, and that of a GTFS feed or a
-    stop list once more as an exported file. The exit code is 1 if anything is wrong.
+    A result is also checked against its promises to the start timetable, and that of a timetable of
+    calls once more as an exported file. The exit code is 1 if anything is wrong.
 
     \b
     Examples:

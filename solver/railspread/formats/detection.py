@@ -30,11 +30,19 @@ def detect(path: Path, columns: Mapping[str, str] | None = None) -> Format:
         cause = "it is one Parquet table, and no stop list with train, station, arrival and departure"
         raise InputError(f"{path}: {cause}; if it is part of an instance, give the instance's folder")
     if seen.kind == "folder":
-        raise InputError(f"{path}: the folder holds neither trains.parquet nor stop_times.txt")
+        raise InputError(
+            f"{path}: the folder is no instance (trains.parquet), GTFS feed (stop_times.txt), or TimPassLib "
+            "or LinTim network (Events.csv and Activities.csv); for any other format, give the file itself"
+        )
     if seen.kind == "zip":
-        raise InputError(f"{path}: the zip file is neither a GTFS feed nor an .xlsx workbook")
+        raise InputError(
+            f"{path}: the zip file is no .xlsx workbook, and holds no GTFS feed, CIF or railML timetable, "
+            "or TimPassLib or LinTim network; for any other format, unpack it first"
+        )
     if seen.kind == "gzip":
-        raise InputError(f"{path}: it is packed with gzip; unpack it first")
+        raise InputError(
+            f"{path}: it is packed with gzip, and is no CIF or railML timetable; unpack it first"
+        )
     if seen.has("json", "train_runs", "events"):
         raise InputError(f"{path}: it is a solution; give its problem file, and this one as --start")
     *others, last = (format_.description for format_ in all_formats())

@@ -48,7 +48,8 @@ class SecondCheck:
     def of_file(self, file: storage.Location) -> Outcome:
         if not is_inferred(self._instance):
             cause = (
-                "--against needs a GTFS feed or a stop list, or an instance that this release made from one"
+                "--against needs a timetable of calls (a stop list, a wall timetable, GTFS, CIF, railML or "
+                "Netzgrafik), or an instance that this release made from one"
             )
             raise InputError(f"{self._instance.name}: {cause}")
         assert self._instance.source

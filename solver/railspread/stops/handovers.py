@@ -79,9 +79,7 @@ def likely_turnarounds(
     handovers = Handovers(calls.train, calls.station, calls.arrival, calls.departure)
     pairs = zip(arriving[turns].tolist(), departing[turns].tolist(), strict=True)
     ties = [tie for pair in pairs for tie in handovers.ties(*pair, 0, True, stays_on=False)]
-    note = (
-        f"A train that ends is taken to turn into the next one there, if that begins ({len(ties):,} times)."
-    )
+    note = f"Where a train ends and the next one there begins, it is taken to turn ({len(ties):,} times)."
     return ties, [note] * bool(ties)
 
 

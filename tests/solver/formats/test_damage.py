@@ -220,7 +220,7 @@ def test_an_archive_is_refused_by_its_unpacked_size(tmp_path, monkeypatch):
         ("plan.json", b'{"routes": [],\n,}', "line 2: it is not valid JSON"),
         ("plan.json", b'{"a": 1}', "the format is unknown"),
         ("plan.xls", b"\xd0\xcf\x11\xe0", r"save it as plain \.xlsx"),
-        ("plan.zip", zipped({"a.txt": b""}), "neither a GTFS feed nor"),
+        ("plan.zip", zipped({"a.txt": b""}), "holds no GTFS feed, CIF or railML"),
         ("plan.zip", zipped({"stop_times.txt": b""})[:-30], "cut short or damaged"),
         ("plan.png", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
     ],
