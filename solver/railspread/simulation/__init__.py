@@ -1,6 +1,6 @@
 """Monte Carlo simulation of delays and of how trains pass them on."""
 
-from railspread.simulation.api import compare, compile_kernels, measure, sample_delays, simulate
+from railspread.simulation.api import compare, compile_kernels, measure, simulate
 from railspread.simulation.draws import unmatched_rules
 from railspread.simulation.fitted import extra_headway
 from railspread.simulation.pooled import primary_delays
@@ -21,7 +21,6 @@ __all__ = [
     "extra_headway",
     "measure",
     "primary_delays",
-    "sample_delays",
     "simulate",
     "stress_table",
     "unmatched_rules",

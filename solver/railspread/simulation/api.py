@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from numbers import Integral
 
 import numpy as np
@@ -11,8 +11,7 @@ from railspread.errors import InputError
 from railspread.jit import compiling, is_loaded
 from railspread.model import Instance, Timetable
 from railspread.settings.scenario import Scenario
-from railspread.simulation.draws import Lanes, Sources, draw
-from railspread.simulation.events import Events, events_of
+from railspread.simulation.draws import Sources, draw
 from railspread.simulation.first_come import compile_first_come
 from railspread.simulation.leaders import Queue, find_leaders
 from railspread.simulation.ordering import find_followers, order_events
@@ -62,18 +61,6 @@ def measure(
     """Only what the search needs, as fast as can be. Multiples of 32 scenarios waste no work."""
     compile_kernels()
     return Simulator(instance, timetable, scenario).measure(samples, seed)
-
-
-def sample_delays(
-    instance: Instance, timetable: Timetable, scenario: Scenario, *, samples: int, seed: int
-) -> tuple[Events, Iterator[Lanes]]:
-    """The events of one run for each train that has one, at the timetable's own times; and blocks of up to
-    32 scenarios, each with a row of delays for each event. With a fit, an early event has a negative delay.
-    """
-    compile_kernels()
-    simulator = Simulator(instance, timetable, scenario)
-    events = events_of(timetable, np.flatnonzero(timetable.has_run))
-    return events, simulator.event_delays(np.flatnonzero(simulator.counted), samples, seed)
 
 
 def compile_kernels(notify: Callable[[], None] | None = None) -> None:

@@ -166,11 +166,6 @@ class Simulator:
             feeder, onward = np.split(found[count:], 2)
             yield Block(self._lateness(found[:count]), alone, int((feeder - slack > onward).sum()))
 
-    def event_delays(self, events: Index, samples: int, seed: int) -> Iterator[Lanes]:
-        """Block by block. An early event has a negative delay."""
-        for width in self._drawn(samples, seed):
-            yield self._dispatcher.delays(self.primary.draws, width, events)
-
     def by_train(self, values: Reals, events: Index) -> Reals:
         sums = np.bincount(self.events.train[events], values, self.instance.train_count)
         return sums.astype(np.float64)

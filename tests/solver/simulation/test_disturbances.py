@@ -6,15 +6,13 @@ import numpy as np
 import pytest
 
 from railspread import Scenario, simulate
-from railspread.simulation import StressTable, sample_delays, stress_table
+from railspread.simulation import StressTable, stress_table
 from tests.builders import instance, leg, shifted, train
+from tests.solver.simulation.watching import event_delays
 
 
 def drawn(subject, samples=3200, **settings):
-    _, blocks = sample_delays(
-        subject, subject.start, Scenario(stop_share=0, **settings), samples=samples, seed=0
-    )
-    return np.hstack(list(blocks))
+    return event_delays(subject, Scenario(stop_share=0, **settings), samples)[1]
 
 
 def test_a_slow_run_is_slow_on_all_its_sections_up_to_the_next_stop():

@@ -7,12 +7,14 @@ import pytest
 
 from railspread import DelayRule, Scenario, check, read, simulate
 from railspread.model import Timetable
-from railspread.simulation import dispatch_of, measure, sample_delays
+from railspread.simulation import dispatch_of, measure
+from railspread.simulation.first_come import rule
 from railspread.simulation.simulator import Simulator
 from tests.builders import instance, leg, link, random_instance, rebuilt, train
 from tests.solver.formats.gtfs_feeds import MONDAY
 from tests.solver.formats.stop_list import files
 from tests.solver.simulation.event_by_event import Railway
+from tests.solver.simulation.watching import event_delays
 from tests.solver.stops.messy import messy_feed
 
 
@@ -36,8 +38,8 @@ def disturbed(subject, seed, longest):
 
 
 def actual_times(subject, scenario):
-    events, blocks = sample_delays(subject, subject.start, scenario, samples=1, seed=0)
-    return events, events.time + next(blocks)[:, 0].astype(np.float64)
+    events, delays = event_delays(subject, scenario, 1)
+    return events, events.time + delays[:, 0].astype(np.float64)
 
 
 def agrees(subject, seed, longest):
@@ -122,6 +124,26 @@ def test_four_trains_do_not_fill_a_loop_and_both_its_approaches():
     # E1 and W1 enter the loop at 500 and 510. E2 takes x at 505, so W2, ready at 515, must leave z to E1.
     # E1 clears z at 700, and E2 clears x at 605. W2 is on z until 800, and E2 follows it there.
     assert totals(instance(*runs), E1=400, W1=400, E2=105, W2=105) == [400, 400, 200, 290]
+
+
+@pytest.mark.parametrize("seed", [14, 34])
+def test_a_train_is_never_held_back_twice_for_the_same_reason(seed):
+    """In these plans, a lifted bar is again the first choice. To set it each time would use up all bars."""
+    subject = random_instance(seed, trains=10, periodic=True, conflicts=True)
+    simulator = Simulator(subject, subject.start, Scenario(dispatch="first_come", warm_up=0))
+    state, lifted = simulator._dispatcher._state, 0
+    for draws in range(20):
+        assert simulator.measure(1, draws).knock_on_delay > 0
+        bars = state.bars[: state.counts[0]["bars"]]
+        assert len(np.unique(bars[["hold", "leader"]])) == len(bars) < len(state.bars)
+        lifted += (bars["live"] == 0).sum()
+    assert lifted
+
+
+def test_a_scenario_that_runs_out_of_bars_keeps_the_planned_order(monkeypatch):
+    monkeypatch.setattr(rule, "BARS_A_RUN", 0)
+    # East is ready for x at 260, when west is on z. As planned, west waits until east has left z at 440.
+    assert totals(single_line(), east=250) == [250, 230]
 
 
 def test_a_train_does_not_take_the_platform_that_its_feeder_needs():

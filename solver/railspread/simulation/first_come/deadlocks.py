@@ -2,7 +2,7 @@
 
 The train that entered the trap last is held back where it was not yet in the other's way, and the scenario
 goes on from there. If those two lock again, their planned order counts. That ends, since the plan is free of
-deadlock; where it is not, one train passes through another, as under the rule `planned`.
+deadlock; where it is not, one train passes through another, as under the rule `planned`. No bar is set twice.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ from railspread.simulation.first_come.records import (
 
 @kernel
 def closes_circle(net: Network, state: State, run: int) -> bool:
+    """The walk ends, as each circle is broken as soon as it closes: there is none without `run`."""
     other = _leader(net, state, run)
     while other != run and state.runs[other]["awaited"] != NONE:
         other = _leader(net, state, other)
@@ -28,15 +29,17 @@ def closes_circle(net: Network, state: State, run: int) -> bool:
 
 
 @kernel
-def resolve(net: Network, state: State, run: int) -> None:
-    """`run` is one of some that wait for each other in a circle."""
+def resolve(net: Network, state: State, run: int) -> bool:
+    """Breaks the circle in which `run` waits. False if that needs a bar and none is left."""
     barred = _barred_against_plan(net, state, run)
     burst, hold, leader = _last_to_enter(net, state, run, True)
     if burst != NONE or barred != NONE:
         latest = _last_to_enter(net, state, run, False)
         if latest[0] > burst and not _were_barred(net, state, latest[1], latest[2]):
             burst, hold, leader = latest
-    if burst != NONE and state.counts[0]["bars"] < len(state.bars):
+    if burst != NONE:
+        if state.counts[0]["bars"] == len(state.bars):
+            return False
         _add_bar(net, state, hold, leader)
         _take_back(net, state, burst)
     elif barred != NONE:
@@ -44,7 +47,8 @@ def resolve(net: Network, state: State, run: int) -> None:
         state.bars[state.runs[barred]["theirs"]]["live"], state.runs[barred]["awaited"] = False, NONE
         wake_waiters(state, ahead)
     else:
-        _pass_through(net, state, run)
+        pass_through(net, state, run)
+    return True
 
 
 @kernel
@@ -79,7 +83,9 @@ def _last_to_enter(net: Network, state: State, run: int, against_plan: bool) -> 
         mine, theirs = state.runs[other]["mine"], state.runs[other]["theirs"]
         if mine != NONE and (not against_plan or _is_against_plan(net, theirs, mine)):
             hold, leader = _first_in_the_way(net, state, theirs, mine)
-            burst = _burst_of(net, state, hold)
+            if _was_set(net, state, hold, leader):
+                hold, leader = theirs, mine
+            burst = NONE if _was_set(net, state, hold, leader) else _burst_of(net, state, hold)
             if burst > latest[0]:
                 latest = burst, hold, leader
         other = _leader(net, state, other)
@@ -112,6 +118,7 @@ def _first_in_the_way(net: Network, state: State, ahead: int, behind: int) -> tu
 
 @kernel
 def _burst_of(net: Network, state: State, hold: int) -> int:
+    """Of a hold that is in its queue."""
     burst = state.counts[0]["bursts"] - 1
     while state.bursts[burst]["run"] != net.details[hold]["run"] or state.bursts[burst]["claimed"] > hold:
         burst -= 1
@@ -119,14 +126,24 @@ def _burst_of(net: Network, state: State, hold: int) -> int:
 
 
 @kernel
+def _was_set(net: Network, state: State, hold: int, leader: int) -> bool:
+    bar = state.runs[net.details[hold]["run"]]["first_bar"]
+    while bar != NONE and (state.bars[bar]["hold"] != hold or state.bars[bar]["leader"] != leader):
+        bar = state.bars[bar]["next"]
+    return bool(bar != NONE)
+
+
+@kernel
 def _were_barred(net: Network, state: State, hold: int, leader: int) -> bool:
     """Whether a bar has been tried between these two runs, other than a live one that agrees with this."""
     run, other_run = net.details[hold]["run"], net.details[leader]["run"]
-    for number in range(state.counts[0]["bars"]):
-        bar = state.bars[number]
-        held, ahead = net.details[bar["hold"]]["run"], net.details[bar["leader"]]["run"]
-        if (held == other_run and ahead == run) or (held == run and ahead == other_run and not bar["live"]):
-            return True
+    for held, ahead in ((other_run, run), (run, other_run)):
+        number = state.runs[held]["first_bar"]
+        while number != NONE:
+            bar = state.bars[number]
+            if net.details[bar["leader"]]["run"] == ahead and (held == other_run or not bar["live"]):
+                return True
+            number = bar["next"]
     return False
 
 
@@ -174,7 +191,7 @@ def _forget_future(net: Network, state: State, run: int) -> None:
 
 
 @kernel
-def _pass_through(net: Network, state: State, run: int) -> None:
+def pass_through(net: Network, state: State, run: int) -> None:
     """The wait that points furthest back in time takes the other train to be as late as it is so far."""
     chosen, furthest, other = NONE, 0, run
     while chosen == NONE or other != run:

@@ -63,6 +63,8 @@ class Network(NamedTuple):
     priority: Index
     """The planned time of each event in ticks, raised so that punctual trains come in their planned order."""
     by_start: Index
+    by_rank: Index
+    """The holds in their planned order."""
     first_slot: Index
     """Of each track. That slot stands for a train that left long ago."""
     relief: Rows

@@ -14,7 +14,6 @@ from railspread.simulation.first_come import records
 from railspread.simulation.first_come.records import (
     CONTESTED,
     INTRICATE,
-    NO_TURN,
     TICKS,
     Network,
     State,
@@ -25,7 +24,7 @@ from railspread.simulation.first_come.tracks import Tracks, reliefs, tracks_of
 from railspread.simulation.propagation import Graph
 from railspread.simulation.waits import Waits, arranged
 
-BARS_A_RUN = 64
+BARS_A_RUN = 8
 """Bounds the work on a scenario. Real networks need about one for every two runs at most."""
 TILE = 32
 _NOTHING = np.zeros(0)
@@ -58,6 +57,7 @@ class FirstCome:
             run=events.run.astype(np.int32),
             priority=np.zeros(count, np.int64),
             by_start=np.zeros(len(events.first) - 1, np.int64),
+            by_rank=np.argsort(details["rank"], kind="stable"),
             first_slot=np.cumsum(slots) - slots,
             relief=reliefs(instance),
             sharing=sharing_keys(instance),
@@ -108,7 +108,7 @@ def compile_first_come(graph: Graph) -> None:
     steps, holds, details, gates = (
         np.zeros(0, kind) for kind in (records.STEP, records.HOLD, records.DETAIL, records.GATE)
     )
-    net = Network(steps, holds, details, gates, rows, cells, rows, rows, rows, cells, rows, rows)
+    net = Network(steps, holds, details, gates, rows, cells, rows, rows, rows, rows, cells, rows, rows)
     tracing = Tracing(rows, _NOTHING, graph.slack, graph.slack, _NOTHING, _NOTHING, _NOTHING)
     prioritise(graph, rows, cells, rows)
     run_block(net, _state(net, 0), tracing, _transposed(lanes), lanes, rows, lanes)
@@ -181,7 +181,7 @@ def _state(net: Network, slots: int) -> State:
         runs=np.zeros(runs, records.RUN),
         bursts=np.zeros(2 * events, records.BURST),
         bars=np.zeros(BARS_A_RUN * runs, records.BAR),
-        turns=np.full(2 << runs.bit_length(), NO_TURN, np.int64),
+        turns=np.zeros(2 << runs.bit_length(), np.int64),
         waking=np.zeros(runs, np.int64),
         counts=np.zeros(1, records.COUNTS),
     )

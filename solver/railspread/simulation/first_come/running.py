@@ -1,4 +1,12 @@
-"""Kernels that run one scenario after another."""
+"""Kernels that run one scenario after another.
+
+Every scenario ends. Between two take-backs, a run is taken up only when it is fed in, when it has its turn,
+which comes once for an event, or when an event that it awaits has happened or a bar is lifted, which is for
+good. Each take-back uses up a bar. With none left, the scenario is run in the planned order, which sets none.
+
+A run is in one place at a time: not fed in, on the stack, in the tree of turns, among one run's waiters, or
+done. An event makes two bursts at most, one to join its queues and one to happen.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +16,7 @@ from railspread.arrays import Index
 from railspread.jit import by_reference, entry, inlined, kernel
 from railspread.model import NO_LIMIT, NONE
 from railspread.simulation.draws import Lanes
-from railspread.simulation.first_come.deadlocks import closes_circle, resolve
+from railspread.simulation.first_come.deadlocks import closes_circle, pass_through, resolve
 from railspread.simulation.first_come.records import (
     CONTESTED,
     LONG_AGO,
@@ -41,7 +49,11 @@ def _run_block(
 ) -> None:
     for lane in range(len(found)):
         _reset(net, state)
-        _run_scenario(net, state, draws[lane])
+        as_planned = False
+        while not _run_scenario(net, state, draws[lane], as_planned):
+            _reset(net, state)
+            _queue_as_planned(net, state)
+            as_planned = True
         delay, row = state.delay, found[lane]
         for place in range(len(watched)):
             row[place] = delay[watched[place]]
@@ -56,6 +68,8 @@ def _reset(net: Network, state: State) -> None:
         delay[event] = UNKNOWN
     delay[len(delay) - 1] = 0
     counts["waking"] = counts["bursts"] = counts["bars"] = counts["fed"] = 0
+    for place in range(len(state.turns)):
+        state.turns[place] = NO_TURN
     for track in range(len(state.tracks)):
         slot = net.first_slot[track]
         state.tracks[track]["next"], state.tracks[track]["settled"] = slot + 1, slot
@@ -68,8 +82,19 @@ def _reset(net: Network, state: State) -> None:
 
 
 @kernel
-def _run_scenario(net: Network, state: State, draws: Singles) -> None:
-    """A run is fed in once the clock nears its start, so that a deadlock has few to take back."""
+def _queue_as_planned(net: Network, state: State) -> None:
+    for hold in net.by_rank:
+        _join_queue(net, state, hold)
+    for run in range(len(state.runs)):
+        state.runs[run]["claimed"] = net.steps[net.first[run + 1]]["first_hold"]
+
+
+@kernel
+def _run_scenario(net: Network, state: State, draws: Singles, as_planned: bool) -> bool:
+    """False if it ran out of bars, which it cannot `as_planned`.
+
+    A run is fed in once the clock nears its start, so that a deadlock has few to take back.
+    """
     counts, earliest = state.counts[0], np.float32(0)
     for run in range(len(state.runs)):
         earliest = min(earliest, draws[net.steps[net.first[run]]["floor"]])
@@ -87,7 +112,7 @@ def _run_scenario(net: Network, state: State, draws: Singles) -> None:
             run, has_turn = first & (2**RUN_BITS - 1), True
             state.turns[len(state.turns) // 2 + run] = NO_TURN
         else:
-            return
+            return True
         _advance(net, state, draws, run, has_turn)
         if has_turn and state.turns[1] == first:  # it has not taken another turn, which would mend the tree
             _set_turn(state, run, state.turns[len(state.turns) // 2 + run])
@@ -98,7 +123,10 @@ def _run_scenario(net: Network, state: State, draws: Singles) -> None:
             leader = state.runs[net.run[own["awaited"]]]
             own["next_waiter"], leader["first_waiter"] = leader["first_waiter"], run
             if own["first_waiter"] != NONE and closes_circle(net, state, run):
-                resolve(net, state, run)
+                if as_planned:
+                    pass_through(net, state, run)
+                elif not resolve(net, state, run):
+                    return False
 
 
 @inlined
