@@ -71,7 +71,10 @@ class Trajectory:
             start, best = space.start, outcome.best
         self._prepare(replace(round, phase="improve", built=start))
         space.load(best or start)
-        space.activate(space.is_detailed if space.shifts_series else self._everything)
+        trains = space.is_detailed if space.shifts_series else self._everything
+        if self._settings.max_changes is not None:  # going back to a published run could be one too many
+            trains = trains & space.series.whole(space.timetable().differs_from(space.start))
+        space.activate(trains)
         space.perform(TAKE_BACK)
         return conclude(space, within_limit(space, space.timetable()), progress, interrupted)
 

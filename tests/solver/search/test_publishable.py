@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import railspread
 from railspread import Settings, Timetable, broken_promises, check
 from railspread.results.folder import write_result
-from tests.builders import instance, random_instance, train
+from tests.builders import instance, random_instance, shifted, train
 from tests.solver.publishing.lines import runs, shifts, solved, stop_list
 from tests.solver.search.probe import Probe
 from tests.solver.search.strategies import examples, instances, seeds
@@ -77,6 +77,13 @@ def test_the_changes_are_the_best_few_and_not_the_first_of_a_full_result():
     result = solved(subject, objective="spread", max_changes=2, max_shift=60, iterations=3000)
     assert result.after.spreading_cost == pytest.approx(least)
     assert solved(subject, max_changes=0).status == "unchanged"
+
+
+def test_a_published_change_that_gave_way_to_a_better_one_does_not_come_back():
+    pinned = train("A", 0, ("x", 60), pinned=True), train("C", 0, ("y", 60), pinned=True)
+    subject = instance(*pinned, train("B", 60, ("x", 60)), train("D", 100, ("y", 60)))
+    result = solved(subject, shifted(subject, {"D": 180}), objective="spread", max_changes=1, iterations=600)
+    assert shifts(result) == {"A": 0, "B": 180, "C": 0, "D": 0}
 
 
 def test_a_change_comes_after_the_one_that_makes_room_for_it():
