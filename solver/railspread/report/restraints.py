@@ -11,6 +11,7 @@ from railspread.settings import Settings
 
 AMPLE_ROOM = 30
 """A train that could move this far is not held."""
+AS_ONE = {"kind": "series", "room": 0, "words": "the two are of one series, which moves as one"}
 
 
 def tightest_pairs(
@@ -23,10 +24,11 @@ def tightest_pairs(
     pairs = version.check.pairs.slice(0, count).drop_columns("cost").to_pylist()
     for pair in pairs:
         resource, time, buffer = resources[pair["resource"]], pair["time"], pair["buffer"]
+        as_one = restraints.move_as_one(trains[pair["first"]], trains[pair["second"]])
         for side, edge, direction in (("first", time - buffer, EARLIER), ("second", time, LATER)):
             train = trains[pair[side]]
             event = restraints.event_at(train, resource, edge, -direction)
-            pair[f"{side}_held"] = _holding(restraints, train, event, buffer, direction)
+            pair[f"{side}_held"] = AS_ONE if as_one else _holding(restraints, train, event, buffer, direction)
     return pairs
 
 
@@ -41,4 +43,5 @@ def _holding(restraints: Restraints, train: int, event: int, buffer: int, direct
     ]
     first = min(found, key=lambda each: slack[each.event] + each.room)
     room = max(0, slack[first.event] + first.room) // step * step
-    return {"kind": first.kind if room < AMPLE_ROOM else "free", "room": room, "words": first.words}
+    kind = first.kind if first.holds is None else "series"
+    return {"kind": kind if room < AMPLE_ROOM else "free", "room": room, "words": restraints.told(first)}

@@ -67,6 +67,8 @@ class _Causes:
         fault = f"{depth} s in {'a closure' if other == NONE else 'conflict'} at {clock(time)}"
         if train == other:
             return f"{fault}: {self._meets_itself(train, resource)}"
+        if self._restraints.move_as_one(train, other):
+            return f"{fault}: the two are of one series, which moves as one"
         events = {
             EARLIER: self._restraints.event_at(train, resource, time + depth, LATER),
             LATER: self._restraints.event_at(train, resource, time, EARLIER),
@@ -114,9 +116,14 @@ class _Causes:
             done.add(moved)
             slack = self._restraints.slack(*moved, direction).tolist()
             for each in self._restraints.of(moved[0], direction):
-                pushes_partner = each.other is not None and each.other[0] == partner
+                pushed = NONE if each.other is None else each.other[0]
+                is_partner = pushed == partner != NONE
+                pushes_partner = is_partner or (
+                    pushed != NONE and self._restraints.move_as_one(pushed, partner)
+                )
+                is_conflict = each.kind == "neighbour" and (is_partner or (pushes_partner and each.room < 0))
                 room = chain.room + slack[each.event] + max(each.room, 0)
-                if room >= best.room or (pushes_partner and each.kind == "neighbour"):
+                if room >= best.room or is_conflict:
                     continue
                 longer = Chain(room, (*chain.steps, (moved[0], each)))
                 if each.other is None or pushes_partner:
@@ -129,11 +136,11 @@ class _Causes:
         names, words = self._restraints.train_names, []
         for place, (train, each) in enumerate(chain.steps):
             if not place:
-                words.append(each.words)
+                words.append(self._restraints.told(each))
             elif each.kind == "pin" and self._restraints.limits.frozen[train]:
                 words.append(f"{names[train]} is pinned")
             else:
-                words.append(f"{names[train]} is held by {each.words}")
+                words.append(f"{names[train]} is held by {self._restraints.told(each)}")
         if chain.steps and chain.steps[-1][1].other:
             words.append("which would move along")
         return ", and ".join(words).replace(", and which", ", which")

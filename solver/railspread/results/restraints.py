@@ -2,6 +2,7 @@
 
 A train's events are its passings of nodes, numbered along its run. Moving one event drags others
 along once the slack between them is used up, so a restraint anywhere on the run can be the one that holds.
+So can one on another train of its series.
 """
 
 from __future__ import annotations
@@ -13,14 +14,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railspread.arrays import Index
 from railspread.clock import clock
 from railspread.model import NO_LIMIT, NONE, Instance, Seconds, Timetable
 from railspread.model.queues import links_in
-from railspread.results.limits import limits_of
+from railspread.publishing.rides import hop_shifts
+from railspread.publishing.series import series_of
+from railspread.results.limits import limits_of, room_to_move
 from railspread.results.stays import Stays, at_resource, in_cycle, neighbours_of
 from railspread.settings import Settings
 
 EARLIER, LATER = -1, 1
+NO_EARLIER = "the rule that no departure is earlier"
+MOST_OF_SERIES = 50
+"""Only the tightest restraints on a series are followed."""
 
 
 class Restraint(NamedTuple):
@@ -31,6 +38,8 @@ class Restraint(NamedTuple):
     words: str
     other: tuple[int, int] | None = None
     """The train and event that would have to give way."""
+    holds: int | None = None
+    """The train of the series that it is on."""
 
 
 class Restraints:
@@ -40,28 +49,76 @@ class Restraints:
         self.instance, self.timetable, self.stays = instance, timetable, stays
         self.limits = limits_of(self.instance, start, settings)
         self.times = self.instance.point_times(self.timetable)
+        self._planned, self._hops = instance.point_times(start), hop_shifts(instance, start, timetable)
         self.origin, self.exit = self.instance.trip_times(self.timetable)
         self.neighbours = dict(zip((EARLIER, LATER), neighbours_of(self.instance, self.stays), strict=True))
         self.greatest_shift = np.minimum(self.instance.trains.max_shift, settings.max_shift)
         self.train_names = self.instance.trains.name.to_pylist()
         self.resource_names = self.instance.resources.name.to_pylist()
-        self._links_at: dict[int, list[int]] = defaultdict(list)
+        self._links_of: dict[int, list[tuple[int, int]]] = defaultdict(list)
         self._all_links = links_in(instance, timetable)
         for ends in (self._all_links.from_point, self._all_links.to_point):
-            for link, point in enumerate(ends.tolist()):
-                self._links_at[point].append(link)
+            for link, (train, point) in enumerate(
+                zip(instance.points.train[ends].tolist(), ends.tolist(), strict=True)
+            ):
+                self._links_of[train].append((link, point))
         self.point_event = np.zeros(len(self.times) + 1, np.int64)  # NONE lands in the spare row
         event = np.arange(len(timetable.section)) - timetable.first[timetable.train]
         self.point_event[instance.sections.entry_point[timetable.section]] = event
         self.point_event[instance.sections.exit_point[timetable.section]] = event + 1
-        self.of = cache(self._restraints)
+        self._series = series_of(instance, settings)
+        self.in_series = self._series.is_shared & start.has_run & timetable.has_run
+        self._room = dict(zip((EARLIER, LATER), room_to_move(instance, self.limits, timetable), strict=True))
+        self.of, self._on_series = cache(self._restraints), cache(self._series_restraints)
+
+    def move_as_one(self, train: int, other: int) -> bool:
+        number, sign, _ = self._series
+        together = other not in (NONE, train) and self.in_series[train] and self.in_series[other]
+        return bool(together and number[train] == number[other] and sign[train] == sign[other])
 
     def _restraints(self, train: int, direction: int) -> list[Restraint]:
-        return [
-            *self._pins_and_windows(train, direction),
-            *self._closures(train, direction),
-            *self._neighbours(train, direction),
+        if not self.in_series[train]:
+            return [
+                *self._pins_and_windows(train, direction),
+                *self._links(train, direction),
+                *self._closures(train, direction),
+                *self._neighbours(self._stays_of(train), direction),
+            ]
+        number, sign = int(self._series.number[train]), int(self._series.sign[train])
+        if not sign:
+            return [Restraint(0, 0, "series", "its series, which is its own mirror image")]
+        found = [
+            *self._on_series(number, sign, direction),
+            # A chain of pushes goes one way, so it ends at a train that is mirrored.
+            *(each._replace(other=None) for each in self._on_series(number, -sign, -direction)),
         ]
+        found.sort(key=lambda each: each.holds != train)
+        return [each._replace(holds=None) if each.holds == train else each for each in found]
+
+    def _series_restraints(self, number: int, sign: int, direction: int) -> list[Restraint]:
+        """Those on the trains of a series that move one way, from outside them."""
+        members = self.in_series & (self._series.number == number) & (self._series.sign == sign)
+        trains, (other, gap, _) = np.flatnonzero(members), self.neighbours[direction]
+        if not len(trains):
+            return []
+        stays = np.flatnonzero(members[self.stays.train] & (other != NONE) & ~members[other])
+        stays = stays[np.argsort(gap[stays], kind="stable")[:MOST_OF_SERIES]]
+        tightest = int(trains[self._room[direction][trains].argmin()])
+        window = min(self._pins_and_windows(tightest, direction), key=lambda each: each.room)
+        found: list[tuple[int, Restraint]] = []
+        for train in trains.tolist():
+            own = (*self._links(train, direction), *self._closures(train, direction))
+            found += [(train, each) for each in own if not (each.other and members[each.other[0]])]
+        found += zip(self.stays.train[stays].tolist(), self._neighbours(stays, direction), strict=True)
+        found.sort(key=lambda pair: pair[1].room)
+        found = [(tightest, window), *found[:MOST_OF_SERIES]]
+        return [each._replace(event=0, holds=train) for train, each in found]
+
+    def told(self, restraint: Restraint) -> str:
+        if restraint.holds is None:
+            return restraint.words
+        held = "pinned" if self.limits.frozen[restraint.holds] else f"held by {restraint.words}"
+        return f"its series, in which {self.train_names[restraint.holds]} is {held}"
 
     def stay_at(self, train: int, resource: int, time: int, side: int) -> int:
         """The train's stay on the resource that begins (EARLIER) or ends (LATER) nearest to a time."""
@@ -95,6 +152,8 @@ class Restraints:
             self.timetable.section[rows],
             self.timetable.exit[rows] - self.timetable.entry[rows],
         )
+        if self.in_series[train]:
+            return np.zeros(len(section) + 1, np.int64)
         shrink = np.cumsum(np.maximum([0, *duration - sections.min_duration[section]], 0))
         stretch = np.cumsum(np.maximum([0, *sections.max_duration[section] - duration], 0))
         onward, backward = (shrink, stretch) if direction == LATER else (stretch, shrink)
@@ -118,12 +177,16 @@ class Restraints:
         ):
             for row in np.flatnonzero(points[section] != NONE).tolist():
                 yield self._at_point(row + after, int(points[section[row]]), direction)
-                yield from self._links(row + after, int(points[section[row]]), direction)
         origin, exit_ = (
             (limits.origin_latest, limits.exit_latest)
             if direction == LATER
             else (limits.origin_earliest, limits.exit_earliest)
         )
+        if limits.no_earlier and direction == EARLIER:
+            for hop in range(*self._hops.train.searchsorted([train, train + 1])):
+                yield Restraint(
+                    int(self._hops.first_event[hop]), int(self._hops.leaves[hop]), "window", NO_EARLIER
+                )
         words = f"the greatest shift, {self.greatest_shift[train]} s"
         for event, room in (
             (self._origin_event(train), origin[train] - self.origin[train]),
@@ -141,25 +204,26 @@ class Restraints:
             words = f"its {'latest' if direction == LATER else 'earliest'} time at {name}, {clock(bound)}"
         elif direction == LATER and bound >= points.deadline[point] - 1:
             words = f"its deadline at {name}, {clock(points.deadline[point])}"
+        elif self.limits.no_earlier and direction == EARLIER and bound == self._planned[point]:
+            words = f"{NO_EARLIER}, at {name}"
         else:
             words = f"the greatest shift, {self.greatest_shift[points.train[point]]} s, at {name}"
         return Restraint(event, room, "window", words)
 
-    def _links(self, event: int, point: int, direction: int) -> Iterator[Restraint]:
+    def _links(self, train: int, direction: int) -> Iterator[Restraint]:
         links, points = self._all_links, self.instance.points
-        for link in sorted(self._links_at.get(point, ())):
+        for link, point in sorted(self._links_of.get(train, ())):
             giver, taker = links.from_point[link], links.to_point[link]
             other = taker if giver == point else giver
-            if points.train[other] == points.train[point] or self.times[other] == NO_LIMIT:
+            if points.train[other] == train or NO_LIMIT in (self.times[point], self.times[other]):
                 continue
             gap = self.times[taker] + links.cycles[link] * (self.instance.period or 0) - self.times[giver]
             narrows = (giver == point) == (direction == LATER)
             room = gap - links.min_gap[link] if narrows else links.max_gap[link] - gap
             what = f"{links.called(link)} {'to' if giver == point else 'from'}"
             words = f"its {what} {self.train_names[points.train[other]]} at {points.name[point]}"
-            yield Restraint(
-                event, int(room), "link", words, (int(points.train[other]), int(self.point_event[other]))
-            )
+            pushed = int(points.train[other]), int(self.point_event[other])
+            yield Restraint(int(self.point_event[point]), int(room), "link", words, pushed)
 
     def _closures(self, train: int, direction: int) -> Iterator[Restraint]:
         closures, stays = self.instance.closures, self.stays
@@ -173,9 +237,8 @@ class Restraints:
             for gap in gaps[gaps >= 0].tolist():
                 yield Restraint(self._event(stay, direction), gap, "closure", words)
 
-    def _neighbours(self, train: int, direction: int) -> Iterator[Restraint]:
+    def _neighbours(self, own: Index, direction: int) -> Iterator[Restraint]:
         other, gap, other_stay = self.neighbours[direction]
-        own = self._stays_of(train)
         for stay in own[other[own] != NONE].tolist():
             side = "behind" if direction == LATER else "ahead"
             where = f"{gap[stay]} s {side}" if gap[stay] >= 0 else "in conflict with it"

@@ -85,3 +85,11 @@ def test_a_trip_that_may_not_grow_ties_the_exit_to_the_origin(held, extension):
     waiting = train("B", 1010, leg("w", 60, slack=None), ("x", 60), points={"origin": {"pinned": True}})
     found = held(instance(A, waiting), settings=Settings(max_extension=extension))[1]
     assert found == ("pin", extension, "its time at origin is pinned")
+
+
+def test_a_series_is_held_by_any_of_its_trains(held):
+    trains = A, B, train("B2", 4670, ("x", 60), pinned=True)
+    series = [{"train": name, "series": "=s"} for name in ("B", "B2")]
+    assert held(instance(*trains, series=series))[1] == ("series", 0, "its series, in which B2 is pinned")
+    series = [{"train": name, "series": "=s"} for name in "AB"]
+    assert [side[:2] for side in held(instance(*trains, series=series))] == [("series", 0)] * 2

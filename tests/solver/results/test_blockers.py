@@ -72,3 +72,28 @@ def test_a_window_that_no_multiple_of_the_step_reaches_is_named():
 def test_a_window_that_a_multiple_of_the_step_reaches_is_met():
     tiny = instance(train("A", 0, ("w", 240), points={"origin": {"earliest": 30, "latest": 90}}), step=60)
     assert solve(tiny, Settings(iterations=100, workers=1)).timetable.entry.tolist() == [60]
+
+
+def series(*names, mirrored=()):
+    return [{"train": name, "series": "=s", "mirrored": name in mirrored} for name in names]
+
+
+def test_a_train_is_held_by_what_holds_another_of_its_series():
+    cause = causes(instance(A, B, train("B2", 3780, ("w", 240), pinned=True), series=series("B", "B2")))["B"]
+    assert cause.endswith("it can move 0 s later (its series, in which B2 is pinned)")
+    later = train("B2", 3780, ("w", 240)), train("C", 4030, ("w", 60), pinned=True)
+    assert causes(instance(A, B, *later, series=series("B", "B2")))["B"].endswith(
+        "it can move 10 s later (its series, in which B2 is held by C, 10 s behind at w, and C is pinned)"
+    )
+    cause = causes(instance(A, B, *later, series=series("B", "B2", mirrored=["B2"])))["B"]
+    assert "it can move 10 s earlier (its series, in which B2 is held by C" in cause
+
+
+def test_two_trains_of_one_series_cannot_part():
+    cause = causes(instance(train("A", 0, ("w", 240)), B, series=series("A", "B")))["B"]
+    assert cause.endswith("the two are of one series, which moves as one")
+
+
+def test_the_rule_against_earlier_departures_is_not_taken_for_the_greatest_shift():
+    cause = causes(instance(train("A", 0, ("w", 240)), B), no_earlier=True)["A"]
+    assert "it can move 0 s earlier (the rule that no departure is earlier" in cause
