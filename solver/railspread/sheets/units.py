@@ -57,7 +57,7 @@ def notation_in(
             cell = _telling(notation)
             title, row = divmod(cells.index(cell), len(sheet.rows))
             raise sheet.fault(row, titles[title], f"{quoted(text_of(cell))} {doubt}") from None
-        sheet.guesses += (f"{sheet.name}: {text}" for text in _on_numbers(notation, prefers_seconds))
+        sheet.guesses += (f"{sheet.name}: {text}" for text in _on_numbers(notation, period, prefers_seconds))
     sheet.guesses += (f"{sheet.name}: {text}" for text in _on_clocks(notation))
     return notation
 
@@ -84,7 +84,7 @@ def _guess(notation: Notation, period: int | None, prefers_seconds: bool) -> str
     has_fractions = any(amount % 1 for amount in amounts if abs(amount) < 10**9)
     if (has_fractions or not prefers_seconds) and (unit := _with_fractions(notation)):
         return unit
-    if unit := _as_clock(notation, prefers_seconds):
+    if unit := _as_clock(notation, period, prefers_seconds):
         return unit
     if notation.is_clock and not prefers_seconds:
         raise _DoubtError(f"may be seconds or a time of day; write it as in 8:05, or give --times {HHMM}")
@@ -125,25 +125,55 @@ def _require_hours(amounts: list[Decimal]) -> None:
         )
 
 
-def _as_clock(notation: Notation, prefers_seconds: bool) -> str | None:
+def _as_clock(notation: Notation, period: int | None, prefers_seconds: bool) -> str | None:
     """A zero in front shows a clock. So do many numbers of which none ends in 60 or more."""
     amounts, texts = notation.amounts(), list(map(text_of, notation.numbers))
     unit = HHMM if max(map(len, (text.partition(".")[0] for text in texts))) <= len(HHMM) else HHMMSS
-    if not _all_are(notation, unit):
+    if not _all_are(notation, unit) or (
+        prefers_seconds and unit == HHMM and _too_long_for_period(amounts, period)
+    ):
         return None
     if any(len(text) == len(unit) and re.fullmatch(r"0\d+", text) for text in texts):
         return unit
     odd = [amount for amount in amounts if amount >= 100 and amount % 50]
     if notation.is_clock or (unit == HHMMSS and max(amounts) < 100_000):
         return None
-    if not prefers_seconds and len(odd) >= ENOUGH:
+    if not prefers_seconds and len(odd) >= ENOUGH and any(amount % 10 for amount in odd):
         return unit
-    is_dense = len(odd) > 1 and median(late - early for early, late in pairwise(sorted(amounts))) < 10
-    if min(amounts) >= 400 and (is_dense or not prefers_seconds or len(odd) >= 2 * ENOUGH):
+    if min(amounts) >= 400 and (not prefers_seconds or _skips_to_hundreds(amounts)):
         raise _DoubtError(
             f"may be seconds or a time of day; say which with --times {SECONDS} or --times {unit}"
         )
     return None
+
+
+def _too_long_for_period(amounts: list[Decimal], period: int | None) -> bool:
+    """As hhmm they would fill over six hours, on whichever side of midnight, and the period is short."""
+    hours = sorted({int(amount) // 100 % 24 for amount in amounts})
+    longest_gap = max(late - early for early, late in pairwise([*hours, hours[0] + 24]))
+    return period is not None and period <= HOUR and 24 - longest_gap > 6
+
+
+def _skips_to_hundreds(amounts: list[Decimal]) -> bool:
+    """Whether it is no chance that none ends in 60 or more.
+
+    Seconds in round steps repeat a few endings, and those within one hundred say nothing.
+    """
+    endings = {amount % 100 for amount in amounts if amount % 50}
+    passes_hour = any(
+        early // 100 < late // 100 and late - early < 50 for early, late in pairwise(sorted(amounts))
+    )
+    return len(endings) >= 2 * ENOUGH or (len(endings) > 2 and passes_hour and _is_dense(amounts))
+
+
+def _is_dense(amounts: list[Decimal]) -> bool:
+    """Too close together for the seconds of a timetable."""
+    return len(amounts) > 1 and median(late - early for early, late in pairwise(sorted(amounts))) < 10
+
+
+def _are_tiny(amounts: list[Decimal], period: int | None) -> bool:
+    """As minutes they would fit a long period, or last a little beyond it."""
+    return period is not None and period >= HOUR // 4 and max(amounts) <= max(59, period / 40)
 
 
 def _as_minutes(notation: Notation, period: int | None, prefers_seconds: bool) -> str | None:
@@ -154,8 +184,8 @@ def _as_minutes(notation: Notation, period: int | None, prefers_seconds: bool) -
     is_padded = any(re.fullmatch(r"0\d", text_of(cell)) for cell in notation.numbers)
     if most < 60 and (is_padded or (is_long and not prefers_seconds)) and (is_long or period is None):
         return MINUTES
-    is_tiny = is_long and period and (most < 60 or (most <= period / 40 and any(at % 10 for at in amounts)))
-    if is_tiny or (most <= 60 and not prefers_seconds):
+    is_odd = _is_dense(amounts) if prefers_seconds else any(amount % 10 for amount in amounts)
+    if (is_odd and _are_tiny(amounts, period)) or (most <= 60 and not prefers_seconds):
         cause = "and the other times are so small that they look like minutes"
         raise _DoubtError(f"{cause}; say which with --times {MINUTES} or --times {SECONDS}")
     return None
@@ -165,7 +195,7 @@ def _all_are(notation: Notation, unit: str) -> bool:
     return all(bare_clock(cell, unit) for cell in notation.numbers)
 
 
-def _on_numbers(notation: Notation, prefers_seconds: bool) -> Iterator[str]:
+def _on_numbers(notation: Notation, period: int | None, prefers_seconds: bool) -> Iterator[str]:
     if not notation.numbers:
         return
     cell = _telling(notation)
@@ -175,7 +205,10 @@ def _on_numbers(notation: Notation, prefers_seconds: bool) -> Iterator[str]:
     elif notation.is_clock and any(notation.amounts()):
         yield f"among the clock times, {quoted(text_of(cell))} is read as seconds; see --times."
     elif not notation.is_clock and (
-        not prefers_seconds or max(notation.amounts()) <= 60 or _all_are(notation, HHMM)
+        not prefers_seconds
+        or max(amounts := notation.amounts()) <= 60
+        or _are_tiny(amounts, period)
+        or _all_are(notation, HHMM)
     ):
         yield "times are read as seconds. For 805 as 8:05 give --times hhmm, for minutes --times minutes."
 

@@ -107,7 +107,7 @@ def test_any_text_is_a_time_that_can_be_moved_or_a_clear_fault(text, unit):
 @pytest.mark.parametrize(
     ("cells", "period", "unit", "span"),
     [
-        ("1755;1759", None, "hhmm", (64500, 64740)),
+        ("1755;1759\nB;x;1801;1805", None, "hhmm", (64500, 64740)),
         ("12;15", 3600, "minutes", (720, 900)),
         ("8.5;8.75", None, "hours", (30600, 31500)),
         ("8.5;9.25", None, "seconds", (8, 10)),
@@ -127,6 +127,39 @@ def test_numbers_with_two_readings_are_refused_until_an_option_settles_them(
 def test_seconds_stay_seconds(tmp_path, cells):
     start = read_text(tmp_path, f"train;resource;start;end\nA;x;{cells}\n", period=3600).start
     assert start.exit[0] == pytest.approx(float(cells.split(";")[1]), abs=1)
+
+
+@pytest.mark.parametrize("period", [None, 3600, 7200])
+@pytest.mark.parametrize(
+    "spans",
+    [
+        [(0, 60), (130, 600), (755, 1200), (1200, 1755)],
+        [(0, 30), (45, 55)],
+        [(1200, 1205), (1210, 1215)],
+        [(start, start + 45) for start in range(400, 3000, 100)],
+        [(start, start + 5) for start in range(400, 3000, 200)],
+    ],
+)
+def test_seconds_that_could_be_a_clock_or_minutes_by_chance_stay_seconds(tmp_path, spans, period):
+    rows = "".join(f"T{start},x,{start},{end}\n" for start, end in spans)
+    instance = read_text(tmp_path, "train,resource,start,end\n" + rows, period=period)
+    assert list(zip(instance.start.entry, instance.start.exit, strict=True)) == spans
+    assert (instance.period, instance.step) == (period, 1)
+
+
+def test_a_stop_list_in_round_seconds_is_not_taken_for_a_clock(tmp_path):
+    rows = "X,A,,720\nX,B,930,1020\nX,C,1230,1320\nX,D,1440,\n"
+    with pytest.raises(InputError, match="may be seconds or a time of day"):
+        stops.read(tmp_path, "train,station,arrival,departure\n" + rows)
+
+
+@pytest.mark.parametrize(
+    ("cells", "period"),
+    [("1755;1759", None), ("50;75", 3600), ("600;1755", 86400), ("0120;0150\nB;x;1000;1045", 3600)],
+)
+def test_seconds_that_may_be_something_else_get_a_note(tmp_path, cells, period):
+    instance = read_text(tmp_path, f"train;resource;start;end\nA;x;{cells}\n", period=period)
+    assert "times are read as seconds" in instance.source.notes[0]
 
 
 def test_a_header_may_give_the_unit(tmp_path):

@@ -26,7 +26,7 @@ from railspread.sheets.sheet import (
 from railspread.sheets.times import SECONDS, Notation
 from railspread.sheets.titles import means
 from railspread.sheets.trains import is_ditto, require_one_day, train_names
-from railspread.sheets.units import DAILY, cycle_of, is_daily, notation_in, period_of
+from railspread.sheets.units import DAILY, cycle_of, is_daily, meets_next_day, notation_in, period_of
 
 LAYOUT = Layout(("train", "resource", "start", "end"), ("route",), cautious=("route", "station", "date"))
 TIMES = ("start", "end")
@@ -74,7 +74,8 @@ def blocking_times(sheet: Sheet, reading: Reading, period: int | None) -> Blocki
         wraps = (lag[:, 1] - lag[:, 0]).tolist()
         require_order(sheet, {"start": starts, "end": list(map(operator.add, ends, wraps))})
     start, end = (written + lag).T
-    if not period and sought == DAY and is_daily(start, end, starts_again=bool(lag.any())):
+    may_be_daily = not period and sought == DAY and is_daily(start, end, starts_again=bool(lag.any()))
+    if may_be_daily and (lag.any() or _meet_at_midnight(resources, start, end)):
         period = DAY
         sheet.guesses.append(f"{sheet.name}: {DAILY}")
     has_fractions = any(time % 1 for time in {*starts, *ends})
@@ -82,6 +83,14 @@ def blocking_times(sheet: Sheet, reading: Reading, period: int | None) -> Blocki
     return BlockingTimes(
         sheet, notation, list(routes), route, resources, start, end, has_fractions, period, cycle, written
     )
+
+
+def _meet_at_midnight(resources: list[str], start: Seconds, end: Seconds) -> bool:
+    """Whether one resource is held at both ends of the day."""
+    first: dict[str, int] = {}
+    for name, time in zip(resources, start.tolist(), strict=True):
+        first[name] = min(time, first.get(name, time))
+    return any(meets_next_day(first[name], time) for name, time in zip(resources, end.tolist(), strict=True))
 
 
 def _route_keys(sheet: Sheet) -> list[tuple[str, str]]:

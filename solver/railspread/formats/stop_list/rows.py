@@ -47,7 +47,9 @@ def _require_no_other_times(sheet: Sheet) -> None:
 def _has_passing_times(sheet: Sheet) -> bool:
     """The column may hold flags instead."""
     cells = set(sheet.cells("passing"))
-    return any(is_clock_cell(cell) or (is_number(cell) and text_of(cell) not in "01") for cell in cells)
+    return any(
+        is_clock_cell(cell) or (is_number(cell) and label_of(cell) not in ("0", "1")) for cell in cells
+    )
 
 
 def _timed(sheet: Sheet, row: int) -> dict[str, Place]:

@@ -55,6 +55,12 @@ def test_a_train_that_starts_after_midnight_follows_one_that_ends_then(tmp_path)
     assert "row 3, column start: this train starts the day" in whole_day.source.notes[0]
 
 
+def test_a_night_whose_two_ends_share_no_resource_gets_a_note_and_no_period(tmp_path):
+    instance = read_text(tmp_path, HEADER + "A,x,23:50,23:55\nB,y,00:02,00:06\n")
+    assert instance.period is None
+    assert "give --period 24h" in instance.source.notes[0]
+
+
 def test_an_alternative_route_may_start_on_the_other_side_of_midnight(tmp_path):
     text = "train,route,resource,start,end\nA,a,x,23:59,00:02\nA,b,y,00:00,00:03\n"
     instance = read_text(tmp_path, text)

@@ -34,6 +34,11 @@ def test_passing_times_may_have_their_own_column_or_mark(tmp_path):
     assert written == text.format("0802½", "0806", "08/09½", "0812½", "0820½")
 
 
+def test_flags_for_passing_are_no_times(tmp_path):
+    text = "train,station,arrival,departure,passing\nX,A,,8:00,0.0\nX,B,8:05,8:05,1.0\nX,C,8:09,,\n"
+    assert "are not read: 'passing'" in notes(read(tmp_path, text))
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
