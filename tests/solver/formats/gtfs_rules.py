@@ -65,13 +65,6 @@ def breaches(
 def _assert_only_times_differ(before, after):
     assert before | dict.fromkeys(TIMES) == after | dict.fromkeys(TIMES)
     for name, columns in TIMES.items():
-        if name == "frequencies.txt":  # An entry is split if its runs move apart.
-            old, new = (
-                {(*(row | dict.fromkeys(columns)).values(),) for row in rows_of(files, name)}
-                for files in (before, after)
-            )
-            assert old == new
-            continue
         for old, new in zip(rows_of(before, name), rows_of(after, name), strict=True):
             for column in columns:
                 assert bool(old.pop(column)) == bool(new.pop(column)), f"{column} of {new}"

@@ -97,7 +97,10 @@ def retimed_entries(rows: Rows, departures: Departures) -> Iterator[str]:
 
 
 def _entries(listed: range, until: int, new: Mapping[int, int]) -> Iterator[tuple[int, int]]:
-    """One entry, unless its runs have moved apart. Each ends before the next that it did not overlap."""
+    """One entry, unless its runs have moved apart, as one does that it shares with another entry.
+
+    Each ends before the next that it did not overlap.
+    """
     for shift, group in groupby(listed, lambda time: new[time] - time):
         times = list(group)
         end = min(until, times[-1] + listed.step)

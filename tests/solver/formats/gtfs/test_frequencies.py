@@ -8,6 +8,7 @@ from railspread.results.second_check import SecondCheck
 from tests.builders import shifted
 from tests.solver.formats.gtfs_feeds import trip, write_feed
 from tests.solver.formats.gtfs_files import files_of
+from tests.solver.formats.gtfs_rules import verify_export
 
 HEADER = "trip_id,start_time,end_time,headway_secs\r\n"
 ENTRIES = 'a,"6:00:00",6:20:00,600\r\na,6:20:00,6:40:00,900'
@@ -46,3 +47,20 @@ def test_the_export_rewrites_entries_that_never_overlap(tmp_path, instance, shif
     assert (tmp_path / "out" / "frequencies.txt").read_bytes().decode() == HEADER + entries
     assert files_of(tmp_path / "out")["stop_times.txt"] == files_of(tmp_path / "feed")["stop_times.txt"]
     assert SecondCheck(instance).of_timetable(timetable) == (True, (), None)
+
+
+def test_the_independent_rules_accept_a_moved_entry_and_no_split_one(tmp_path, instance):
+    export(instance, shifted(instance, dict.fromkeys(RUNS[2:], 60)), tmp_path / "whole")
+    verify_export(tmp_path / "feed", tmp_path / "whole")
+    export(instance, shifted(instance, {RUNS[3]: 60}), tmp_path / "split")
+    with pytest.raises(ValueError, match="is longer"):
+        verify_export(tmp_path / "feed", tmp_path / "split")
+
+
+def test_a_departure_that_two_entries_share_moves_with_the_first(tmp_path):
+    frequencies = HEADER + "a,6:00:00,6:21:00,600\r\na,6:20:00,6:40:00,900"
+    instance = read(write_feed(tmp_path / "feed", trip("a", "8:00:00"), frequencies=frequencies.encode()))
+    assert instance.series.series.to_pylist() == ["=a from 06:00:00"] * 3 + ["=a from 06:20:00"]
+    export(instance, shifted(instance, dict.fromkeys(RUNS[:3], 60)), tmp_path / "out")
+    names = read(tmp_path / "out").trains.name.to_pylist()
+    assert names == [f"a at 06:{minute}:00" for minute in ("01", "11", "21", "35")]
