@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from railspread import InputError, Scenario, read
+from railspread import InputError, Scenario, formats, read
 from railspread_cluster import plan_tasks
 from tests.cli.support import railspread
 from tests.solver.formats.sbb import sample
@@ -20,6 +20,17 @@ def test_a_command_says_its_guesses_on_standard_error(command):
     Path("plan.csv").write_text("Zug;Gleis;von;bis;Bemerkung\nA;Süd;8.05;8.08;x\n", encoding="cp1252")
     ran = railspread(*command.split(), "plan.csv")
     assert (ran.code, [guess for guess in GUESSES if guess not in ran.err]) == (0, [])
+
+
+@pytest.mark.parametrize(
+    "header", ["train,resource,start,end", "train,station,arrival,departure"], ids=["blocking", "stop list"]
+)
+def test_a_day_whose_ends_may_meet_unseen_asks_for_a_period_even_after_import(header):
+    Path("plan.csv").write_text(f"{header}\nA,x,00:02,00:06\nB,x,12:00,12:05\nC,x,23:56,24:03\n")
+    assert "--period 24h" in railspread("import", "plan.csv", "--out", "plan").out
+    for source in ("plan.csv", "plan"):
+        assert "--period 24h" in railspread("check", source).err
+        assert "--period 24h" in "".join(formats.guesses_in(source, read(source)))  # what solve says
 
 
 def test_flags_and_manifests_name_columns_and_units():

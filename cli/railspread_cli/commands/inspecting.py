@@ -212,11 +212,15 @@ def _write_index(run: str, out: str, reading: ReadFlags, config: str | None) -> 
 def open_subject(
     subject: str, reading: ReadFlags, config: str | None, *, repeat: bool = False
 ) -> tuple[Instance, Result | None, Settings]:
+    from railspread.formats import cautions_on
     from railspread.results.folder import is_result
     from railspread.results.run_layout import is_run
+    from railspread_cli.terminal import tell
 
     if is_result(subject) or is_run(subject):
         result = _open_result(subject, reading, config)
+        for note in cautions_on(result.instance):
+            tell(note, "yellow")
         return result.instance, result, result.settings
     settings = read_settings(config) if config else Settings()
     return reading.read(subject, repeat=repeat), None, settings

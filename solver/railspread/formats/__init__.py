@@ -22,6 +22,7 @@ from railspread.formats.registry import all_formats, named, source_format
 from railspread.model import Instance, Timetable
 from railspread.model.periods import require_plausible_period
 from railspread.sheets.opening import PARQUET, SHEET_SUFFIXES
+from railspread.sheets.units import NEXT_DAY
 from railspread.stops.fact_tables import infrastructure_files, is_inferred
 from railspread.storage import Location
 from railspread.storage.decoding import CODE_PAGES, NOT_UNICODE, encoding_of
@@ -29,6 +30,7 @@ from railspread.storage.locations import reporting
 
 __all__ = [
     "PATH_OPTIONS",
+    "cautions_on",
     "companion_files",
     "export",
     "find_sources",
@@ -104,9 +106,15 @@ def read_with(path: Location, given: Mapping[str, Any], *, as_version_1: bool = 
 
 
 def guesses_in(path: Location, instance: Instance) -> tuple[str, ...]:
-    """What reading it assumed or left out. An instance folder has had that said on import."""
+    """What reading it assumed or left out. An instance folder has had that said on import, and repeats
+    only its cautions."""
     is_stored = storage.is_folder(path) and storage.exists(storage.join(path, MARKER))
-    return () if is_stored or not instance.source else instance.source.notes
+    return cautions_on(instance) if is_stored or not instance.source else instance.source.notes
+
+
+def cautions_on(instance: Instance) -> tuple[str, ...]:
+    """The notes on conflicts that neither the search nor the checker can see."""
+    return tuple(note for note in instance.source.notes if note.endswith(NEXT_DAY)) if instance.source else ()
 
 
 def _with_note_on_encoding(instance: Instance, path: Path) -> Instance:
