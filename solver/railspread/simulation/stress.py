@@ -18,8 +18,8 @@ from railspread.simulation.simulator import Simulator, dispatch_of
 LOADS = {"light": EntryStress(0.5), "usual": EntryStress(), "heavy-tailed": EntryStress(2.0, "pareto")}
 MOST_WORK = 2**24
 """Sections times scenarios. A large timetable needs few scenarios, as each one averages over many trains."""
-ERRORS = 2.64
-"""Standard errors that make 95 % intervals for six rows together."""
+FEWEST = 16
+"""The scenarios of a timetable for which even one block is too much work."""
 NEGLIGIBLE = 1e-3
 
 
@@ -76,9 +76,9 @@ class StressTable:
 def stress_table(
     instance: Instance, before: Timetable, after: Timetable, scenario: Scenario, *, samples: int, seed: int
 ) -> StressTable:
-    """Draws at most `samples` scenarios: fewer for a large timetable, but never fewer than one block."""
+    """Draws at most `samples` scenarios: fewer for a large timetable, but never fewer than `FEWEST`."""
     compile_kernels()
-    samples = max(min(samples, MOST_WORK // max(len(before.section), 1) // LANES * LANES), LANES)
+    samples = max(min(samples, MOST_WORK // max(len(before.section), 1) // LANES * LANES), FEWEST)
     rows, is_changed = [], before.differs_from(after).any()
     for dispatch in get_args(Dispatch):
         ruled = replace(scenario, dispatch=dispatch)
@@ -110,4 +110,9 @@ def _means(simulator: Simulator, samples: int, seed: int) -> list[Reals]:
 def _rose(changes: Reals) -> bool:
     """Takes the scenarios as independent, which errs on the wide side for stratified ones."""
     error = changes.std(axis=1, ddof=1) / np.sqrt(changes.shape[1])
-    return bool((changes.mean(axis=1) > ERRORS * error + NEGLIGIBLE).any())
+    return bool((changes.mean(axis=1) > _errors(changes.shape[1] - 1) * error + NEGLIGIBLE).any())
+
+
+def _errors(freedom: int) -> float:
+    """Standard errors that make 95 % intervals for six rows together: Student's t, to 0.001 from 15 up."""
+    return 2.638 + 5.25 / freedom + 9.8 / freedom**2 + 15 / freedom**3

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from railspread import Scenario, simulate
-from railspread.simulation import StressTable, stress_table
+from railspread.simulation import StressTable, stress, stress_table
 from tests.builders import instance, leg, shifted, train
 from tests.solver.simulation.watching import event_delays
 
@@ -58,3 +58,12 @@ def test_the_stress_table_tells_a_worse_timetable_from_an_equal_one():
             subject, subject.start, shifted(subject, {"B": shift}), Scenario(), samples=512, seed=0
         )
         assert table.rows[1].is_worse == table.rows[4].is_worse == expected
+
+
+def test_a_huge_timetable_gets_half_a_block_of_scenarios(monkeypatch):
+    monkeypatch.setattr(stress, "MOST_WORK", 2)
+    subject = instance(train("A", 0, ("x", 60)), train("B", 600, ("x", 60)))
+    table = stress_table(
+        subject, subject.start, shifted(subject, {"B": -570}), Scenario(), samples=256, seed=0
+    )
+    assert table.samples == 16 and table.rows[0].is_worse
