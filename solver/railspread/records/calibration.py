@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path, PurePath
+from itertools import takewhile
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -24,8 +24,8 @@ from railspread.records.findings import findings
 from railspread.records.headways import PARALLEL, Headways, fit_headways, followers_of, is_free
 from railspread.records.legs import Legs, legs_of
 from railspread.records.matching import Observed, observed_on
-from railspread.records.reading import TABLE_OPTIONS, Records, read_records
-from railspread.records.usual_plan import usual_plan
+from railspread.records.reading import READ_NOTE, TABLE_OPTIONS, Records, read_records
+from railspread.records.usual_plan import read_usual_plan
 from railspread.storage import Location
 
 PASSES = 2
@@ -80,7 +80,9 @@ def calibrate_with(
     )
     notes = [*observed.notes[:1], *notes, *observed.notes[1:]]
     notes += findings(instance, legs, entries, durations, headways.held, closed)
-    source = instance.source and replace(instance.source, notes=(*instance.source.notes, *notes))
+    source = instance.source and replace(
+        instance.source, notes=(*_before_any_fit(instance.source.notes), *notes)
+    )
     return replace(instance, source=source, fit=closed.fit)
 
 
@@ -93,10 +95,13 @@ def _plan(
         return timetable, []
     if timetable is not None:
         return formats.read(timetable, **options), []
-    data, notes = usual_plan(records)
-    with tempfile.TemporaryDirectory(prefix="railspread-") as scratch:
-        (path := Path(scratch, "usual plan.csv")).write_bytes(data)
-        return replace(formats.read(path, **options), name=name), notes
+    instance, notes = read_usual_plan(records, options)
+    return replace(instance, name=name), notes
+
+
+def _before_any_fit(notes: tuple[str, ...]) -> Iterator[str]:
+    """What an earlier calibration found no longer holds."""
+    return takewhile(lambda note: not READ_NOTE.fullmatch(note), notes)
 
 
 def _fit_running(instance: Instance, observed: Observed, legs: Legs) -> tuple[Durations, Headways]:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railspread.model import NO_LIMIT, NONE, Fit, Instance
+from railspread.model import NO_LIMIT, NONE, Fit, Flags, Instance, Reals
 from railspread.records.matching import Observed
 from railspread.records.replaying import compared_arrivals, days_of, simulated_sums
 from railspread.settings.scenario import Scenario
@@ -64,31 +64,36 @@ def close(instance: Instance, observed: Observed) -> Closed:
     return Closed(closed, headways, overruns, entries, wanted, found)
 
 
-def _entry_factor(instance: Instance, observed: Observed) -> float:
-    """With which drawn entries give the recorded arrivals their mean delay."""
+def _drawn(instance: Instance, counts: Flags) -> Callable[[float], Reals]:
+    """The mean total and knock-on delay of these arrivals, with entries drawn at a factor of the fitted."""
     assert instance.start
-    simulator, counts = Simulator(instance, instance.start, Scenario()), compared_arrivals(instance, observed)
+    simulator = Simulator(instance, instance.start, Scenario())
     weight = counts.sum(axis=0)[simulator.arrival] / counts.sum()
     samples = int(np.clip(MOST_EVENTS // len(simulator.time), 32, 256))
 
-    def delay(factor: float) -> float:
+    def delays(factor: float) -> Reals:
         simulator.primary.stress(EntryStress(factor))
-        return float(sum(weight @ block.late.sum(axis=1) for block in simulator.blocks(samples, 0)) / samples)
+        sums = [
+            [weight @ each.sum(axis=1) for each in (block.late, block.late - block.alone)]
+            for block in simulator.blocks(samples, 0)
+        ]
+        return np.asarray(np.sum(sums, axis=0) / samples)
 
-    return _solve(delay, delay(1), float(observed.delay[counts].clip(0).mean()), ENTRY_FACTORS)[0]
+    return delays
+
+
+def _entry_factor(instance: Instance, observed: Observed) -> float:
+    """With which drawn entries give the recorded arrivals their mean delay."""
+    counts = compared_arrivals(instance, observed)
+    drawn, wanted = _drawn(instance, counts), float(observed.delay[counts].clip(0).mean())
+    return _solve(lambda factor: drawn(factor)[0], drawn(1)[0], wanted, ENTRY_FACTORS)[0]
 
 
 def _spaced_share(instance: Instance, observed: Observed) -> float:
     """By how much less trains hinder each other with their recorded entries than with drawn ones."""
     assert instance.start
-    simulator, counts = Simulator(instance, instance.start, Scenario()), compared_arrivals(instance, observed)
-    weight = counts.sum(axis=0)[simulator.arrival] / counts.sum()
-    samples = int(np.clip(MOST_EVENTS // len(simulator.time), 32, 256))
-    drawn = (
-        sum(weight @ (block.late - block.alone).sum(axis=1) for block in simulator.blocks(samples, 0))
-        / samples
-    )
-    days = days_of(instance, instance.start, Scenario(), observed)
+    counts = compared_arrivals(instance, observed)
+    drawn, days = _drawn(instance, counts)(1)[1], days_of(instance, instance.start, Scenario(), observed)
     replayed = simulated_sums(days, counts, SAMPLES, 0)[-1].sum() / counts.sum()
     return round(float(np.clip(1 - replayed / drawn, 0, MOST_SPACED)), 2) if drawn > 0 else 0.0
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,6 +24,8 @@ TABLE_OPTIONS = ("encoding", "columns", "times")
 """The options of `read` that describe the records, where there are any."""
 MOST_LATE, MOST_EARLY = 6 * 3600, 3600
 """A time that is further from its plan belongs to another day or another train."""
+READ_NOTE = re.compile(r"Read [\d,]+ runs? on [\d,]+ days?, from \S+ to \S+")
+"""The first of the notes on any records."""
 
 
 @dataclass(frozen=True, eq=False)

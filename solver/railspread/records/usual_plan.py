@@ -4,21 +4,29 @@ from __future__ import annotations
 
 import csv
 import io
+import re
+import tempfile
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from railspread import formats
 from railspread.clock import clock
-from railspread.errors import InputError
-from railspread.model import Flags
+from railspread.errors import InputError, quoted
+from railspread.model import Flags, Instance
 from railspread.records.reading import Records, counted
 from railspread.sheets.times import as_text
+from railspread.sheets.units import NEXT_DAY
 
 ALIKE = 0.5
 """Two days are of one kind if they have this share of their trains in common."""
+FILE = "usual plan.csv"
+REDATE = "give it the date of that evening, and a timestamp or a time such as 24:05."
 
 
 class Course(NamedTuple):
@@ -28,8 +36,40 @@ class Course(NamedTuple):
     times: tuple[int | None, ...]
 
 
-def usual_plan(records: Records) -> tuple[bytes, list[str]]:
-    """A CSV file, and notes. It has the trains that run on half of the days of the commonest kind."""
+def read_usual_plan(records: Records, options: Mapping[str, Any]) -> tuple[Instance, list[str]]:
+    """The instance, and notes on the choice of its trains. `options` are those of `read`."""
+    data, trains, notes = _usual_plan(records)
+    with tempfile.TemporaryDirectory(prefix="railspread-") as scratch:
+        (path := Path(scratch, FILE)).write_bytes(data)
+        try:
+            instance = formats.read(path, **options)
+        except InputError as error:
+            raise InputError(_by_train(str(error).replace(str(path), FILE), trains)) from None
+    if instance.period and "period" not in options:
+        raise InputError(
+            f"the usual plan: train {quoted(trains[0])} seems to follow those of the evening before; {REDATE}"
+        )
+    assert instance.source
+    reworded = tuple(_by_train(note, trains) for note in instance.source.notes)
+    return replace(instance, source=replace(instance.source, notes=reworded)), notes
+
+
+def _by_train(text: str, trains: list[str]) -> str:
+    """The user has never seen the file, so its rows would tell them nothing."""
+
+    def place(found: re.Match[str]) -> str:
+        return f"the usual plan, train {quoted(trains[int(found[1]) - 2])}" if found[1] else "the usual plan"
+
+    misdated = f"its date puts it at the start of the day. If it follows the trains of an evening, {REDATE}"
+    text = text.replace(NEXT_DAY, misdated)
+    return re.sub(rf"{re.escape(FILE)}(?:, row (\d+)(?:, column \w+)?)?", place, text)
+
+
+def _usual_plan(records: Records) -> tuple[bytes, list[str], list[str]]:
+    """A CSV file, the train of each row, and notes.
+
+    It has the trains that run on half of the days of the commonest kind.
+    """
     starts, train = records.first[:-1], records.codes["train"]
     runs_on = np.zeros((len(records.dates), len(records.names["train"])), np.bool_)
     runs_on[records.day[starts], train[starts]] = True
@@ -56,7 +96,8 @@ def usual_plan(records: Records) -> tuple[bytes, list[str]]:
         f"{counted(int(days.sum()), 'day')}"
     )
     others = f"; {counted(int((~days).sum()), 'day')} had mostly other trains" * (not days.all())
-    return text.getvalue().encode(), [f"{note}{others}."]
+    trains = [records.names["train"][train[row]] for _, runs in chosen for row in runs[0]]
+    return text.getvalue().encode(), trains, [f"{note}{others}."]
 
 
 def _commonest_days(runs_on: Flags) -> Flags:

@@ -118,6 +118,29 @@ def test_a_feed_is_fitted_and_its_unrecorded_trains_and_stations_too(march, tmp_
     assert halves == pytest.approx([116, 174], abs=12)
 
 
+def short_runs(path, **hours):
+    rows = (
+        f"2026-03-02,{name},A,,{hour}:40,,{hour}:41\n2026-03-02,{name},B,{hour}:50,,{hour}:52,\n"
+        for name, hour in hours.items()
+    )
+    path.write_text("date,train,station,arrival,departure,actual_arrival,actual_departure\n" + "".join(rows))
+    return path
+
+
+def test_a_train_that_may_have_the_wrong_date_is_named(tmp_path):
+    notes = calibrate(short_runs(tmp_path / "day.csv", noon=12, last=23, owl=0)).source.notes
+    assert notes[0].startswith("the usual plan, train 'owl': its date puts it at the start of the day")
+    with pytest.raises(InputError, match="train 'owl' seems to follow those of the evening"):
+        calibrate(short_runs(tmp_path / "night.csv", last=23, owl=0))
+    assert calibrate(short_runs(tmp_path / "night.csv", last=23, owl=24)).start.entry.max() > 24 * 3600
+
+
+def test_a_second_calibration_replaces_the_notes_of_the_first(tmp_path):
+    records = short_runs(tmp_path / "day.csv", noon=12)
+    notes = calibrate(records, calibrate(records)).source.notes
+    assert sum(note.startswith("Entry delays") for note in notes) == 1
+
+
 def test_noise_between_groups_is_pooled_and_a_real_difference_is_kept():
     member = np.repeat(np.arange(200), 10)
     noise = np.random.default_rng(0).normal(0, 50, len(member))
