@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import railspread
 from railspread import Settings, Timetable, broken_promises, check
+from railspread.model.tables.carrying import carried_over
 from railspread.results.folder import write_result
 from tests.builders import instance, random_instance, shifted, train
 from tests.solver.publishing.lines import runs, shifts, solved, stop_list
@@ -137,3 +138,18 @@ def test_an_edited_train_leaves_its_series_and_the_rest_stays_as_published(tmp_p
     result = solved(tonight, published, replan="nearby")
     assert shifts(result) == {"L0": -180, "L60": -180, "L120": -180, "L180": 0, "X63": 0}
     assert solved(tonight, published).status == "unchanged"
+
+
+def test_a_published_run_is_dropped_if_its_sections_have_kept_their_names_but_not_their_order():
+    old = instance(train("A", 0, ("x", 60), ("y", 60)))
+    tables = train("A", 0, ("x", 60), ("y", 60))
+    first, second = tables["sections"]
+    first |= {"from_node": 1, "to_node": 2, "entry_point": None}
+    second |= {"from_node": 0, "to_node": 1, "exit_point": None}
+    tables["start"][0]["section"], tables["start"][1]["section"] = "1", "0"
+    new = instance(tables)
+    published = Timetable(
+        *(getattr(old.start, name) for name in ("first", "section", "entry", "exit")), old.names
+    )
+    assert not carried_over(published, new).has_run.any()
+    assert not carried_over(published, old).differs_from(published).any()

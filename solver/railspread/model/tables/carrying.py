@@ -13,16 +13,14 @@ from railspread.model.tables.names import TrainNames, find
 def carried_over(timetable: Timetable, instance: Instance) -> Timetable:
     """Trains that the timetable does not know get no run."""
     old = timetable.names
-    if old is None and len(timetable.first) != instance.train_count + 1:
+    if old is not None:
+        return transferred(old, timetable, instance, find(instance.trains.name, old.trains))
+    if len(timetable.first) != instance.train_count + 1:
         raise InputError(
             f"{instance.name}: the published timetable has another number of trains; give that of a result, "
             "whose trains are matched by name"
         )
-    if old is None or (
-        old.trains.equals(instance.trains.name) and old.sections.equals(instance.sections.name)
-    ):
-        return Timetable(timetable.first, timetable.section, timetable.entry, timetable.exit)
-    return transferred(old, timetable, instance, find(instance.trains.name, old.trains))
+    return timetable
 
 
 def transferred(old: Names, timetable: Timetable, new: Instance, twin: Rows) -> Timetable:
