@@ -46,9 +46,13 @@ class Passengers:
         kept = counts | np.roll(counts, -1)
         rows, self._time, self._counts = rows[kept], time[kept], counts[kept]
         self._train, self._point = visits.train[rows], visits.point[rows]
-        self._queue = np.unique(queue[rows][self._counts], return_inverse=True)[1]
-        self._boarding = sum_by(self._queue, instance.trains.weight[self._train[self._counts]])
-        self._before = self._mean_waits(self._departures(start))
+        self._spell = np.cumsum(~self._counts) - 1
+        """Numbers each unbroken spell of short gaps."""
+        later, self._gaps = np.flatnonzero(self._counts), np.bincount(self._spell) - 1
+        self._span = sum_by(self._spell[later], self._time[later] - self._time[later - 1])
+        boarding = sum_by(self._spell[later], instance.trains.weight[self._train[later]])
+        self._rate = boarding / np.maximum(self._span, 1)
+        self._before = self._uneven_waits(self._departures(start))
 
     def lost(self, timetable: Timetable) -> Lost:
         shifts = hop_shifts(self._instance, self._start, timetable)
@@ -56,17 +60,17 @@ class Passengers:
         summed = np.cumsum(shifts.leaves)
         boarded = summed - (summed - shifts.leaves)[np.arange(len(place)) - place]
         ride = (weight * (shifts.reaches - boarded / (place + 1))).sum()
-        wait = (self._boarding * (self._mean_waits(self._departures(timetable)) - self._before)).sum()
+        wait = self._uneven_waits(self._departures(timetable)) - self._before
         return Lost(*(float(seconds / (weight.sum() or 1)) + 0.0 for seconds in (ride, wait)))
 
     def wait_costs(self) -> WaitCosts:
         """For trains that move as a whole, and keep their order."""
-        later, queue = np.flatnonzero(self._counts), self._queue
-        gap = self._time[later] - self._time[later - 1]
-        rate = (self._boarding / np.maximum(sum_by(queue, gap), 1))[queue]
-        first, second = self._train[later - 1], self._train[later]
+        later, begins = np.flatnonzero(self._counts), np.flatnonzero(~self._counts)
+        earlier, later = np.append(later - 1, begins), np.append(later, begins + self._gaps)
+        rate = np.append(self._rate[self._spell[self._counts]], -self._rate / self._gaps)
+        first, second = self._train[earlier], self._train[later]
         pair, example = numbered(first, second)
-        slope = sum_by(pair, rate * (gap - self._mean_waits(self._time)[queue]))
+        slope = sum_by(pair, rate * (self._time[later] - self._time[earlier]))
         costs = WaitCosts(first[example], second[example], slope, sum_by(pair, rate / 2))
         return WaitCosts._make(column[costs.first != costs.second] for column in costs)
 
@@ -79,7 +83,8 @@ class Passengers:
         at_origin = (instance.trip_times(timetable)[0] - instance.trip_times(given)[0]) * timetable.has_run
         return self._time + np.where(new == NO_LIMIT, at_origin[self._train], new - old)
 
-    def _mean_waits(self, time: Seconds) -> Reals:
-        order = np.lexsort((time, np.cumsum(~self._counts)))
-        gap = np.diff(time[order], prepend=0)[self._counts].astype(np.float64)
-        return sum_by(self._queue, gap**2) / (2 * np.maximum(sum_by(self._queue, gap), 1))
+    def _uneven_waits(self, time: Seconds) -> float:
+        """How much longer all passengers wait than if the gaps of each spell were equal."""
+        gap = np.diff(time[np.lexsort((time, self._spell))], prepend=0)[self._counts].astype(np.float64)
+        spell = self._spell[self._counts]
+        return float(self._rate @ (sum_by(spell, gap**2) - sum_by(spell, gap) ** 2 / self._gaps) / 2)

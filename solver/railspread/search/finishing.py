@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from railspread import simulation
+from railspread import formats, simulation
 from railspread.checker import Check, broken_promises, check
 from railspread.errors import InvalidResultError
 from railspread.model import Flags, Timetable
@@ -50,6 +50,7 @@ def conclude(space: Workspace, timetable: Timetable, progress: Progress, interru
     saved = delays.before.total_delay - delays.after.total_delay
     if sum(space.passengers.lost(timetable)) > saved + 1e-9:
         notes.append("The net gain for a passenger is negative: journeys grow by more than delay falls.")
+    notes += formats.remarks(instance, timetable) if timetable.differs_from(start).any() else ()
     if not after.valid:
         advice = ' With repair = "free", trains in conflict may move further.' * (settings.repair != "free")
         notes.append(f"Conflicts or broken rules remain; the blockers say what holds each train.{advice}")

@@ -72,6 +72,8 @@ class Round:
     changes_first: bool = False
     """Moves begin at the trains that have no published run, or have left it."""
     polish_passes: int = 0
+    explores: bool = False
+    """The estimate of delay has misled, so series try other shifts, and the simulation picks among them."""
     exchanges: bool = False
     """Under a limit on the changes, it tries one exchange of them, and ends when that is done."""
     spent: float = 1.0

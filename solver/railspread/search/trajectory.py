@@ -20,6 +20,7 @@ from railspread.results.result import Result
 from railspread.search.core.plans import LIFTING
 from railspread.search.core.records import BEST, DONOR, START
 from railspread.search.few_changes import move_at_rising_price, move_within_limit, within_limit
+from railspread.search.few_changes.choosing import best_changes
 from railspread.search.finishing import conclude
 from railspread.search.flat.operations import FORCE_IN, TAKE_BACK, perform
 from railspread.search.flat.regions import region_of
@@ -171,7 +172,7 @@ class Trajectory:
             search.timetable.effort.iteration = round.iterations or 0
         else:
             self._move(round, pace, free if own is None else free & own)
-        overhead = opened - began + pace.overhead * (not round.exchanges)
+        overhead = opened - began + pace.overhead * (not (round.exchanges or round.explores))
         closed, effort = time.monotonic(), self._effort()
         rules.objective_cap, current = cap, None
         if search.trail.used.unsaved and own is None:
@@ -195,11 +196,19 @@ class Trajectory:
         assert timetable is not None
         moves_trains = not space.shifts_series or (free & space.is_detailed).any()
         if space.shifts_series:
-            shifting = Shifting(space, timetable, free, round.guidance)
-            choice = pace.shift_series(shifting.problem, SERIES_SHARE if moves_trains else 1.0)
-            if choice.any():
+            shifting = Shifting(
+                space, timetable, free, round.guidance, round.seed if round.explores else None
+            )
+            choice = pace.shift_series(
+                shifting.problem, SERIES_SHARE if moves_trains or round.explores else 1.0
+            )
+            if round.explores:
+                most = self._settings.max_changes
+                space.load(best_changes(space, shifting.timetable(choice), round, pace, most, simulates=True))
+            elif choice.any():
                 space.load(shifting.timetable(choice))
         if not moves_trains:
+            search.timetable.effort.iteration = round.iterations or search.timetable.effort.iteration
             return
         first = timetable.differs_from(round.published) if round.changes_first and round.published else None
         space.activate(free, first)

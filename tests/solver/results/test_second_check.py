@@ -12,7 +12,7 @@ from railspread.results.second_check import SecondCheck
 from tests.cli.support import JUNCTION, railspread
 from tests.solver.formats.gtfs_feeds import trip, write_feed
 
-SETTINGS = Settings(iterations=200, workers=1)
+SETTINGS = Settings(iterations=200, workers=1, patterns="free")
 DEPARTURES = {"t0": 28800, "t1": 29000, "t2": 29200, "t3": 29400, "far": 40000}
 
 

@@ -13,7 +13,7 @@ from railspread.search.flat.workspace import Workspace
 from railspread.search.series.cooling import Coolings
 from railspread.search.series.problem import cost_of
 from railspread.search.series.shifting import Shifting
-from railspread.search.series.waiting import MEETING, excess_table, passed_on
+from railspread.search.series.waiting import SIDE, excess_table, passed_on
 from railspread.search.trajectory import compile_kernels
 from railspread.search.tuning.series import DELAY_CLASS_RATIO, LEAST_MEAN_DELAY
 from tests.builders import instance, random_instance, rebuilt, train
@@ -125,12 +125,9 @@ def test_a_conflict_that_only_a_broken_series_would_remove_remains():
 
 @pytest.mark.parametrize("first_come", [False, True])
 def test_the_expected_wait_is_that_of_all_pairs_of_delays(first_come):
-    shape, meeting = np.array([0, 0, 0.3, 0.7, 1, 4.0]), np.zeros(1, MEETING)[0]
-    meeting.low, meeting.level, meeting.high = 40, 170, 340
-    meeting.own_class, meeting.other_class, meeting.own_exposure, meeting.other_exposure = 9, 7, 2, 3
-    own, other = (shape * LEAST_MEAN_DELAY * DELAY_CLASS_RATIO**each for each in (9, 7))
-    lead = np.subtract.outer(own, other) + 20
-    waits = 3 * np.maximum(lead - 40, 0)
-    if first_come:
-        waits = np.where(lead < 170, waits, 2 * np.maximum(340 - lead, 0))
-    assert passed_on(excess_table(shape), meeting, 20, first_come) == pytest.approx(waits.mean(), rel=0.03)
+    shape, side = np.array([0, 0, 0.3, 0.7, 1, 4.0]), np.zeros(1, SIDE)[0]
+    side.leader, side.follower, side.exposure = 9, 7, 3
+    leader, follower = (shape * LEAST_MEAN_DELAY * DELAY_CLASS_RATIO**each for each in (9, 7))
+    later = np.subtract.outer(leader, follower)
+    waits = 3 * np.maximum(later - 20, 0) * ((later < 150) | (not first_come))
+    assert passed_on(excess_table(shape), side, 20, 150, first_come) == pytest.approx(waits.mean(), rel=0.03)

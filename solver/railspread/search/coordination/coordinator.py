@@ -21,6 +21,7 @@ from railspread.search.tuning.coordination import (
     TRAINS_PER_REGION,
     WIDEN_AFTER,
 )
+from railspread.search.tuning.series import ROUNDS_PER_PLAIN_ROUND
 from railspread.settings import Settings
 
 
@@ -51,7 +52,7 @@ class Coordinator:
         self._start: Timetable | None = None
         self._tradeoff: Tradeoff | None = None
         self._draft: Solution | None = None
-        self._last_gain = 0.0
+        self._last_gain, self._is_misled = 0.0, False
         self._free = None
         if published is not None and settings.replan == "nearby":
             self._free = vicinity(instance, published, settings)
@@ -125,6 +126,8 @@ class Coordinator:
                 member.families = outcome.families
         else:
             self._pool.collect(outcomes, self._tradeoff.rank)
+            if self._instance.operated and self._published is None and self._settings.objective == "robust":
+                self._is_misled |= all(self._tradeoff.is_worse(outcome.assessment) for outcome in outcomes)
             self._tradeoff.learn(min((outcome.assessment for outcome in outcomes), key=self._tradeoff.score))
 
     def _plan(self) -> list[Round]:
@@ -154,6 +157,10 @@ class Coordinator:
             ]
         if phase == "polish":
             return [replace(round, timetable=self._pool.to_polish(n)) for n, round in enumerate(rounds)]
+        if self._is_misled and schedule.rounds % ROUNDS_PER_PLAIN_ROUND != 1:
+            rounds = [
+                replace(r, timetable=self._pool.to_exchange(n), explores=True) for n, r in enumerate(rounds)
+            ]
         if schedule.exchanges:
             rounds = [
                 replace(r, timetable=self._pool.to_exchange(n), exchanges=True) for n, r in enumerate(rounds)

@@ -54,9 +54,11 @@ class Tradeoff:
 
         At block level a loss to passengers is avoided where it can be, but does not rule a timetable out.
         """
-        gains = self._margin(timetable) > 0
-        worse = any(self._worse(timetable)) or (self._operated and self._margin(timetable) < 0)
-        return timetable.conflicts, worse, not (gains or self._operated), self.score(timetable)
+        may_lose = not self._operated and self._margin(timetable) <= 0
+        return timetable.conflicts, self.is_worse(timetable), may_lose, self.score(timetable)
+
+    def is_worse(self, timetable: Assessment) -> bool:
+        return any(self._worse(timetable)) or (self._operated and self._margin(timetable) < 0)
 
     def score(self, timetable: Assessment) -> float:
         cost = timetable.spreading_cost + self._change_cost * timetable.changed

@@ -12,8 +12,9 @@ from railspread.search.rounds import Guidance
 from railspread.search.series.problem import TABLE, UNREACHABLE, Problem, own_cells, problem_of
 from railspread.search.series.room import turns_of
 from railspread.search.series.tables import STATUS, Sheet, tabulate
-from railspread.search.series.waiting import MEETING, excess_table
+from railspread.search.series.waiting import MEETING, SIDE, excess_table
 from railspread.search.tuning.series import (
+    BLUR,
     FIRST_TABLE_CELLS,
     LEAST_CHANGE_COST,
     MOST_CHANGE_COST_SHARE,
@@ -29,8 +30,14 @@ class Shifting:
     """A choice is a number of strides. The timetable must be the one that is loaded."""
 
     def __init__(
-        self, space: Workspace, timetable: Timetable, free: Flags, guidance: Guidance | None
+        self,
+        space: Workspace,
+        timetable: Timetable,
+        free: Flags,
+        guidance: Guidance | None,
+        blur: int | None = None,
     ) -> None:
+        """With `blur`, a seed, the estimate of delay is varied at random."""
         self._space, self._timetable, self._series = space, timetable, space.series
         self._stride = self._choose_stride()
         low, high = self._ranges(free)
@@ -39,7 +46,8 @@ class Shifting:
         estimate = sheet.delays[sheet.own].sum() + sheet.delays[tables["zero"]].sum()
         if guidance and estimate > 0:
             price = (guidance.knock_on_price + guidance.total_price) * guidance.knock_on_delay / estimate
-            costs += price * sheet.delays[: len(costs)]
+            factor = 1.0 if blur is None else np.random.default_rng(blur).lognormal(0, BLUR, len(costs))
+            costs += price * factor * sheet.delays[: len(costs)]
         home = self._choice_for(space.anchor, low, high)
         costs[: own_cells(low, high)[1]] += np.repeat(prices := self._change_costs(), high - low + 1)
         costs[(sheet.own + home)[home != UNREACHABLE]] -= prices[home != UNREACHABLE]
@@ -92,6 +100,7 @@ class Shifting:
                 buffers=np.zeros(4 * widest + 1, np.int64),
                 closest=np.zeros(4 * widest + 1, np.int64),
                 meetings=np.zeros(MOST_MEETINGS, MEETING),
+                sides=np.zeros((MOST_MEETINGS, 2), SIDE),
             )
             tabulate(space.search, sheet)
             if not status["is_full"]:

@@ -24,7 +24,7 @@ from railspread.search.core.evaluation import (
 from railspread.search.core.records import BLOCK, FAR, LOGICAL, ORDERED, Ints, Records, record
 from railspread.search.core.rides import lead_over, mean_shift, wait_cost
 from railspread.search.core.runs import links_of, times_of, waits_of
-from railspread.search.core.state import Record, Search
+from railspread.search.core.state import Network, Record, Search
 from railspread.search.core.timeline import gather
 from railspread.search.series.waiting import class_of, excess, passed_on
 from railspread.search.tuning.series import SAME_PASSAGE, SPACING_REACH
@@ -55,6 +55,8 @@ class Sheet(NamedTuple):
     buffers: Index
     closest: Index
     meetings: Records
+    sides: Records
+    """Of each meeting: with the train ahead, and with it behind."""
 
 
 class Row(NamedTuple):
@@ -149,10 +151,14 @@ def _add_neighbour(s: Search, sheet: Sheet, train: int, neighbour: Any) -> None:
         lead = lead_over(
             s.timetable, mean_shift(s.timetable, train, times_of(s.timetable, train)), neighbour.train
         )
-    for meeting in sheet.meetings[: sheet.status.meetings]:
+    first_come = sheet.status.first_come
+    for number in range(sheet.status.meetings):
+        level, ahead, behind = sheet.meetings[number].level, sheet.sides[number, 0], sheet.sides[number, 1]
         for step in range(row.low, row.high + 1):
-            delay = passed_on(sheet.excess, meeting, step * row.seconds, sheet.status.first_come)
-            kept = max(1 - abs(lead + step * row.seconds) / SPACING_REACH, 0.0)
+            shift = step * row.seconds
+            delay = passed_on(sheet.excess, ahead, ahead.gap - shift, level - shift, first_come)
+            delay += passed_on(sheet.excess, behind, behind.gap + shift, shift - level, first_come)
+            kept = max(1 - abs(lead + shift) / SPACING_REACH, 0.0)
             sheet.delays[row.zero + step] += delay * (1 - sheet.status.spaced * kept)
 
 
@@ -182,19 +188,35 @@ def _add_contact(s: Search, sheet: Sheet, train: int, other: int, contact: Any, 
 
 @kernel
 def _note_meeting(s: Search, sheet: Sheet, contact: Any, low: int, high: int) -> None:
-    network, nearby, status, wider = s.network, s.nearby, sheet.status, sheet.wider[contact.resource]
-    for meeting in sheet.meetings[: status.meetings]:
-        if low - SAME_PASSAGE <= meeting.high and high + SAME_PASSAGE >= meeting.low:
-            meeting.low, meeting.high = min(meeting.low, low - wider), max(meeting.high, high + wider)
+    status, number = sheet.status, 0
+    while number < status.meetings and not (
+        low - SAME_PASSAGE <= sheet.meetings[number].high
+        and high + SAME_PASSAGE >= sheet.meetings[number].low
+    ):
+        number += 1
+    if number == len(sheet.meetings):
+        return
+    meeting, ahead, behind = sheet.meetings[number], sheet.sides[number, 0], sheet.sides[number, 1]
+    if number == status.meetings:
+        if contact.kind != BLOCK:
             return
-    if contact.kind == BLOCK and status.meetings < len(sheet.meetings) and low - wider < high + wider:
-        meeting = sheet.meetings[status.meetings]
         status.meetings += 1
-        meeting.low, meeting.high, meeting.level = low - wider, high + wider, 0.5 * (low + high)
-        meeting.own_class = class_of(network, nearby.lateness[contact.exit])
-        meeting.other_class = class_of(network, contact.lateness)
-        meeting.own_exposure = decayed(network, -nearby.exposure[contact.entry])
-        meeting.other_exposure = decayed(network, -contact.exposure)
+        meeting.low, meeting.high, meeting.level = low, high, 0.5 * (low + high)
+        ahead.margin, behind.margin = FAR, FAR
+    meeting.low, meeting.high = min(meeting.low, low), max(meeting.high, high)
+    if contact.kind == BLOCK:
+        late, wider = s.nearby.lateness[contact.exit], sheet.wider[contact.resource]
+        _note_side(s.network, ahead, low - wider, late, contact.lateness, contact.exposure)
+        _note_side(s.network, behind, -high - wider, contact.lateness, late, s.nearby.exposure[contact.entry])
+
+
+@kernel
+def _note_side(network: Network, side: Any, gap: float, leader: int, follower: int, exposure: int) -> None:
+    """`leader` and `follower` are the lateness of each."""
+    margin = int(gap) - leader - exposure
+    if margin < side.margin:
+        side.margin, side.gap, side.exposure = margin, gap, decayed(network, -exposure)
+        side.leader, side.follower = class_of(network, leader), class_of(network, follower)
 
 
 @kernel

@@ -24,9 +24,12 @@ from railspread.search.tuning.series import (
     LEAST_MEAN_DELAY,
 )
 
-MEETING = record(reals="low high level own_exposure other_exposure", longs="own_class other_class")
+MEETING = record(reals="low high level")
 """A train is in another's way if it runs between `low` and `high` seconds later than now, against that one.
 At `level`, both come to the first place that they share at the same time."""
+SIDE = record(reals="gap exposure", longs="margin leader follower")
+"""The place of a meeting at which most delay passes in one order: the gap there now, the classes of the two
+trains, and the arrivals that the follower's wait would reach."""
 
 _CELLS = DELAY_REACH // DELAY_GRID
 
@@ -60,16 +63,11 @@ def excess(row: Reals, seconds: float) -> float:
 
 
 @kernel
-def passed_on(table: Reals, meeting: Any, shift: int, first_come: bool) -> float:
-    """The delay that arises if the train moves by `shift` against the other, summed over arrivals."""
-    row = table[meeting.own_class, meeting.other_class]
-    low, high, level = meeting.low - shift, meeting.high - shift, meeting.level - shift
+def passed_on(table: Reals, side: Any, gap: float, lead: float, first_come: bool) -> float:
+    """The delay that one train passes to another, over all arrivals. It enters `lead` seconds before it."""
+    row = table[side.leader, side.follower]
     if not first_come:
-        if level > 0:
-            return meeting.other_exposure * excess(row, low)
-        return meeting.own_exposure * excess(table[meeting.other_class, meeting.own_class], -high)
-    at_level = excess(row, level)
-    overtaken = (excess(row, level - DELAY_GRID) - excess(row, level + DELAY_GRID)) / (2 * DELAY_GRID)
-    other_waits = excess(row, low) - at_level - (level - low) * overtaken
-    own_waits = (high - level) * overtaken - at_level + excess(row, high)
-    return meeting.other_exposure * other_waits + meeting.own_exposure * own_waits
+        return side.exposure * excess(row, gap) if lead > 0 else 0.0
+    lead = max(lead, gap)
+    overtaken = (excess(row, lead - DELAY_GRID) - excess(row, lead + DELAY_GRID)) / (2 * DELAY_GRID)
+    return side.exposure * (excess(row, gap) - excess(row, lead) - (lead - gap) * overtaken)

@@ -27,6 +27,10 @@ SPACING_REACH = 120
 """Recorded trains enter a headway apart. Two that move this far against each other lose all good of that."""
 MOST_MEETINGS = 8
 """Of two trains. Only a period or a long run gives them more than one."""
+BLUR = 0.7
+"""The spread of the logarithm by which an entry is varied, in a round that explores."""
+ROUNDS_PER_PLAIN_ROUND = 4
+"""Once the estimate has misled, all but one in so many rounds explore."""
 
 # The moves
 
