@@ -24,8 +24,8 @@ MOST_EVENTS = 2_000_000
 """Of the days that are replayed for each trial."""
 SAMPLES, TRIALS, CLOSE_ENOUGH = 4, 3, 0.005
 HEADWAY_FACTORS, OVERRUN_FACTORS, ENTRY_FACTORS = (0.85, 1.1), (0.7, 1.3), (0.85, 1.0)
-MOST_SPACED = 0.3
-"""A higher share more likely comes from few records, and would make a search leave all as it is."""
+MOST_SPACED = 0.2
+"""With a higher share a search clings to the present plan, and its results replay worse."""
 
 
 class Closed(NamedTuple):

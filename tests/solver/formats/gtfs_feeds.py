@@ -129,9 +129,10 @@ def write_runs(folder, runs, links=(), *, mode=2, places=None, **files):
     return write_feed(folder, *trips, **standard | files)
 
 
-def solved(feed, out, *, seed=0, iterations=200, objective="spread", **options):
+def solved(feed, out, *, seed=0, iterations=200, objective="spread", patterns="free", **options):
     instance = read(feed, **options)
-    result = solve(instance, Settings(iterations=iterations, workers=1, seed=seed, objective=objective))
+    settings = Settings(iterations=iterations, workers=1, seed=seed, objective=objective, patterns=patterns)
+    result = solve(instance, settings)
     export(instance, result.timetable, out)
     return result
 

@@ -105,7 +105,8 @@ def test_check_takes_any_file_against_its_source(result, tmp_path):
     assert (ran.code, ran.json["second_check"]["breaches"][0]["place"]) == (1, "Birch")
     assert railspread("check", edited, "--against", source, "--headway", 80).code == 0
     assert "not a GTFS feed" in railspread("check", JUNCTION, "--against", source).refusal
-    assert "--against needs" in railspread("check", edited, "--against", JUNCTION).refusal
+    ran = railspread("check", edited, "--against", JUNCTION)
+    assert (ran.code, "--against needs" in ran.err) == (2, True)
 
 
 def test_no_verdict_on_inferred_tracks_is_unqualified(result, tmp_path):

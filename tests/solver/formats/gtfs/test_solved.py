@@ -5,11 +5,13 @@ from collections import defaultdict
 import gtfs_kit
 import pytest
 
+from railspread import Settings
 from railspread.checker import check
 from railspread.formats import export, read
 from railspread.model.tables import instance_tables
 from tests.builders import shifted
 from tests.solver.formats.gtfs_feeds import MONDAY, crowded_feed, solved
+from tests.solver.formats.gtfs_patterns import patterns
 from tests.solver.formats.gtfs_rules import verify_export
 
 
@@ -33,6 +35,16 @@ def test_a_published_feed_comes_out_with_less_knock_on_delay_and_no_breach(data,
     before, after = (gtfs_kit.read_feed(path, dist_units="km") for path in (feed, out))
     assert after.stop_times.shape == before.stop_times.shape
     assert not after.stop_times.equals(before.stop_times)
+
+
+def test_a_feed_keeps_its_even_intervals_and_whole_minutes_by_default(data, tmp_path):
+    feed, out = data / "gtfs" / "caltrain.zip", tmp_path / "out.zip"
+    result = solved(feed, out, iterations=300, patterns=Settings().patterns)
+    assert result.timetable.differs_from(result.start).any()
+    verify_export(feed, out)
+    found = patterns(feed, out, result.instance.source.options["date"])
+    assert (found.kept, found.resolution) == (found.even_intervals, (60, 60))
+    assert found.kept > 500
 
 
 def test_new_york_comes_in_without_a_conflict(data):

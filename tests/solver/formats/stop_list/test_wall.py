@@ -117,7 +117,7 @@ def test_each_worksheet_may_hold_a_direction(tmp_path):
 
 def test_a_solved_wall_timetable_passes_the_second_check(tmp_path):
     instance = read(tmp_path, PLAIN)
-    timetable = solved(instance, objective="spread")
+    timetable = solved(instance)
     assert timetable.differs_from(instance.start).any()
     assert SecondCheck(instance).of_timetable(timetable) == (True, (), None)
 
