@@ -80,9 +80,11 @@ class TrajectoryActor:
             trajectory.cut_short.set()
 
     def finish(self, progress: bytes, interrupted: bool) -> bytes:
-        """The result less its instance, which the driver has."""
+        """The result's fields less its instance and that one's names, which the driver has."""
         result = self._trajectory.finish(pickle.loads(progress), interrupted=interrupted)
-        return _pack(dataclasses.replace(result, instance=None))
+        parts = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
+        del parts["instance"]
+        return _pack(parts | {"timetable": dataclasses.replace(result.timetable, names=None)})
 
 
 class CoordinatorActor:

@@ -111,7 +111,9 @@ class RemoteSearch:
     async def finish(self, progress: Progress, interrupted: bool) -> Result:
         packed = pickle.dumps(progress, pickle.HIGHEST_PROTOCOL)
         result = await self.team.run(lambda actor: actor.finish.remote(packed, interrupted))
-        return dataclasses.replace(pickle.loads(result), instance=self.instance)
+        from railspread.results.result import Result  # slow to import, and not needed until now
+
+        return Result(instance=self.instance, **pickle.loads(result))
 
     def close(self) -> None:
         self._coordinator.actor.forget.remote(self.instance.name)
