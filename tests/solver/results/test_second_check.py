@@ -54,7 +54,7 @@ def test_a_result_says_that_its_exported_file_was_checked(result):
 
 
 def test_solve_takes_back_what_a_blind_model_allowed(instance):
-    result = solve(blind_to(instance, "t0", "t3"), SETTINGS)
+    result = solve(blind_to(instance, "t0", "t3"), dataclasses.replace(SETTINGS, objective="spread"))
     assert any("taken back" in note for note in result.notes)
     assert SecondCheck(instance).of_timetable(result.timetable) == (True, (), None)
 
@@ -104,9 +104,9 @@ def test_check_takes_any_file_against_its_source(result, tmp_path):
     ran = railspread("check", edited, "--against", source, "--json")
     assert (ran.code, ran.json["second_check"]["breaches"][0]["place"]) == (1, "Birch")
     assert railspread("check", edited, "--against", source, "--headway", 80).code == 0
-    assert "not a GTFS feed" in railspread("check", JUNCTION, "--against", source).refusal
-    ran = railspread("check", edited, "--against", JUNCTION)
-    assert (ran.code, "--against needs" in ran.err) == (2, True)
+    for file, against, cause in (JUNCTION, source, "not a GTFS feed"), (edited, JUNCTION, "--against needs"):
+        ran = railspread("check", file, "--against", against)
+        assert (ran.code, cause in ran.err.splitlines()[-1]) == (2, True)
 
 
 def test_no_verdict_on_inferred_tracks_is_unqualified(result, tmp_path):
