@@ -54,7 +54,10 @@ def test_an_unchanged_table_is_published_as_the_release_published_it(joined):
 
 @pytest.mark.parametrize(("name", "change"), [("feed", dict), ("feed", edit_feed), ("plan", edit_plan)])
 def test_only_the_edited_trains_change_and_those_that_could_not_have_run(name, change, joined):
-    """The release knew no single track, and let S3 and R2 meet head-on. Two trains may move to mend that."""
+    """The release knew no single track, and let S3 and R2 meet head-on. Two trains may move to mend that.
+
+    It also moved S2 by odd seconds, off the feed's resolution.
+    """
     published, edited = rows_by_train(EXPORTS[name]), change()
     listed, tonight = next_night(name, joined), rows_by_train(EXPORTS[name])
     assert {train for train in tonight | published if tonight.get(train) != published.get(train)} == set(
@@ -62,7 +65,7 @@ def test_only_the_edited_trains_change_and_those_that_could_not_have_run(name, c
     )
     assert edited.items() <= listed.items()
     mended = listed.keys() - edited.keys()
-    assert (len(mended) <= 2 and mended & {"S3", "R2"}) if name == "feed" else not mended
+    assert (len(mended - {"S2"}) <= 2 and mended & {"S3", "R2"}) if name == "feed" else not mended
 
 
 @pytest.mark.parametrize("name", EXPORTS)

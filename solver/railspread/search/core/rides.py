@@ -73,7 +73,12 @@ def rides_fit(network: Network, timetable: FlatTimetable, index: int, times: Int
 
 @kernel
 def longer_rides(network: Network, timetable: FlatTimetable, index: int, times: Ints) -> float:
-    """Seconds for all the train's passengers together, as `publishing/passengers.py` counts them."""
+    """Seconds for all the train's passengers together, as `publishing/passengers.py` counts them.
+
+    Where no ride may grow, a price would only reward spending the slack that absorbs delay.
+    """
+    if network.rules.ride_limit == 0:
+        return 0.0
     run, summed, count, longer = timetable.runs[index], 0, 0, 0.0
     leaves, reaches = timetable.leaves[run.first :], timetable.reaches[run.first :]
     for position in range(len(times)):
