@@ -38,7 +38,7 @@ def solve(
     settings = settings or Settings()
     instance, published = beginning(instance, settings, published)
     count = settings.workers or _cpus_at_hand()
-    compile_kernels(lambda: _log.warning("Compiling the search kernels; this takes up to a minute, once."))
+    compile_kernels(lambda: _log.warning("Compiling the search kernels; this takes a few minutes, once."))
     coordinator, interrupted = Coordinator(instance, settings, count, published=published), False
     with ThreadPoolExecutor(count) as threads:
         trajectories = list(threads.map(lambda _: Trajectory(instance, settings), range(count)))
