@@ -27,7 +27,7 @@ Notify = Callable[[str], None]
 MOST_LOSSES = 4
 """Work that has ended this many actors in a row is taken to be the cause."""
 
-COMPILING = "Compiling the search kernels. This takes about a minute, once on each machine."
+COMPILING = "Compiling the search kernels. This takes a few minutes, once on each machine."
 
 
 class ActorsLostError(RuntimeError):
