@@ -13,9 +13,6 @@ from railspread.model import NO_LIMIT, Flags, Seconds
 from railspread.stops.places import Places, Rule
 from railspread.stops.traffic import Pairs, Traffic
 
-OPPOSING_GAP = 30
-"""Seconds that opposing trains keep where they do not meet, or half their least gap if that is less."""
-
 
 class Shared(NamedTuple):
     """Pairs of trains that are one vehicle, or coupled, at a place. They are no evidence there."""
@@ -50,8 +47,7 @@ class Evidence:
         self.findings = Findings._make([*np.zeros((5, 0), np.int64), np.zeros(0, np.bool_)])
 
     def learn_meets(self) -> None:
-        """Opposing trains may meet where any do, on any date. Elsewhere they keep a short gap: the
-        least of any would hold each series exactly where it is, between two of the other direction.
+        """Opposing trains may meet where any do, on any date. Elsewhere they keep the least gap of any.
 
         An estimated time may put a meet in the wrong place, so it counts for its own two routes only.
         """
@@ -79,7 +75,6 @@ class Evidence:
         places.rule[inferred & met[place]] = Rule.APART
         shorter = places.opposing & ~(places.has_headway[place] & (places.rule == Rule.FACT))
         places.least[shorter] = np.minimum(places.least, np.maximum(least, perhaps_met)[place])[shorter]
-        places.least[inferred] = np.minimum(-(-places.least[inferred] // 2), OPPOSING_GAP)
 
     def learn_headways(self, parallel: Pairs) -> None:
         """Two routes keep their least gap of the start. They are on parallel tracks if they are ever there at

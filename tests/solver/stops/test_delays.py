@@ -39,4 +39,4 @@ def test_lines_on_parallel_tracks_do_not_hold_each_other(tmp_path, fast):
 
 @pytest.mark.parametrize(("mode", "held"), [(2, 60), (1, 0)])
 def test_opposing_trains_wait_for_each_other_except_on_a_metro(tmp_path, mode, held):
-    assert held_for(tmp_path, 210, LATE, run("back", "B 8:08, A 8:13", "Q"), mode=mode) == held
+    assert held_for(tmp_path, 150, LATE, run("back", "B 8:08, A 8:13", "Q"), mode=mode) == held
