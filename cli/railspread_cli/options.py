@@ -162,6 +162,10 @@ class ReadFlags:
             metavar="FOLDER", help="Stop timetables: the corrected stations.csv and stretches.csv in here."
         ),
     ] = None
+    pins: Annotated[
+        str | None,
+        Option(metavar="FILE", help="A table of trains that must stay, as export --pins saves it."),
+    ] = None
 
     def options(self) -> dict[str, Any]:
         """The keyword arguments of `railspread.formats.read` that were given."""

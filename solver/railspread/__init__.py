@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from railspread.results.change_list import changes
     from railspread.results.folder import read_result
     from railspread.results.result import Result
+    from railspread.results.selection import select, write_pins
     from railspread.settings import BufferCost, Method, Settings
     from railspread.settings.config import read_settings
     from railspread.settings.scenario import DelayRule, Scenario
@@ -57,11 +58,13 @@ __all__ = [
     "read_result",
     "read_settings",
     "replay",
+    "select",
     "simulate",
     "solve",
     "timetable_from_table",
     "timetable_table",
     "write_instance",
+    "write_pins",
     "write_report",
 ]
 
@@ -77,6 +80,7 @@ _HOMES = {
     "results.change_list": "changes",
     "results.folder": "read_result",
     "results.result": "Result",
+    "results.selection": "select write_pins",
     "settings.scenario": "DelayRule Scenario",
     "settings": "BufferCost Method Settings",
     "simulation": "Comparison Delays compare simulate",

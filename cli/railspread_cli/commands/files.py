@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import os
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
 from railspread.errors import InputError
+from railspread_cli.commands.inspecting import compile_simulation
 from railspread_cli.options import AsJson, Overwrite, ReadFlags
 
 if TYPE_CHECKING:
     from railspread.model import Instance
 
 NETWORK_TRAINS = 500
+_NOT_VALID = "This timetable has conflicts or breaks rules; `railspread check` lists them."
 
 InstanceOut = Annotated[str, Option("--out", metavar="INSTANCE", help="The instance folder to write.")]
 
@@ -71,6 +74,16 @@ def import_(
 def export(
     result: Annotated[str, Argument(metavar="RUN/NAME", help="A result, or an instance for its start.")],
     out: Annotated[str, Option(metavar="FILE", help="The file to write.")],
+    only: Annotated[
+        str | None,
+        Option(metavar="TRAINS", help="Take only their changes: names with commas, or a table of trains."),
+    ] = None,
+    without: Annotated[
+        str | None, Option("--except", metavar="TRAINS", help="Take all changes but theirs.")
+    ] = None,
+    pins: Annotated[
+        str | None, Option(metavar="FILE", help="Also save the rejected trains, for solve --pins.")
+    ] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Write a result in the format that it came from.
@@ -78,9 +91,14 @@ def export(
     With the ending .csv, .tsv, .xlsx or .parquet, a GTFS feed or any other timetable of calls becomes a stop
     list, and other instances become blocking times or a Parquet timetable.
 
+    A selection of the changes is checked and simulated afresh. One train stands for its whole series. A
+    selection that makes a conflict is refused, with the changes that it also needs.
+
     \b
-    Example:
+    Examples:
       railspread export run/plan --out better-plan.csv
+      railspread export run/plan --except "IC 1,R 7" --pins pins.csv --out agreed.csv
+      railspread export run/plan --only accepted.csv --out agreed.csv
     """
     from railspread import formats, storage
     from railspread.checker import check
@@ -89,6 +107,8 @@ def export(
     from railspread_cli.terminal import say, tell
 
     require_free(out, overwrite)
+    if (only, without, pins) != (None, None, None):
+        return _export_selection(result, out, only, without, pins, overwrite)
     if is_result(result) or is_run(result):
         instance, timetable = read_solution(result)
     elif (instance := ReadFlags().read(result)).start is not None:
@@ -100,14 +120,48 @@ def export(
     for remark in formats.remarks(instance, timetable):
         say(remark)
     if not check(instance, timetable).valid:
-        tell("This timetable has conflicts or breaks rules; `railspread check` lists them.", "yellow")
+        tell(_NOT_VALID, "yellow")
 
 
-def require_free(out: str, overwrite: bool) -> None:
+def _export_selection(
+    folder: str, out: str, only: str | None, without: str | None, pins: str | None, overwrite: bool
+) -> None:
+    from railspread import formats, storage
+    from railspread.results.folder import read_result
+    from railspread.results.selection import select, write_pins
+    from railspread_cli.terminal import say, tell
+    from railspread_cli.views.results import show_selection
+
+    if only is None and without is None:
+        raise InputError("--pins saves the rejected trains, so it needs --only or --except")
+    if only is not None and without is not None:
+        raise InputError("--only and --except both choose the changes; give only one of them")
+    if pins is not None:
+        require_free(pins, overwrite, "--pins")
+        if os.path.abspath(pins) == os.path.abspath(out):
+            raise InputError(f"{storage.shown(out)}: --out and --pins need a file each")
+    result = read_result(folder)
+    compile_simulation()
+    selection = select(result, only=only, without=without)
+    formats.export(selection.instance, selection.timetable, out)
+    show_selection(selection.summary())
+    say(f"Wrote {storage.shown(out)}")
+    if pins is not None:
+        write_pins(result, selection, pins)
+        say(
+            f"Wrote {storage.shown(pins)}; give it to solve as --pins to keep the rejected trains as they are"
+        )
+    if not selection.after.valid:
+        tell(_NOT_VALID, "yellow")
+
+
+def require_free(out: str, overwrite: bool, flag: str = "--out") -> None:
     from railspread import storage
 
     if storage.exists(out) and not overwrite and (not storage.is_folder(out) or storage.list_names(out)):
-        raise InputError(f"{storage.shown(out)}: it exists already; choose another --out, or add --overwrite")
+        raise InputError(
+            f"{storage.shown(out)}: it exists already; choose another {flag}, or add --overwrite"
+        )
 
 
 def write_new_instance(instance: Instance, out: str, overwrite: bool, as_json: bool) -> None:

@@ -44,6 +44,21 @@ def show_run(out: storage.Location, rows: Sequence[Row], *, as_json: bool) -> No
         say(f"{counted(len(rows), 'instance')}: {tally}. The run is in {storage.shown(out)}")
 
 
+def show_selection(summary: Mapping[str, Any]) -> None:
+    title = f"{summary['name']}: the selected changes{', on inferred tracks' if summary['caveat'] else ''}"
+    show_figures(title, summary["before"], summary["after"])
+    show_headline(summary)
+    show_notes(summary)
+
+
+def show_notes(summary: Mapping[str, Any]) -> None:
+    say()
+    for note in summary["notes"]:
+        say(note)
+    if caveat := summary.get("caveat"):
+        say(caveat, "yellow")
+
+
 def show_figures(title: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> None:
     rows = [
         [label, _figure(before[name], form), _figure(after[name], form), _change(name, before, after)]
@@ -72,7 +87,6 @@ def show_headline(summary: Mapping[str, Any]) -> None:
             [f"{row['changes']:,}", *(_figure(row[name], _FIGURES[name][1]) for name in names)]
             for row in simulated
         ]
-        say()
         say_table(
             "Adopted in the order of steps.parquet",
             ["Changes", *(_FIGURES[name][0] for name in names)],
@@ -87,7 +101,6 @@ def _show_stress(rows: Sequence[Mapping[str, Any]]) -> None:
         cell = _figure(row["knock_on_ratio"], "{:.2f}") + " (worse)" * row["is_worse"]
         cells.setdefault(row["delays"], []).append(cell)
     rules = dict.fromkeys(headline.DISPATCH[row["dispatch"]].capitalize() for row in rows)
-    say()
     say_table(
         "Knock-on ratio under stress",
         ["Delays", *rules],
@@ -131,11 +144,7 @@ def _show_result(row: Row, summary: Mapping[str, Any]) -> None:
     show_headline(summary)
     if row.status == "conflicts":
         show_blockers(storage.read_table(storage.join(row.folder, "blockers.parquet")))
-    say()
-    for note in summary["notes"]:
-        say(note)
-    if caveat:
-        say(caveat, "yellow")
+    show_notes(summary)
     say(f"The result is in {storage.shown(row.folder)}")
 
 

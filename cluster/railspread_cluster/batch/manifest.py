@@ -35,6 +35,7 @@ class _Entry:
     double_track: bool | None = None
     infrastructure: str | None = None
     keep_locks: bool | None = None
+    pins: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     sweep: Mapping[str, Any] = field(default_factory=dict)
 

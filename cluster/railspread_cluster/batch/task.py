@@ -47,9 +47,9 @@ class Task:
         """Every file or folder that reading the instance opens."""
         if isinstance(self.source, Instance):
             return []
-        start, folder = (self.read_options.get(name) for name in ("start", "infrastructure"))
+        *files, folder = (self.read_options.get(name) for name in ("start", "pins", "infrastructure"))
         tables = formats.infrastructure_files(folder) if folder else []
-        return [self.source, *self._companions(self.source), *([start] if start else []), *tables]
+        return [self.source, *self._companions(self.source), *filter(None, files), *tables]
 
     def _companions(self, source: Location) -> list[Location]:
         return formats.companion_files(source)

@@ -138,7 +138,7 @@ def _entry(task: Task, inputs: _Inputs) -> dict[str, Any]:
     for location in task.locations:
         inputs.add(location)
     options = dict(task.read_options)
-    options |= {"start": inputs.add(options["start"])} if options.get("start") else {}
+    options |= {name: inputs.add(options[name]) for name in ("start", "pins") if options.get(name)}
     if (folder := options.get("infrastructure")) and not storage.is_remote(folder):
         options["infrastructure"] = inputs.add(task.locations[-1]).rpartition("/")[0]
     source = inputs.add(task.source)

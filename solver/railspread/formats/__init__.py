@@ -19,6 +19,7 @@ from railspread.formats.detection import companion_files, detect, find_sources
 from railspread.formats.format import Format
 from railspread.formats.parquet import MARKER
 from railspread.formats.registry import all_formats, named, source_format
+from railspread.formats.train_lists import with_pins
 from railspread.model import Instance, Timetable
 from railspread.model.periods import require_plausible_period
 from railspread.sheets.opening import PARQUET, SHEET_SUFFIXES
@@ -42,7 +43,7 @@ __all__ = [
     "remarks",
 ]
 
-PATH_OPTIONS = ("start", "infrastructure")
+PATH_OPTIONS = ("start", "infrastructure", "pins")
 """The options of `read` that name a file or a folder."""
 _TABLES = (*SHEET_SUFFIXES, PARQUET)
 _NEVER_WRITTEN = (".xls", ".xlsm", ".ods", ".pdf", ".html", ".docx")
@@ -63,12 +64,14 @@ def read(
     keep_locks: bool | None = None,
     columns: Mapping[str, str] | None = None,
     times: str | None = None,
+    pins: Location | None = None,
 ) -> Instance:
     """The instance in a file or folder of any format, at a path or a URI.
 
     `start` is a solution file, or a Parquet timetable for an instance folder. `period`, `headway` and
     `step` are seconds. `columns` gives a table's own titles, as in `{"train": "Kurs"}`, and `times` the unit
     of its bare numbers, such as `minutes` or `hhmm`. An option that the format has no use for is refused.
+    `pins` is a table of trains that must stay as they are, as `write_pins` saves it, for any format.
     What was guessed is in the instance's `source.notes`.
     """
     given: dict[str, Any] = {
@@ -79,13 +82,14 @@ def read(
     }
     given |= {"supplement": supplement, "step": step, "encoding": encoding}
     given |= {"double_track": double_track or None, "infrastructure": infrastructure}
-    given |= {"keep_locks": keep_locks or None, "columns": columns or None, "times": times}
+    given |= {"keep_locks": keep_locks or None, "columns": columns or None, "times": times, "pins": pins}
     return read_with(path, given)
 
 
 def read_with(path: Location, given: Mapping[str, Any], *, as_version_1: bool = False) -> Instance:
     """With `as_version_1`, the model is the one on which a run of that format version was begun."""
     options = {name: value for name, value in given.items() if value is not None}
+    pins = options.pop("pins", None)
     with ExitStack() as copies:
         local = copies.enter_context(storage.local_copy(path, tuple(companion_files(path))))
         with reporting("read", local):
@@ -102,7 +106,7 @@ def read_with(path: Location, given: Mapping[str, Any], *, as_version_1: bool = 
             instance = _with_note_on_encoding(instance, local)
     if "period" in options:
         require_plausible_period(instance)
-    return instance
+    return instance if pins is None else with_pins(instance, pins)
 
 
 def guesses_in(path: Location, instance: Instance) -> tuple[str, ...]:

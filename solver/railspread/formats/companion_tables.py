@@ -149,8 +149,8 @@ def trains(sheet: Sheet, plan: Plan) -> Table:
         "weight": sheet.values("weight", _not_negative(numbers.number)),
         "series": sheet.values("series", label_of),
         "passengers": passengers(sheet),
-        "pinned": sheet.values("pinned", _flag),
-        "route_pinned": sheet.values("route_pinned", _flag),
+        "pinned": sheet.values("pinned", flag),
+        "route_pinned": sheet.values("route_pinned", flag),
         "pinned_resource": sheet.values("pinned_resource", name_of),
         "max_shift": sheet.values("max_shift", _not_negative(_durations(sheet, "max_shift", numbers))),
         "earliest": sheet.values("earliest", lambda cell: math.ceil(window.seconds(cell))),
@@ -248,7 +248,7 @@ def one_of(words: Collection[str]) -> Callable[[Cell], str]:
     return read
 
 
-def _flag(cell: Cell) -> bool:
+def flag(cell: Cell) -> bool:
     if (word := text_of(cell).casefold()) not in _YES + _NO:
         raise ValueError("is neither yes nor no")
     return word in _YES

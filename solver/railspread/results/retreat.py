@@ -53,7 +53,7 @@ def checked_as_exported(
             instance, start, kept.with_runs_of(start, series_of(instance, settings).whole(refused)), settings
         )
         last = second.of_timetable(kept)
-    notes = _notes(last)
+    notes = notes_on(last)
     if count := int(kept.differs_from(timetable).sum()):
         notes.insert(
             0,
@@ -64,7 +64,7 @@ def checked_as_exported(
     return Checked(kept, notes, last.findings)
 
 
-def _notes(outcome: Outcome) -> list[str]:
+def notes_on(outcome: Outcome) -> list[str]:
     if outcome.findings:
         return [
             f"Do not use this timetable: its exported file has {len(outcome.findings):,} breach(es), "

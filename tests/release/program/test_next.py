@@ -281,3 +281,37 @@ def test_the_rules_of_publishing_are_flags(dashboard, joined):
     for result in map(railspread.read_result, ("run/feed", "job/feed")):
         assert result.summary()["change_count"] == 1
         assert min(railspread.changes(result)["start_shift"].to_pylist()) > 0
+
+
+def test_changes_are_selected_and_the_rest_is_pinned():
+    result = railspread.read_result("finished/plan")
+    trains = railspread.changes(result)["train"].to_pylist()
+    assert railspread.select(result, only=trains).after.spreading_cost == result.after.spreading_cost
+    nothing = railspread.select(result=result, without=trains)
+    railspread.write_pins(result, nothing, "pins.csv")
+    railspread.write_pins(result=result, selection=nothing, path="pins.xlsx")
+    pinned = railspread.instance_tables(railspread.read("plan.csv", pins="pins.xlsx"))["trains"].to_pylist()
+    assert {row["train"] for row in pinned if row["pinned"]} >= set(trains)
+    assert "Knock-on delay" in run("railspread export finished/plan --only pins.csv --out all.csv").out
+    run("railspread export finished/plan --except pins.csv --pins again.csv --out none.csv")
+    assert Path("again.csv").read_bytes() == Path("pins.csv").read_bytes()
+    run("railspread import plan.csv --pins pins.csv --out new")
+    run("railspread check plan.csv --pins pins.csv")
+    run("railspread simulate plan.csv --pins pins.csv --samples 64")
+    run("railspread report plan.csv --pins pins.csv")
+    run("railspread calibrate none.csv --pins pins.csv --out other", code=2)
+    run("railspread replay plan.csv none.csv --pins pins.csv", code=2)
+
+
+def test_pins_reach_a_run_and_a_job(dashboard, joined):
+    trains = railspread.changes(railspread.read_result("finished/plan"))["train"].to_pylist()
+    Path("pins.csv").write_text("\n".join(["train", *trains]))
+    run(
+        f"railspread solve plan.csv --pins pins.csv --iterations 300 --workers 1 --out run --address {joined}"
+    )
+    run(
+        "railspread submit plan.csv --pins pins.csv --iterations 300 --workers 1"
+        f" --wait --out job --address {dashboard}"
+    )
+    for result in map(railspread.read_result, ("run/plan", "job/plan")):
+        assert not set(railspread.changes(result)["train"].to_pylist()) & set(trains)
