@@ -17,9 +17,9 @@ def test_the_demo_ends_with_its_table_and_its_report():
     ran = railspread_process("demo", "--time-limit", "2")
     assert ran.code == 0
     assert all(figure in ran.out for figure in ("Spreading cost", "Tight pairs", "Knock-on delay"))
-    assert ran.out.endswith("railspread-demo-2/station/report.html\n")
+    assert ran.out.endswith("railspread-demo-2/region/report.html\n")
     assert Path(ran.out.split()[-1]).stat().st_size > 10_000
-    assert "station: 80 trains, searching" in ran.err
+    assert "region: 236 trains, searching" in ran.err
     assert "\x1b" not in ran.out + ran.err
 
 

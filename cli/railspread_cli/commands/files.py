@@ -21,7 +21,7 @@ InstanceOut = Annotated[str, Option("--out", metavar="INSTANCE", help="The insta
 
 
 def generate(
-    kind: Annotated[Literal["station", "network"], Argument(metavar="station|network")],
+    kind: Annotated[Literal["region", "station", "network"], Argument(metavar="region|station|network")],
     out: InstanceOut,
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same instance.")] = 0,
     trains: Annotated[
@@ -30,17 +30,22 @@ def generate(
     overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
-    """Make a periodic station area or a whole-day network.
+    """Make up a region's timetable, a station area or a network.
 
     \b
     Examples:
+      railspread generate region --out region
       railspread generate station --seed 1 --out station
       railspread generate network --trains 2000 --out network
     """
-    from railspread.generate import network, station
+    from railspread.generate import network, region, station
 
     require_free(out, overwrite)
-    if kind == "station":
+    if kind == "region":
+        if trains is not None:
+            raise InputError("--trains does not apply to a region, whose lines are fixed")
+        instance = region(seed)
+    elif kind == "station":
         instance = station(seed) if trains is None else station(seed, trains=trains)
     else:
         instance = network(NETWORK_TRAINS if trains is None else trains, seed)

@@ -33,20 +33,20 @@ def demo(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Solve a generated station area, and write its report.
+    """Solve a generated regional timetable, and write its report.
 
     \b
     Example:
       railspread demo
     """
     from railspread import storage
-    from railspread.generate import station
+    from railspread.generate import region
     from railspread_cli.terminal import say, tell
     from railspread_cluster.batch.task import Task
 
     settings = SettingFlags(time_limit=time_limit).settings(DEMO_SETTINGS)
-    tell("Solving a generated station area: two stations joined by six tracks, 80 trains an hour.")
-    batch = _solve([Task("station", station(), settings)], out or _unused("railspread-demo"), as_json)
+    tell("Solving a generated timetable: a day of six lines on a main line and a branch.")
+    batch = _solve([Task("region", region(), settings)], out or _unused("railspread-demo"), as_json)
     if (row := batch.rows[0]).status not in ("failed", "pending"):
         from railspread.report import write_report
         from railspread.results.folder import read_result

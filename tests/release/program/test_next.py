@@ -315,3 +315,8 @@ def test_pins_reach_a_run_and_a_job(dashboard, joined):
     )
     for result in map(railspread.read_result, ("run/plan", "job/plan")):
         assert not set(railspread.changes(result)["train"].to_pylist()) & set(trains)
+
+
+def test_a_region_is_generated():
+    assert railspread.generate.region(1).train_count == railspread.generate.region(seed=2).train_count
+    assert run("railspread generate region --seed 1 --out region --json").json["has_start"]
