@@ -40,7 +40,7 @@ class _Hold(NamedTuple):
 
 
 def region(seed: int = 0) -> Instance:
-    """A day of six lines on a main line and a branch, as a timetable of calls. The seed sets their minutes."""
+    """A day of six lines on a main line and a branch, as calls at stations. The seed sets their minutes."""
     require_whole("seed", seed, 0, 2**63 - 1)
     random = Random(seed)
     while (pattern := _pattern(random)) is None:
@@ -54,7 +54,7 @@ def region(seed: int = 0) -> Instance:
 
 
 def _pattern(random: Random) -> list[_Series] | None:
-    """Each line is fitted in as closely behind or ahead of the others as it can be. None if one has no room."""
+    """Each line is fitted in as close to the others as it can be. None if one finds no room."""
     pattern: list[_Series] = []
     taken: list[_Hold] = []
     for line in LINES:
@@ -150,12 +150,13 @@ def _stops() -> Iterator[list[object]]:
             yield [stop_id, name, *position, 0, name, platform]
 
 
-def _stretches() -> list[list[object]]:
+def _stretches() -> Iterator[list[str | int]]:
     ends = dict.fromkeys(pair for line in LINES for pair in pairwise(line.way))
-    return [["from", "to", "tracks"], *([*pair, 1 if set(pair) == SINGLE_TRACK else 2] for pair in ends)]
+    yield ["from", "to", "tracks"]
+    yield from ([*pair, 1 if set(pair) == SINGLE_TRACK else 2] for pair in ends)
 
 
-def _write(path: Path, rows: list[list[object]]) -> None:
+def _write(path: Path, rows: Iterable[Iterable[object]]) -> None:
     path.parent.mkdir(exist_ok=True)
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows(rows)
