@@ -5,9 +5,10 @@ from __future__ import annotations
 import io
 import sys
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import railspread
 from railspread.errors import InputError, InvalidResultError
@@ -45,6 +46,18 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "nightly": solving.nightly,
 }
 
+
+class _Command(TyperCommand):
+    def get_help(self, ctx: Any) -> str:
+        """The formats are slow to import, so they are listed only when a help that names them is shown."""
+        if self.help and "{formats}" in self.help:
+            from railspread.formats.registry import all_formats
+
+            listed = (f"  {each.description:<34}{' '.join(each.suffixes)}".rstrip() for each in all_formats())
+            self.help = self.help.replace("{formats}", "\n".join(listed))
+        return super().get_help(ctx)
+
+
 app = typer.Typer(
     name="railspread",
     help=HELP,
@@ -54,7 +67,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for name, command in COMMANDS.items():
-    app.command(name)(with_groups(command))
+    app.command(name, cls=_Command)(with_groups(command))
 
 
 def _print_version(wanted: bool) -> None:

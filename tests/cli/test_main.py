@@ -10,6 +10,7 @@ import pytest
 from railspread import __version__
 from railspread.errors import InputError
 from railspread.formats.parquet import VERSION_KEY, write_instance
+from railspread.formats.registry import all_formats
 from railspread_cli.main import COMMANDS
 from railspread_cli.options import ReadFlags, SettingFlags
 from tests.builders import instance, train
@@ -29,6 +30,11 @@ def test_each_command_has_help_with_an_example(command):
     ran = railspread(command, "--help")
     assert ran.code == 0
     assert f"  railspread {command}" in ran.out.partition("Example")[2]
+
+
+def test_the_help_of_import_names_every_format():
+    text = railspread("import", "--help").out
+    assert all(format_.description in text for format_ in all_formats())
 
 
 def test_version():

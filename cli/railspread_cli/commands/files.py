@@ -61,8 +61,10 @@ def import_(
 ) -> None:
     """Turn a timetable file into an instance.
 
-    It reads stop lists, wall timetables and blocking-time tables (CSV, TSV, xlsx), GTFS, CIF, railML 2,
-    and SBB and DISPLIB problems (JSON), and prints what it inferred and what it left out.
+    It prints what it inferred and what it left out. SOURCE is one of these:
+
+    \b
+    {formats}
 
     \b
     Examples:

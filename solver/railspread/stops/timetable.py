@@ -38,6 +38,17 @@ class Trains(NamedTuple):
     """A bus is here only for the trains that are tied to it."""
     metro: Flags
 
+    @staticmethod
+    def of_railway(
+        name: Sequence[str], line: Sequence[str], route: Sequence[str], service: Index, fixed: Flags
+    ) -> Trains:
+        """For a source that has neither buses nor metros."""
+        names, on_rails = (
+            (pa.array(each, pa.string()) for each in (name, line, route)),
+            np.ones(len(name), np.bool_),
+        )
+        return Trains._make([*names, service, fixed, on_rails, ~on_rails])
+
 
 class Calls(NamedTuple):
     """Sorted by train, in running order. Every train has one at least, and its times never go back."""

@@ -4,87 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
 from railspread.clock import DAY
-from railspread.errors import InputError, faults_in
 from railspread.formats.cif.associations import Associations
 from railspread.formats.cif.lines import lines_and_routes, operators
 from railspread.formats.cif.locations import strange_records
 from railspread.formats.cif.records import PACKING, Records, numbers
 from railspread.formats.cif.schedules import Schedules
-from railspread.formats.packing import file_of, kept
-from railspread.model import Instance, Source
-from railspread.model.tables.build import whole_seconds
-from railspread.stops.builder import prepare
-from railspread.stops.calendar import wanted_day
-from railspread.stops.fact_tables import facts_in, sheets_in
+from railspread.formats.dated import DatedReader
 from railspread.stops.handovers import likely_turnarounds
-from railspread.stops.memory import return_free_memory
 from railspread.stops.notes import some
 from railspread.stops.reserves import kept_journeys
 from railspread.stops.timetable import DEPARTURE, Rules, Stations, StopTimetable, Trains, event
 from railspread.stops.traffic import MOST_SHIFT
-from railspread.storage import read_bytes
 
 NAME, STEP = "cif", 30
 _IS_UPDATE = (47, 47)
 
 
-def read(
-    path: Path,
-    *,
-    date: str | None = None,
-    headway: int = 90,
-    supplement: float = 0.0,
-    step: int = STEP,
-    double_track: bool = False,
-    infrastructure: Path | None = None,
-) -> Instance:
-    if whole_seconds("step", step) % STEP:
-        raise InputError(
-            f"step {step} is not a multiple of {STEP} s, the half minute in which CIF has its times"
-        )
-    facts = facts_in(sheets_in(infrastructure), headway=headway, double_track=double_track)
-    files = kept(file := read_bytes(path))
-    timetable = _stop_timetable(file, path, date)
-    del file
-    source = Source(NAME, files, {"date": str(timetable.calendar.date(timetable.day))})
-    with faults_in(path):
-        finish = prepare(PACKING.name_of(path), timetable, facts, source, supplement=supplement, step=step)
-        del timetable
-        instance = finish()
-    return_free_memory(len(instance.sections.train))
-    return instance
-
-
-def calls(source: Source, exported: Path | None) -> StopTimetable:
-    file = file_of(source) if exported is None else read_bytes(exported)
-    return _stop_timetable(file, exported or "the source", source.options["date"], with_ties=exported is None)
-
-
-def _stop_timetable(file: bytes, place: object, date: str | None, *, with_ties: bool = True) -> StopTimetable:
-    wanted = wanted_day(date)
-    with faults_in(place):
-        schedules = Schedules(Records(PACKING.unpack(file, place)), wanted)
-        timetable = _without_ties(schedules, tuple(_notes(schedules, date)))
-        return _with_ties(timetable, schedules) if with_ties else timetable
-
-
-def _without_ties(schedules: Schedules, notes: tuple[str, ...]) -> StopTimetable:
-    (lines, routes), count = lines_and_routes(schedules), len(schedules.names)
+def _without_ties(schedules: Schedules, date: str | None) -> StopTimetable:
+    lines, routes = lines_and_routes(schedules)
     return StopTimetable(
-        trains=Trains(
-            name=pa.array(schedules.names, pa.string()),
-            line=pa.array(lines, pa.string()),
-            route=pa.array(routes, pa.string()),
+        trains=Trains.of_railway(
+            name=schedules.names,
+            line=lines,
+            route=routes,
             service=schedules.service,
             fixed=schedules.faulty,
-            on_rails=np.ones(count, np.bool_),
-            metro=np.zeros(count, np.bool_),
         ),
         calls=schedules.calls,
         stations=Stations(schedules.stations),
@@ -95,7 +43,7 @@ def _without_ties(schedules: Schedules, notes: tuple[str, ...]) -> StopTimetable
         rules=_rules(schedules),
         calendar=schedules.calendar,
         day=schedules.day,
-        notes=notes,
+        notes=tuple(_notes(schedules, date)),
     )
 
 
@@ -151,3 +99,13 @@ def _notes(schedules: Schedules, date: str | None) -> Iterator[str]:
         yield f"Location records outside any schedule ({strays:,}) are kept, but not read."
     if (schedules.locations.allowances > 0).any():
         yield "A run may shrink by its allowances, but no whole journey does."
+
+
+READER = DatedReader(
+    name=NAME,
+    packing=PACKING,
+    parse=lambda document, day: Schedules(Records(document), day),
+    without_ties=_without_ties,
+    with_ties=_with_ties,
+    unit=STEP,
+)

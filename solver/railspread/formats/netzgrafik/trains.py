@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from railspread.formats.netzgrafik.concept import Concept, Direction, Line
 from railspread.formats.netzgrafik.hours import dwells_of
@@ -48,14 +47,12 @@ def stop_timetable(concept: Concept, trains: list[Train]) -> StopTimetable:
     """Without ties and rules."""
     count, runs = len(trains), [train.line.trainrun.id for train in trains]
     return StopTimetable(
-        trains=Trains(
-            name=pa.array([train.name for train in trains], pa.string()),
-            line=pa.array([concept.labels[run] for run in runs], pa.string()),
-            route=pa.array([concept.routes[run] for run in runs], pa.string()),
+        trains=Trains.of_railway(
+            name=[train.name for train in trains],
+            line=[concept.labels[run] for run in runs],
+            route=[concept.routes[run] for run in runs],
             service=np.zeros(count, np.int64),
             fixed=np.array([train.line.is_ring for train in trains], np.bool_),
-            on_rails=np.ones(count, np.bool_),
-            metro=np.zeros(count, np.bool_),
         ),
         calls=_calls(concept, trains),
         stations=Stations(list(concept.drawing.names.values())),

@@ -2,15 +2,15 @@
 
 from railspread.formats.format import Format
 from railspread.formats.railml.document import PACKING
-from railspread.formats.railml.reading import NAME, calls, read
+from railspread.formats.railml.reading import READER
 from railspread.formats.railml.rewrite import export
 
 FORMAT = Format(
-    name=NAME,
+    name=READER.name,
     description="a railML 2 timetable",
     suffixes=(".railml", ".xml", ".railmlx", ".zip", ".gz"),
     recognises=PACKING.recognises,
-    read=read,
+    read=READER.read,
     export=export,
-    calls=calls,
+    calls=READER.calls,
 )

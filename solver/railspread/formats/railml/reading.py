@@ -4,76 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
 from railspread.clock import DAY
-from railspread.errors import faults_in
-from railspread.formats.packing import file_of, kept
+from railspread.formats.dated import DatedReader
 from railspread.formats.railml import values
 from railspread.formats.railml.document import PACKING, Document
 from railspread.formats.railml.parts import ENDS, SCOPES, Part, stated_near, times_in
 from railspread.formats.railml.plan import Plan
 from railspread.formats.railml.ties import Ties
-from railspread.model import Instance, Source
-from railspread.stops.builder import build
-from railspread.stops.calendar import wanted_day
-from railspread.stops.fact_tables import facts_in, sheets_in
 from railspread.stops.handovers import likely_turnarounds
 from railspread.stops.notes import some
 from railspread.stops.reserves import kept_journeys
 from railspread.stops.timetable import DEPARTURE, Rules, Stations, StopTimetable, Trains, event
-from railspread.storage import read_bytes
 
 NAME = "railml"
 
 
-def read(
-    path: Path,
-    *,
-    date: str | None = None,
-    headway: int = 90,
-    supplement: float = 0.0,
-    step: int | None = None,
-    double_track: bool = False,
-    infrastructure: Path | None = None,
-) -> Instance:
-    facts = facts_in(sheets_in(infrastructure), headway=headway, double_track=double_track)
-    files = kept(file := read_bytes(path))
-    timetable = _stop_timetable(file, path, date)
-    del file
-    chosen = str(timetable.calendar.date(timetable.day)) if len(timetable.calendar.dates) > 1 else None
-    source = Source(NAME, files, {"date": chosen})
-    with faults_in(path):
-        return build(PACKING.name_of(path), timetable, facts, source, supplement=supplement, step=step)
-
-
-def calls(source: Source, exported: Path | None) -> StopTimetable:
-    file = file_of(source) if exported is None else read_bytes(exported)
-    return _stop_timetable(file, exported or "the source", source.options["date"], with_ties=exported is None)
-
-
-def _stop_timetable(file: bytes, place: object, date: str | None, *, with_ties: bool = True) -> StopTimetable:
-    wanted = wanted_day(date)
-    with faults_in(place):
-        plan = Plan(Document(PACKING.unpack(file, place)), wanted)
-        timetable = _without_ties(plan, (_on_date(plan, date), *_notes(plan)))
-        return _with_ties(timetable, plan) if with_ties else timetable
-
-
-def _without_ties(plan: Plan, notes: tuple[str, ...]) -> StopTimetable:
+def _without_ties(plan: Plan, date: str | None) -> StopTimetable:
     count = len(plan.parts)
     return StopTimetable(
-        trains=Trains(
-            name=pa.array(plan.names, pa.string()),
-            line=pa.array([_line(plan, part) for part in plan.parts], pa.string()),
-            route=pa.array([""] * count, pa.string()),
+        trains=Trains.of_railway(
+            name=plan.names,
+            line=[_line(plan, part) for part in plan.parts],
+            route=[""] * count,
             service=plan.service,
             fixed=np.array([_is_fixed(part) for part in plan.parts]),
-            on_rails=np.ones(count, np.bool_),
-            metro=np.zeros(count, np.bool_),
         ),
         calls=plan.calls,
         stations=Stations(plan.stations),
@@ -84,7 +41,7 @@ def _without_ties(plan: Plan, notes: tuple[str, ...]) -> StopTimetable:
         rules=_rules(plan),
         calendar=plan.calendar,
         day=plan.day,
-        notes=notes,
+        notes=(_on_date(plan, date), *_notes(plan)),
     )
 
 
@@ -176,3 +133,12 @@ def _notes(plan: Plan) -> Iterator[str]:
         yield "A stop or a run with a minimalTime may shrink to that, but no whole journey does."
     for name in plan.document.unread:
         yield f"<{name}> is kept as it is, but not read: check it against the new times."
+
+
+READER = DatedReader(
+    name=NAME,
+    packing=PACKING,
+    parse=lambda document, day: Plan(Document(document), day),
+    without_ties=_without_ties,
+    with_ties=_with_ties,
+)

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from railspread.clock import DAY
 from railspread.errors import faults_in
@@ -122,16 +121,13 @@ def calls(shape: Shape, source: Source, exported: Path | None) -> StopTimetable:
 
 def stop_timetable(table: StopList, sheets: Mapping[str, Sheet]) -> StopTimetable:
     companions, count = Companions(table, sheets), len(table.trains)
-    lines = pa.array(companions.lines, pa.string())
     return StopTimetable(
-        trains=Trains(
-            name=pa.array(table.trains, pa.string()),
-            line=lines,
-            route=lines,
+        trains=Trains.of_railway(
+            name=table.trains,
+            line=companions.lines,
+            route=companions.lines,
             service=np.zeros(count, np.int64),
             fixed=np.isin(np.arange(count), list(companions.pinned)),
-            on_rails=np.ones(count, np.bool_),
-            metro=np.zeros(count, np.bool_),
         ),
         calls=table.calls,
         stations=Stations(table.stations),
