@@ -148,7 +148,7 @@ def report(
         str | None, Option(metavar="FILE.html", help="[default: NAME.html in the current folder]")
     ] = None,
     changes: Annotated[
-        str | None, Option(metavar="FILE.csv", help="Also write a result's list of changes.")
+        str | None, Option(metavar="FILE", help="Also write a result's list of changes, as .xlsx or CSV.")
     ] = None,
     config: Config = None,
 ) -> None:
@@ -156,12 +156,12 @@ def report(
 
     \b
     Examples:
-      railspread report run/plan --out plan.html --changes changes.csv
+      railspread report run/plan --out plan.html --changes changes.xlsx
       railspread report run --out index.html
     """
     from railspread import storage
     from railspread.report import write_report
-    from railspread.results.change_list import write_changes
+    from railspread.results.change_files import write_changes
     from railspread.results.folder import is_result
     from railspread.results.run_layout import ROWS
     from railspread_cli.terminal import say
@@ -174,10 +174,10 @@ def report(
     else:
         instance, result, settings = open_subject(subject, reading, config)
         out = out or f"{instance.name}.html"
+        compile_simulation()
         if result:
-            write_report(result, out)
+            write_report(result, out, folder=subject)
         else:
-            compile_simulation()
             write_report(instance, out, settings=settings)
         if result and changes:
             write_changes(result, changes)
@@ -204,7 +204,7 @@ def _write_index(run: str, out: str, reading: ReadFlags, config: str | None) -> 
         if is_result(result := storage.join(run, name)):
             tell(f"Writing the page of {name}")
             page = storage.join(storage.sibling(out, folder), f"{name}.html")
-            write_report(_open_result(result, reading, config), page)
+            write_report(_open_result(result, reading, config), page, folder=result)
             pages[name] = f"{quote(folder)}/{quote(name)}.html"
     write_index(rows, out, title=storage.name_of(run), pages=pages)
 

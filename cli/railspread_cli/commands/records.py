@@ -86,5 +86,5 @@ def replay(
     else:
         show_replay(instance.name, found, top)
     if report:
-        write_report(result or instance, report, settings=settings, replay=found)
+        write_report(result or instance, report, settings=settings, replay=found, folder=subject)
         tell(f"Wrote {storage.shown(report)}")

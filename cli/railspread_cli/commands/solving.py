@@ -52,7 +52,7 @@ def demo(
         from railspread.results.folder import read_result
 
         page = storage.join(row.folder, "report.html")
-        write_report(read_result(row.folder), page)
+        write_report(read_result(row.folder), page, folder=row.folder)
         (tell if as_json else say)(f"Open the report in a browser: {storage.shown(page)}", "bold")
     raise Exit(batch.exit_code)
 

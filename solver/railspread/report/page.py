@@ -14,15 +14,16 @@ from railspread import storage
 from railspread.clock import clock
 from railspread.model import Instance
 from railspread.records import Replay
-from railspread.report import headline
+from railspread.report import graphic, headline
+from railspread.report.blocking import blocking_data
+from railspread.report.decision import decision_data, downloads
 from railspread.report.payload import MOST_PAIRS, packed, payload
-from railspread.report.subject import subject_of
+from railspread.report.subject import Subject, subject_of
 from railspread.results.caveat import caveat
-from railspread.results.change_list import changes
-from railspread.results.headline import DISPATCH, on_changes, on_delay, on_passengers, warning
+from railspread.results.headline import DISPATCH, on_passengers, warning
+from railspread.results.proposals import Proposals
 from railspread.results.result import Result
 from railspread.settings import Settings
-from railspread.simulation import dispatch_of
 from railspread.version import __version__
 
 
@@ -32,33 +33,51 @@ def write_report(
     *,
     settings: Settings | None = None,
     replay: Replay | None = None,
+    folder: storage.Location | None = None,
 ) -> None:
     """Writes the page for a result, or for an instance's start timetable as judged with `settings`.
 
-    A `replay` of the same subject is drawn in it.
+    A `replay` of the same subject is drawn in it. `folder` is where the result is stored, for the commands
+    that the page shows.
     """
     about = subject_of(subject, settings)
-    changed = changes(about.result) if about.result else None
-    summary = about.result.summary() if about.result else None
+    proposals = Proposals(about.result) if about.result else None
+    summary = about.result.summary() if about.result else {}
     source_notes = about.instance.source.notes if about.instance.source else ()
-    _write(
+    write_page(
         "report.html",
         path,
         subject=about,
-        verdict=" ".join(filter(None, [headline.verdict(about, changed), warning(summary or {})])),
+        verdict=headline.verdict(about, proposals),
+        warning=warning(summary),
+        passengers=on_passengers(summary),
         summary=summary,
-        gains=summary
-        and list(filter(None, [on_changes(summary), on_delay(summary), on_passengers(summary)])),
         dispatch_words=DISPATCH,
-        validity=about.versions and headline.validity(about),
         caveat=caveat(about.instance),
-        cards=about.versions and headline.cards(about, changed),
         notes=dict.fromkeys((*(about.result.notes if about.result else ()), *source_notes)),
         most_pairs=MOST_PAIRS,
-        data=about.versions and packed(payload(about, changed) | {"replay": replay and replay.summary()}),
         replay=replay,
-        dispatch=dispatch_of(about.instance, about.settings.delays),
+        folder=folder,
+        **(_content(about, proposals, replay, folder) if about.versions else {"data": None}),
     )
+
+
+def _content(
+    about: Subject, proposals: Proposals | None, replay: Replay | None, folder: storage.Location | None
+) -> dict[str, Any]:
+    data = payload(about, proposals) | {"replay": replay and replay.summary(), "decision": None}
+    files = {}
+    if proposals and proposals.listed:
+        data["decision"], files = decision_data(proposals, folder), downloads(proposals)
+    return {
+        "validity": headline.validity(about),
+        "cards": headline.cards(about, proposals),
+        "assumptions": list(headline.assumptions(about)),
+        "labels": [version.label for version in about.versions],
+        "has_changes": bool(files),
+        "data": packed(data),
+        "parts": {"blocking": packed(blocking_data(about)), **files},
+    }
 
 
 def write_index(
@@ -67,10 +86,11 @@ def write_index(
     """Writes a sortable list of a batch's results. `pages` has each report's URL, relative to the index."""
     listed = [row | {"page": (pages or {}).get(row["name"])} for row in rows.to_pylist()]
     statuses = [row["status"] for row in listed]
-    _write("index.html", path, title=title, statuses=statuses, data=packed({"rows": listed}))
+    write_page("index.html", path, title=title, statuses=statuses, data=packed({"rows": listed}))
 
 
-def _write(template: str, path: storage.Location, **values: Any) -> None:
+def write_page(template: str, path: storage.Location, **values: Any) -> None:
+    """Every template takes `data`, as `packed` makes it. `parts` are more texts in base64, by name."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -79,7 +99,8 @@ def _write(template: str, path: storage.Location, **values: Any) -> None:
         lstrip_blocks=True,
     )
     environment.filters |= {"counted": headline.counted, "clock": clock}
-    page = environment.get_template(template).render(asset=_asset, release=__version__, **values)
+    environment.globals |= {"asset": _asset, "release": __version__, "graphic_scripts": graphic.SCRIPTS}
+    page = environment.get_template(template).render({"parts": {}} | values)
     storage.write_bytes(path, page.encode())
 
 

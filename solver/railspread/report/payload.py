@@ -11,18 +11,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from railspread.model import NO_LIMIT, ResourceKind
 from railspread.report.bottlenecks import bottlenecks
-from railspread.report.geometry import geometry
+from railspread.report.graphic import Side, graphic_data
 from railspread.report.restraints import tightest_pairs
 from railspread.report.subject import Subject, Version
-from railspread.results.change_list import as_csv, platform_flags
+from railspread.results.proposals import Proposals
 
 LEAST_PAIRS, MOST_PAIRS = 20, 500
 """How many of the tightest pairs are explained: all tight ones, within these bounds."""
 CAUSES_LISTED = 100
-APART = 2
-"""In `sharing`, for each cell of the grid. 0 is one track, and 1 a gap that is kept but is no buffer."""
 HISTORY_POINTS = 300
 BUFFER_EDGES = (0, 15, 30, 60, 120, 180, 300, 600)
 HISTORY_COLUMNS = ("seconds", "spreading_cost", "conflicts", "knock_on_delay", "score", "adopted")
@@ -34,26 +31,14 @@ def packed(data: dict[str, Any]) -> str:
     return base64.b64encode(gzip.compress(msgspec.json.encode(data), compresslevel=6, mtime=0)).decode()
 
 
-def payload(subject: Subject, changes: pa.Table | None) -> dict[str, Any]:
-    instance, cost = subject.instance, subject.settings.cost
+def payload(subject: Subject, proposals: Proposals | None) -> dict[str, Any]:
+    cost = subject.settings.cost
     edges = [edge for edge in BUFFER_EDGES if edge < cost.horizon] + [cost.horizon]
+    sides = [Side(each.label, each.instance, each.timetable, each.check) for each in subject.drawn]
     return {
-        "name": instance.name,
-        "period": instance.period,
-        "tight": cost.tight,
-        "trains": instance.trains.name.to_pylist(),
-        "lines": instance.trains.line.to_pylist(),
-        "resources": instance.resources.name.to_pylist(),
-        "platforms": np.flatnonzero(platform_flags(instance)).tolist(),
-        "ordered": np.flatnonzero(instance.resources.kind == ResourceKind.ORDERED).tolist(),
-        "sharing": np.where(instance.grid.relief == NO_LIMIT, APART, instance.grid.plan_only).tolist(),
-        "closures": {
-            name: getattr(instance.closures, name).tolist() for name in ("resource", "start", "end")
-        },
+        "graphic": graphic_data(sides, proposals.calls if proposals else None),
         "bufferEdges": edges,
         "versions": [_version(subject, version, edges) for version in subject.versions],
-        "changes": None if changes is None else changes.to_pylist(),
-        "changesCsv": None if changes is None else as_csv(changes),
         "blockers": subject.result.blockers.to_pylist() if subject.result else [],
         "trajectories": _trajectories(subject.result.history) if subject.result else [],
     }
@@ -65,12 +50,7 @@ def _version(subject: Subject, version: Version, edges: list[int]) -> dict[str, 
     explained = min(max(found.tight_pairs, LEAST_PAIRS), MOST_PAIRS)
     return {
         "label": version.label,
-        **geometry(version),
-        "tightPairs": found.pairs.filter((buffers >= 0) & (buffers < settings.cost.tight))
-        .drop_columns("cost")
-        .to_pylist(),
         "tightest": tightest_pairs(version, subject.versions[0].timetable, settings, explained),
-        "conflicts": found.conflicts.to_pylist(),
         "brokenRules": found.broken_rules.to_pylist(),
         "bottlenecks": bottlenecks(version, settings.cost.tight),
         "bufferCounts": np.bincount(np.searchsorted(edges, buffers, "right"), minlength=len(edges)).tolist(),

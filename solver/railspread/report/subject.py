@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from railspread.checker import Check, check
 from railspread.model import Instance, Timetable
+from railspread.results.change_list import as_given
 from railspread.results.result import Result
 from railspread.results.stays import Stays, stays_of
 from railspread.settings import Settings
@@ -37,6 +38,16 @@ class Subject:
     """Before and after for a result, the start for an instance, and none if it has no start."""
     result: Result | None = None
     comparison: Comparison | None = None
+
+    @cached_property
+    def drawn(self) -> tuple[Version, ...]:
+        """As the list of changes does, the diagrams show each train's given run, even an invalid one."""
+        if self.result is None:
+            return self.versions
+        (timetable, found), (before, after) = as_given(self.result), self.versions
+        return before if timetable is before.timetable else replace(
+            before, timetable=timetable, check=found
+        ), after
 
     @property
     def fitted_in(self) -> int:

@@ -10,13 +10,12 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from railspread import storage
 from railspread.checker import Check, check
 from railspread.clock import clock
 from railspread.formats.registry import named, source_format
-from railspread.model import NO_LIMIT, Flags, Instance, Seconds, Timetable
+from railspread.model import NO_LIMIT, Instance, Seconds, Timetable
+from railspread.results.calls import platform_flags
 from railspread.results.order_swaps import order_swaps
 from railspread.results.result import Result
 from railspread.results.stays import Stays, at_resource, stays_of
@@ -42,13 +41,7 @@ def changes(result: Result) -> pa.Table:
 
     A train that came without a run is compared with the first one built for it.
     """
-    instance, before, after, old_check = result.instance, result.start, result.timetable, result.before
-    if (
-        instance.start is not None
-        and (replanned := instance.start.has_run & before.differs_from(instance.start)).any()
-    ):
-        before = before.with_runs_of(instance.start, replanned)
-        old_check = check(instance, before, result.settings)
+    instance, (before, old_check), after = result.instance, as_given(result), result.timetable
     names, lines = instance.trains.name.to_pylist(), instance.trains.line.to_pylist()
     (old_origin, old_exit), (new_origin, new_exit) = instance.trip_times(before), instance.trip_times(after)
     start_shift, end_shift = new_origin - old_origin, new_exit - old_exit
@@ -77,9 +70,13 @@ def changes(result: Result) -> pa.Table:
     return pa.Table.from_pylist(rows, SCHEMA).sort_by([("cost_gain", "descending")])
 
 
-def write_changes(result: Result, path: storage.Location) -> None:
-    """Writes `changes(result)` as CSV that is safe to open in a spreadsheet."""
-    storage.write_bytes(path, as_csv(changes(result)).encode())
+def as_given(result: Result) -> tuple[Timetable, Check]:
+    """The start and its check, with the given run of each train that had to be planned anew."""
+    given = result.instance.start
+    if given is None or not (replanned := given.has_run & result.start.differs_from(given)).any():
+        return result.start, result.before
+    before = result.start.with_runs_of(given, replanned)
+    return before, check(result.instance, before, result.settings)
 
 
 def as_csv(table: pa.Table) -> str:
@@ -95,15 +92,6 @@ def _as_text(value: object) -> object:
     """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
     starts_formula = isinstance(value, str) and value.lstrip().startswith(FORMULA_STARTS)
     return f"'{value}" if starts_formula else value
-
-
-def platform_flags(instance: Instance) -> Flags:
-    """The resources marked as platforms. If none is, those on which trains stop, or that are called so."""
-    if instance.resources.platform.any() or is_inferred(instance):
-        return instance.resources.platform
-    flags = pc.match_substring(instance.resources.name, "platform", ignore_case=True).to_numpy(False)
-    flags[instance.occupations.resource[instance.sections.stop[instance.occupations.section]]] = True
-    return flags
 
 
 def _largest_shifts(instance: Instance, before: Timetable, after: Timetable, *ends: Seconds) -> Seconds:

@@ -100,11 +100,11 @@ def new_workbook(rows: Sequence[Row], place: str) -> bytes:
     book = openpyxl.Workbook(write_only=True)
     worksheet = book.create_sheet("timetable")
     for row in rows:
-        worksheet.append([_text_cell(worksheet, cell) if isinstance(cell, str) else cell for cell in row])
+        worksheet.append([text_cell(worksheet, cell) if isinstance(cell, str) else cell for cell in row])
     return _saved(book)
 
 
-def _text_cell(worksheet: Any, text: str) -> Any:
+def text_cell(worksheet: Any, text: str) -> Any:
     """Text stays text, even if it starts with `=`. A workbook cannot hold control characters."""
     cell = WriteOnlyCell(worksheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", text))
     cell.data_type = "s"

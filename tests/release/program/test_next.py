@@ -220,7 +220,7 @@ def test_the_library_calibrates_and_replays():
     assert found.summary()["notes"] == list(found.notes)
     again = railspread.replay(railspread.calibrate("records.csv", instance), "records.csv", None)
     assert again.observed == found.observed
-    railspread.write_report(instance, "replayed.html", replay=found)
+    railspread.write_report(instance, "replayed.html", replay=found, folder=None)
     assert "Recorded days, replayed" in Path("replayed.html").read_text("utf-8")
 
 

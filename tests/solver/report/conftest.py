@@ -1,6 +1,7 @@
 import pytest
 
 from benchmarks.browser import chromium, find_chromium
+from railspread.report import write_report
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +37,15 @@ def open_page(browser):
     assert faults == []
 
 
+@pytest.fixture
+def report(open_page, tmp_path):
+    def report(subject, **options):
+        write_report(subject, tmp_path / "report.html")
+        return open_page(tmp_path / "report.html", **options)
+
+    return report
+
+
 # Keeps on each canvas the words that were last drawn there, and where. Setting its width clears a canvas.
 RECORD_CANVAS_TEXT = """
 const width = Object.getOwnPropertyDescriptor(HTMLCanvasElement.prototype, "width");
@@ -45,7 +55,9 @@ Object.defineProperty(HTMLCanvasElement.prototype, "width", {
 });
 const { fillText } = CanvasRenderingContext2D.prototype;
 CanvasRenderingContext2D.prototype.fillText = function (text, x, y) {
-  this.canvas.words[text] = { x, y };
+  const spot = this.getTransform().transformPoint({ x, y });
+  const scale = this.canvas.clientWidth / this.canvas.width;
+  this.canvas.words[text] = { x: spot.x * scale, y: spot.y * scale };
   fillText.call(this, text, x, y);
 };
 """

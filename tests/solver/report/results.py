@@ -66,3 +66,18 @@ def page_data(subject, folder, **options):
     write_report(subject, folder / "report.html", **options)
     packed = re.search(r'id="data"[^>]*>([^<]*)<', (folder / "report.html").read_text(encoding="utf-8"))[1]
     return json.loads(gzip.decompress(base64.b64decode(packed)))
+
+
+def column(page, table, index):
+    return page.locator(f"#{table} > div > table > tbody > tr > td:nth-child({index})").all_inner_texts()
+
+
+def words(page):
+    """For each diagram in view, the words drawn on it and their places."""
+    return page.locator("canvas:visible").evaluate_all("(all) => all.map((canvas) => canvas.words)")
+
+
+def show(page, diagram):
+    """Some diagrams unpack their data first."""
+    page.click(f"#diagram [value={diagram}]")
+    page.wait_for_selector(f"#diagram [value={diagram}][aria-pressed=true]")

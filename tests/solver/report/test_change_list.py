@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from railspread.formats import read
 from railspread.model import Timetable
-from railspread.results.change_list import changes, write_changes
+from railspread.results.change_files import write_changes
+from railspread.results.change_list import changes
 from railspread.results.order_swaps import order_swaps
 from railspread.results.stays import stays_of
 from tests.builders import instance, leg, random_instances, shifted, train

@@ -26,4 +26,4 @@ def test_a_station_is_no_platform_and_its_directions_do_not_add_up(crossing, tmp
     data = page_data(crossing, tmp_path)
     (birch,) = (row for row in data["versions"][0]["bottlenecks"] if row["resource"] == "Birch")
     assert birch["peak_share"] == pytest.approx(2 * (60 + 90) / 3600)
-    assert data["platforms"] == []
+    assert data["graphic"]["platforms"] == []

@@ -1,6 +1,6 @@
 """The written pages, in a real browser."""
 
-from pathlib import Path
+import re
 
 import pyarrow as pa
 import pytest
@@ -9,21 +9,11 @@ from railspread import Settings, solve
 from railspread.formats import read
 from railspread.generate import station
 from railspread.report import write_index, write_report
-from railspread.results.change_list import write_changes
 from tests.builders import instance, leg, random_instance, rebuilt, shifted, train
-from tests.solver.report.results import result_of
+from tests.solver.report.results import column, result_of, show, words
 
-DIAGRAMS = ("stairways", "distance", "occupation")
+DIAGRAMS = ("graphic", "stairways", "resources")
 LEGS = leg("west", 120, point="Ash"), leg("platform 1", 120, stop=True, point="Oak"), ("east", 120)
-
-
-@pytest.fixture
-def report(open_page, tmp_path):
-    def report(subject, **options):
-        write_report(subject, tmp_path / "report.html")
-        return open_page(tmp_path / "report.html", **options)
-
-    return report
 
 
 @pytest.fixture(scope="module")
@@ -34,32 +24,50 @@ def result():
     return result_of(tiny, shifted(tiny, {"B": 90}))
 
 
-def column(page, table, index):
-    return page.locator(f"#{table} tbody td:nth-child({index})").all_inner_texts()
-
-
-def words(page):
-    """For each diagram in view, the words drawn on it and their places."""
-    return page.locator("canvas:visible").evaluate_all("(all) => all.map((canvas) => canvas.words)")
-
-
 def show_every_diagram(page):
-    for name in DIAGRAMS:
-        page.click(f"#diagram [value={name}]")
+    for button in page.locator("#diagram button").all():
+        show(page, button.get_attribute("value"))
         page.click("#zoom [value=fit]")
 
 
-def test_the_page_starts_in_plain_words(report, result):
-    page = report(result)
-    assert page.inner_text("#verdict").startswith("Moving 1 train ")
-    assert page.inner_text("#verdict").endswith("tight pairs stay at 1.")
-    knock_on = f"{result.delays.before.knock_on_delay:.1f} s → {result.delays.after.knock_on_delay:.1f} s"
-    assert page.locator(".figure").all_inner_texts() == [knock_on, "1 → 1", "4 s → 26 s", "1 of 3"]
+def figure(page, title):
+    return page.locator("#figures tr", has_text=title).locator("td").all_inner_texts()[1:3]
+
+
+def test_the_page_starts_with_minutes_punctuality_changes_and_certainty(report, result):
+    page, delays = report(result), result.delays
+    minutes = (
+        f"{6 * (delays.before.total_delay - delays.after.total_delay) / 60:.1f}"  # 3 trains arrive twice
+    )
+    assert page.inner_text("#verdict") == f"1 change would save about {minutes} minutes of delay in all."
+    saved, punctuality, changes, _ = page.locator(".figure").all_inner_texts()
+    assert (saved, changes) == (f"{minutes} min", "1")
+    assert punctuality.split()[-2] == f"{100 * delays.after.punctuality_3min:.1f}"
+    assert "95 % confidence from 256 simulated runs" in page.inner_text("header")
+    assert "Delays are assumed, not measured" in page.inner_text("#assumptions")
+    assert not re.search("knock-on|buffer|spreading|tight", page.inner_text("header"), re.IGNORECASE)
     assert "no conflicts" in page.inner_text("#validity")
+
+
+@pytest.mark.parametrize(
+    ("last", "period", "told"), [(57_600, None, "6 arrivals a day"), (900, 1800, "12 arrivals an hour")]
+)
+def test_minutes_are_those_of_a_day_or_an_hour(report, last, period, told):
+    page = report(instance(*(train(f"T{time}", time, *LEGS) for time in (0, 400, last)), period=period))
+    assert told in page.inner_text("#assumptions")
+
+
+def test_a_buffer_below_zero_is_called_a_conflict_however_much_it_grew(report):
+    tiny = instance(train("A", 0, *LEGS), train("B", 70, *LEGS))
+    page = report(result_of(tiny, shifted(tiny, {"B": 30})))
+    assert figure(page, "Smallest buffer") == [f"\N{MINUS SIGN}{depth} s, a conflict" for depth in (50, 20)]
+    assert page.locator("#figures .better").count() == 0
+    assert "but remains" in page.inner_text("#changes")
 
 
 def test_the_switch_changes_diagrams_and_lists(report, result):
     page = report(result)
+    show(page, "stairways")
     assert [("4 s" in drawn, "26 s" in drawn) for drawn in words(page)] == [(True, False), (False, True)]
     for version, buffer, first in (("before", "4 s", "A"), ("after", "26 s", "B")):
         page.click(f"#version [value={version}]")
@@ -71,10 +79,10 @@ def test_the_switch_changes_diagrams_and_lists(report, result):
 @pytest.mark.parametrize("diagram", DIAGRAMS)
 def test_the_filter_takes_trains_and_lines(report, result, diagram):
     page = report(result)
-    page.click(f"#diagram [value={diagram}]")
+    show(page, diagram)
     for wanted, trains in (("s1", "AB"), ("S10", "C"), ("a, S10", "AC"), ("", "ABC")):
         page.fill("#filter", wanted)
-        assert {name for name in "ABC" if name in words(page)[1]} == set(trains)
+        assert {label[-1] for label in words(page)[-1] if label.startswith("S1")} == set(trains)
         assert sorted(column(page, "delaying-trains", 1)) == list(trains)
         assert len(column(page, "changes", 1)) == ("B" in trains)
     page.fill("#filter", "nothing")
@@ -83,7 +91,8 @@ def test_the_filter_takes_trains_and_lines(report, result, diagram):
 
 def test_hover_describes_a_train_and_a_click_follows_it(report, result):
     page = report(result)
-    spot, canvas = words(page)[0]["C"], page.locator("canvas").first
+    show(page, "stairways")
+    spot, canvas = words(page)[0]["S10 C"], page.locator("canvas").first
     canvas.hover(position=spot)
     assert page.inner_text("#tooltip").splitlines() == [
         "C, line S10",
@@ -98,15 +107,15 @@ def test_zooming_and_dragging_move_both_diagrams(report, result):
     page = report(result)
 
     def widths():
-        return [drawn["C"]["x"] - drawn["B"]["x"] for drawn in words(page)]
+        return [drawn["1:10"]["x"] - drawn["1:00"]["x"] for drawn in words(page)]
 
-    page.click("#diagram [value=occupation]")
+    show(page, "resources")
     before = widths()
     page.click("#zoom [value=in]")
     assert widths() == pytest.approx([width / 0.6 for width in before], abs=2)
-    canvas, spots = page.locator("canvas").first, [drawn["B"]["x"] for drawn in words(page)]
+    canvas, spots = page.locator("canvas").first, [drawn["S1 B"]["x"] for drawn in words(page)]
     canvas.drag_to(canvas, source_position={"x": 300, "y": 200}, target_position={"x": 340, "y": 200})
-    assert [drawn["B"]["x"] for drawn in words(page)] == pytest.approx([x + 40 for x in spots], abs=1)
+    assert [drawn["S1 B"]["x"] for drawn in words(page)] == pytest.approx([x + 40 for x in spots], abs=1)
 
 
 def test_a_row_leads_to_its_place_in_the_diagram(report):
@@ -115,18 +124,11 @@ def test_a_row_leads_to_its_place_in_the_diagram(report):
             *(train(name, time, *LEGS) for name, time in zip("ABYZ", (0, 125, 36000, 36130), strict=True))
         )
     )
+    show(page, "stairways")
     assert "10 s" not in words(page)[0]
     page.click("#tightest tbody tr:nth-child(2)")
     assert page.input_value("#follow") == "Y"
     assert {"10 s", "Z", "10:00"} <= set(words(page)[0])
-
-
-def test_the_download_is_the_changes_file(report, result, tmp_path):
-    page = report(result)
-    with page.expect_download() as download:
-        page.click("#download")
-    write_changes(result, tmp_path / "changes.csv")
-    assert Path(download.value.path()).read_bytes() == (tmp_path / "changes.csv").read_bytes()
 
 
 def test_the_search_is_shown_with_parameters_and_shared_timetables(report, result):
@@ -148,13 +150,15 @@ def test_names_stay_text(report):
         *(train(name, 310 * k, *legs, line=name) for k, name in enumerate(names)), name="<img>&amp;"
     )
     page = report(result_of(tiny, shifted(tiny, {names[1]: 5}), notes=("<img src=y>",)))
+    assert "</script>" in page.inner_text("#changes")
+    show(page, "stairways")
     assert {"</script>", "<b>x</b>"} <= set(words(page)[0])
     page.locator("canvas").first.hover(position=words(page)[0]["</script>"])
     assert page.inner_text("#tooltip").startswith("</script>, line </script>")
     show_every_diagram(page)
     assert sorted(column(page, "delaying-trains", 1)) == sorted(names)
     assert (page.title(), page.inner_text("#notes li")) == ("<img>&amp; · railspread", "<img src=y>")
-    assert (page.locator("img").count(), page.locator("script").count()) == (0, 2)
+    assert (page.locator("img").count(), page.locator("script").count()) == (0, 5)
 
 
 def test_conflicts_that_remain_come_with_their_cause(report):
@@ -168,6 +172,7 @@ def test_conflicts_that_remain_come_with_their_cause(report):
     assert "has 2 conflicts" in page.inner_text("#validity")
     assert set(column(page, "conflicts", 3)) == {"B", "a closure"}
     assert column(page, "blockers", 4) == ["both are pinned"]
+    show(page, "stairways")
     assert "\N{MINUS SIGN}20 s" in words(page)[1]
 
 
@@ -193,8 +198,8 @@ def test_a_first_timetable_is_called_so(report, result):
 def test_a_real_search_is_reported_in_full(report):
     solved = solve(station(trains=12), Settings(iterations=300, workers=2))
     page = report(solved)
-    assert "cuts knock-on delay" in page.inner_text("#verdict")
-    assert f"{solved.summary()['trains_changed']} of 12" in page.locator(".figure").all_inner_texts()
+    assert "would save about" in page.inner_text("#verdict")
+    assert f"To {solved.summary()['trains_changed']} of 12 trains" in page.inner_text(".cards")
     assert len(column(page, "trajectories", 1)) == 2
     assert "NaN" not in page.inner_html("main")
 
@@ -220,14 +225,13 @@ def test_sbb_08_stays_small(report, data, tmp_path):
     sbb = read(data / "sbb/08.json", start=data / "sbb/08.solution.json")
     page = report(result_of(sbb, shifted(sbb, dict.fromkeys(sbb.trains.name.to_pylist(), 7))))
     show_every_diagram(page)
-    assert "227 → 227" in page.locator(".figure").all_inner_texts()
+    assert figure(page, "Tight pairs") == ["227", "227"]
     assert (tmp_path / "report.html").stat().st_size < 10**7
 
 
 def test_a_gtfs_feed_shows_its_stations_and_what_was_inferred(report, data):
     feed = read(data / "gtfs/bart.zip")
     page = report(feed)
-    page.click("#diagram [value=distance]")
     stations = {name.removesuffix(" departure") for name in feed.points.name.to_pylist()}
     assert len(stations & words(page)[0].keys()) > 3
     assert page.locator("#notes li").count() == len(feed.source.notes)
@@ -256,4 +260,4 @@ def test_the_index_sorts_filters_and_links(open_page, result, tmp_path):
     page.click("th >> text=Instance")
     assert column(page, "instances", 1) == ["day #9", "day #10"]
     page.click("text=day #9")
-    assert page.inner_text("#verdict").startswith("Moving 1 train")
+    assert page.inner_text("#verdict").startswith("1 change would")

@@ -16,12 +16,15 @@ function element(tag, attributes = {}, ...children) {
 
 const tag = (kind) => element("span", { class: `tag ${kind}` }, kind);
 
-async function unpack() {
-  const packed = atob(byId("data").textContent);
-  const bytes = new Uint8Array(packed.length);
-  for (let i = 0; i < bytes.length; i++) bytes[i] = packed.charCodeAt(i);
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+function bytesIn(id) {
+  const text = atob(byId(id).textContent);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = text.charCodeAt(i);
+  return bytes;
 }
+
+const unpack = (id = "data") =>
+  new Response(new Blob([bytesIn(id)]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
 
 function number(value, digits = 0) {
   if (value == null) return "–";
@@ -30,7 +33,7 @@ function number(value, digits = 0) {
 }
 
 const seconds = (value, digits = 0) => (value == null ? "–" : `${number(value, digits)} s`);
-const signed = (value) => (value > 0 ? "+" : "") + seconds(value);
+const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 const percent = (share, digits = 0) => `${number(100 * share, digits)} %`;
 
 function clock(time, withSeconds = true) {

@@ -56,7 +56,7 @@ function chart(title, vertical, unit, content) {
 }
 
 function barChart(title, groups, valuesOf, unit = "") {
-  const series = versions.map(valuesOf);
+  const series = data.versions.map(valuesOf);
   const vertical = scale(0, Math.max(...series.flat()), CHART.bottom, CHART.top, !unit);
   const groupWidth = (CHART.right - CHART.left) / groups.length;
   const width = (0.8 * groupWidth) / series.length;
@@ -64,7 +64,7 @@ function barChart(title, groups, valuesOf, unit = "") {
     chartText(CHART.left + (k + 0.5) * groupWidth, CHART.bottom + 17, group),
   );
   series.forEach((values, version) => {
-    const fill = version === series.length - 1 ? COLOURS.followed : "#b4bec9";
+    const fill = version === series.length - 1 ? COLOURS.blue : "#b4bec9";
     values.forEach((value, k) => {
       const [x, y] = [CHART.left + (k + 0.1) * groupWidth + version * width, vertical.at(value)];
       const figure = number(value, unit && value < 10 ? 1 : 0);
@@ -81,7 +81,7 @@ function barChart(title, groups, valuesOf, unit = "") {
     if (series.length > 1)
       content.push(
         shape("rect", { x, y: 1, width: 10, height: 10, fill }),
-        chartText(x + 14, 10, versions[version].label, "start"),
+        chartText(x + 14, 10, data.versions[version].label, "start"),
       );
   });
   return chart(title, vertical, unit, content);
@@ -92,7 +92,7 @@ function bufferChart() {
   const range = (from, to) =>
     from % 60 || to % 60 || !from ? `${from}–${to} s` : `${from / 60}–${to / 60} min`;
   const groups = ["conflict", ...edges.slice(1).map((edge, k) => range(edges[k], edge))];
-  const skipped = versions.some(({ bufferCounts }) => bufferCounts[0]) ? 0 : 1;
+  const skipped = data.versions.some(({ bufferCounts }) => bufferCounts[0]) ? 0 : 1;
   return barChart("Pairs of trains, by buffer", groups.slice(skipped), ({ bufferCounts }) =>
     bufferCounts.slice(skipped),
   );

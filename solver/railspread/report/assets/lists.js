@@ -1,46 +1,4 @@
-// The page's tables.
-
-const MOST_ITEMS = 4;
-const LONGEST_UNBROKEN_ITEM = 42;
-
-function abridged(text, separator) {
-  const items = text.split(separator);
-  return items.length > MOST_ITEMS
-    ? [...items.slice(0, MOST_ITEMS - 1), `${items.length - MOST_ITEMS + 1} more`]
-    : items;
-}
-
-function itemLine(item, title) {
-  return element("div", { title, class: item.length < LONGEST_UNBROKEN_ITEM ? "unbroken" : "long" }, item);
-}
-
-const itemLines = (text) => text && abridged(text, "; ").map((item) => itemLine(item, text));
-
-// Lists of equal length are paired, as the platforms at one station after another are.
-function oldAndNew(old, now) {
-  if (!old && !now) return null;
-  const [olds, news] = [old, now].map((text) => (text ?? "none").split(", "));
-  const title = `${olds.join(", ")} → ${news.join(", ")}`;
-  const paired = olds.length === news.length && olds.length <= MOST_ITEMS;
-  const whole = [old, now].map((text) => abridged(text ?? "none", ", ").join(", ")).join(" → ");
-  const items = paired ? olds.map((name, k) => `${name} → ${news[k]}`) : [whole];
-  return element(
-    "div",
-    { title },
-    items.map((item) => itemLine(item, title)),
-  );
-}
-
-// A planner thinks of a platform first. The switches that come with it are in the tooltip and in the CSV.
-function routeChange(row) {
-  const [platform, route] = [
-    oldAndNew(row.old_platform, row.new_platform),
-    oldAndNew(row.old_route, row.new_route),
-  ];
-  return platform && route
-    ? [platform, element("small", { title: route.title }, "with another route")]
-    : (platform ?? route);
-}
+// The page's tables, but for that of the changes.
 
 function restraint({ kind, room, words }, direction) {
   if (kind === "free") return [tag(kind), `could go ${room} s ${direction}, before it meets ${words}`];
@@ -54,38 +12,11 @@ function shareBar(share) {
   ];
 }
 
-const bufferOrClear = (buffer) => (buffer == null ? `≥ ${data.bufferEdges.at(-1)} s` : seconds(buffer));
 const showPair = (row) => showTrain(row.first, row.time, row.resource);
 const whereColumns = [nameColumn("Resource", "resource"), numberColumn("Time", "time", clock)];
 const causedColumn = numberColumn("Delay passed on", "caused", seconds);
 const inPair = (row) => [row.first, row.second];
 const ownTrain = (row) => [row.train, row.other_train];
-
-const changeColumns = [
-  { ...nameColumn("Train", "train"), show: (row) => [row.train, element("small", {}, row.line)] },
-  {
-    title: "Starts",
-    key: "old_start",
-    kind: "number",
-    show: (row) => [row.new_start, element("small", {}, `was ${row.old_start}`)],
-  },
-  numberColumn("Shift at start", "start_shift", signed),
-  numberColumn("Shift at end", "end_shift", signed),
-  numberColumn("Largest shift", "largest_shift", signed),
-  {
-    title: "Platform or route",
-    key: (row) => row.old_platform ?? row.old_route ?? row.new_platform ?? row.new_route,
-    show: routeChange,
-  },
-  { title: "Order swaps", key: "order_swaps", show: (row) => itemLines(row.order_swaps) },
-  {
-    title: "Smallest buffer",
-    key: "new_buffer",
-    kind: "number",
-    show: (row) => `${bufferOrClear(row.old_buffer)} → ${bufferOrClear(row.new_buffer)}`,
-  },
-  { title: "Buffers gained most", key: "cost_gain", show: (row) => itemLines(row.buffers_gained) },
-].filter((column) => data.changes?.some((row) => valueIn(column, row) != null) || column.kind);
 
 const tightColumns = [
   numberColumn("Buffer", "buffer", seconds),
@@ -104,7 +35,7 @@ const tightColumns = [
   },
 ];
 
-const shareColumns = data.period
+const shareColumns = period
   ? [numberColumn("Occupied", "share", shareBar)]
   : [
       numberColumn("Occupied in its busiest hour", "peak_share", shareBar),
@@ -124,8 +55,8 @@ const lists = [
         ...whereColumns,
       ],
       { onPick: showPair },
-    ),
-    (version) => version.conflicts,
+    ).printsWhole(() => chosen.sides.at(-1).conflicts),
+    () => chosen.sides.at(-1).conflicts,
     inPair,
   ],
   [
@@ -154,11 +85,6 @@ const lists = [
       { onPick: (row) => showTrain(row.train, row.time) },
     ),
     (version) => version.brokenRules,
-    ownTrain,
-  ],
-  [
-    new Table("changes", changeColumns, { firstRows: 8, onPick: (row) => showTrain(row.train) }),
-    () => data.changes ?? [],
     ownTrain,
   ],
   [
@@ -203,16 +129,11 @@ const lists = [
 ];
 
 function drawLists() {
-  const version = chosen.versions.at(-1);
+  const version = data.versions[sides.indexOf(chosen.sides.at(-1))];
   for (const [table, rowsOf, trainsOf] of lists) {
     table.setRows(rowsOf(version).filter((row) => !trainsOf || passesFilter(...trainsOf(row))));
   }
   for (const label of document.querySelectorAll(".shown.version")) {
-    label.textContent = versions.length > 1 ? version.label.toLowerCase() : "";
+    label.textContent = sides.length > 1 ? version.label.toLowerCase() : "";
   }
-}
-
-function downloadChanges() {
-  const href = URL.createObjectURL(new Blob([data.changesCsv], { type: "text/csv" }));
-  element("a", { href, download: `${data.name}-changes.csv` }).click();
 }

@@ -1,7 +1,7 @@
 // A sortable table that shows its first rows, and more on request.
 //
 // A column has a title and a `key`: a field's name, or a function of the row, by which it sorts.
-// `show(row)` may give the cell's content, and `kind` is "number" or "name".
+// `show(row)` may give the cell's content, and `kind` is "number", "name" or another class for its cells.
 
 const LONGEST_UNBROKEN_NAME = 24;
 const valueIn = ({ key }, row) => (typeof key === "function" ? key(row) : row[key]);
@@ -15,6 +15,22 @@ class Table {
     this.rows = rows;
     this.limit = this.firstRows;
     if (this.host) this.draw();
+  }
+
+  // A print shows all these rows, whatever the screen does.
+  printsWhole(rows) {
+    let onScreen = null;
+    addEventListener("beforeprint", () => {
+      onScreen ??= { rows: this.rows, limit: this.limit };
+      Object.assign(this, { rows: rows(), limit: Infinity });
+      if (this.host) this.draw();
+    });
+    addEventListener("afterprint", () => {
+      Object.assign(this, onScreen);
+      onScreen = null;
+      if (this.host) this.draw();
+    });
+    return this;
   }
 
   sorted() {
@@ -82,8 +98,11 @@ class Table {
       `Show more (${this.limit} of ${number(this.rows.length)} shown)`,
     );
     more.onclick = () => {
+      const firstNew = this.limit;
       this.limit *= 5;
       this.draw();
+      const line = this.host.querySelector("tbody").children[firstNew];
+      (line.querySelector("input") ?? line).focus({ preventScroll: true });
     };
     this.host.append(more);
   }

@@ -1,0 +1,109 @@
+// Who stands at, or passes, each platform of one station.
+
+const ROW_HEIGHT = 24;
+const MOST_LANES = 8;
+const LANE_GAP = 60;
+
+// A train that turns here stands until its next departure.
+function standsUntil(side, row) {
+  const next = side.turnsInto.get(side.train[row]);
+  if (row !== side.end[side.train[row]] - 1 || next == null) return null;
+  const nextSide = side === sideOf(side.train[row]) ? sideOf(next) : side;
+  const leaving = nextSide.first[next];
+  const isHere = ["station", "platform"].every((name) => nextSide[name][leaving] === side[name][row]);
+  const wait = nextSide.arrival[leaving] - side.departure[row];
+  return isHere
+    ? side.departure[row] + (period ? ((wait % period) + period) % period : Math.max(0, wait))
+    : null;
+}
+
+// Without a known platform, trains are sorted by where they go.
+function groupOf(side, row) {
+  if (side.platform[row] !== NONE) return data.graphic.platforms[side.platform[row]];
+  const endsHere = row === side.end[side.train[row]] - 1;
+  return endsHere ? "trains that end here" : `towards ${stations[side.station[row + 1]]}`;
+}
+
+// Trains that are there at once get a lane each. A train has the same lane before and after.
+function intoLanes(stays) {
+  const [spans, ends] = [new Map(), []];
+  for (const { train, side, row, until } of stays) {
+    const { from = Infinity, to = -Infinity } = spans.get(train) ?? {};
+    spans.set(train, {
+      from: Math.min(from, side.arrival[row]),
+      to: Math.max(to, until ?? side.departure[row]),
+    });
+  }
+  const lag = ({ from }) => (period ? Math.floor(from / period) * period : 0);
+  for (const span of [...spans.values()].sort((a, b) => a.from - lag(a) - b.from + lag(b))) {
+    const free = ends.findIndex((end) => end + LANE_GAP <= span.from - lag(span));
+    span.lane = free >= 0 ? free : Math.min(ends.length, MOST_LANES - 1);
+    ends[span.lane] = span.to - lag(span);
+  }
+  return ends.map((_, lane) => stays.filter(({ train }) => spans.get(train).lane === lane));
+}
+
+const platforms = {
+  // The rows are those of both sides, so that they stay in place when the side is switched.
+  rows() {
+    const groups = new Map();
+    for (const side of sides) {
+      const { station } = side;
+      for (
+        let row = station.indexOf(graph.station);
+        row >= 0;
+        row = station.indexOf(graph.station, row + 1)
+      ) {
+        const name = groupOf(side, row);
+        if (!groups.has(name)) groups.set(name, []);
+        groups.get(name).push({ side, row, train: side.train[row], until: standsUntil(side, row) });
+      }
+    }
+    const isKnown = ([, [{ side, row }]]) => side.platform[row] !== NONE;
+    return [...groups]
+      .sort((a, b) => isKnown(b) - isKnown(a) || inNaturalOrder(a[0], b[0]))
+      .flatMap((group) => {
+        const lanes = isKnown(group) ? [group[1]] : intoLanes(group[1]);
+        return lanes.map((stays, lane) => ({ name: lane ? "" : group[0], stays, isKnown: isKnown(group) }));
+      });
+  },
+
+  layout(panel) {
+    const rows = this.rows();
+    const unknown = rows.filter(({ isKnown }) => !isKnown).length;
+    const which = unknown < rows.length ? "where no platform is given" : "no platforms are given, so";
+    return {
+      title: `Platforms at ${stations[graph.station]}`,
+      caption: unknown ? `${which} trains are sorted by direction` : "",
+      labels: rows.map(({ name }, row) => ({ name, place: row + 0.5, rank: 0 })),
+      ...{ rows, size: rows.length, left: sharedMargin(panel), height: 40 + ROW_HEIGHT * rows.length },
+    };
+  },
+
+  draw(panel, { rows }) {
+    const boxes = rows.flatMap(({ stays }, row) => {
+      const shown = stays.filter(({ train }) => isDrawn(train));
+      for (const stay of shown.filter(({ side, train }) => side === sides[0] && hasGhost(train)))
+        this.drawStay(panel, stay, row, true);
+      return shown
+        .filter(({ side, train }) => side === sideOf(train))
+        .flatMap((stay) => this.drawStay(panel, stay, row, false));
+    });
+    if (boxes.length > MOST_DETAILED_RUNS) return;
+    const unnamed = boxes.filter((box) => !panel.nameBox(box, box.train === chosen.followed));
+    for (const { x1, x2, y1, y2 } of unnamed) panel.claim(x1 - 4, (y1 + y2) / 2, Math.max(0, x2 - x1 - CELL));
+    for (const { train, x2, y1, y2 } of unnamed.sort((a, b) => followedLast(b.train, a.train)))
+      panel.note(trainLabel(train), x2 + 5, (y1 + y2) / 2, trainColour(train));
+  },
+
+  drawStay(panel, { side, row, train, until }, place, isGhost) {
+    const about = { train, describe: () => describeRun(side, train, row) };
+    const band = (half) => [panel.y(place + 0.5 - half), panel.y(place + 0.5 + half)];
+    const [from, to, stops] = [side.arrival[row], side.departure[row], side.stops[row]];
+    if (isGhost) return panel.box(from, to, ...band(0.44), null, about, stops ? 6 : 1);
+    if (until) panel.box(to, until, ...band(0.1), paleColour(train), about);
+    const isWide = panel.x(to) - panel.x(from) > 10 && train !== chosen.followed;
+    const colour = isWide ? paleColour(train) : trainColour(train);
+    return panel.box(from, to, ...band(stops ? 0.32 : 0.44), colour, about, stops ? 6 : 2);
+  },
+};
