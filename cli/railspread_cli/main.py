@@ -12,7 +12,7 @@ from typer.core import TyperCommand
 
 import railspread
 from railspread.errors import InputError, InvalidResultError
-from railspread_cli.commands import files, inspecting, jobs, records, solving
+from railspread_cli.commands import files, inspecting, jobs, planning, records, solving
 from railspread_cli.options import with_groups
 
 HELP = """Widens the buffers in a railway timetable, so that a late train holds up fewer others.
@@ -35,6 +35,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "export": files.export,
     "check": inspecting.check,
     "simulate": inspecting.simulate,
+    "capacity": planning.capacity,
     "calibrate": records.calibrate,
     "replay": records.replay,
     "report": inspecting.report,

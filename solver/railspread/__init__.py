@@ -13,6 +13,7 @@ from railspread.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from railspread import generate
+    from railspread.capacity import occupancy
     from railspread.checker import Check, broken_promises, check
     from railspread.errors import InputError
     from railspread.formats import export, read
@@ -54,6 +55,7 @@ __all__ = [
     "export",
     "generate",
     "instance_tables",
+    "occupancy",
     "read",
     "read_result",
     "read_settings",
@@ -69,6 +71,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "capacity": "occupancy",
     "checker": "Check broken_promises check",
     "settings.config": "read_settings",
     "errors": "InputError",

@@ -320,3 +320,18 @@ def test_pins_reach_a_run_and_a_job(dashboard, joined):
 def test_a_region_is_generated():
     assert railspread.generate.region(1).train_count == railspread.generate.region(seed=2).train_count
     assert run("railspread generate region --seed 1 --out region --json").json["has_start"]
+
+
+def test_capacity_is_measured():
+    places = railspread.occupancy(railspread.read_result("finished/plan"))
+    assert 0 < places["peak"][0].as_py() < 1
+    suburban = railspread.occupancy(subject=railspread.read("feed.zip"), traffic="suburban")
+    assert suburban["peak_limit"][0].as_py() == 0.85
+    assert run("railspread capacity finished/plan --json").json["places"] == places.to_pylist()
+    assert "limits 85%" in run("railspread capacity feed.zip --traffic suburban --top 1").out
+    run(
+        "railspread capacity finished/plan --start x --period 1h --encoding utf-8 --columns a=b --times hhmm"
+        " --date today --headway 90 --supplement 0 --step 1 --double-track --keep-locks --infrastructure x"
+        " --pins x",
+        code=2,
+    )
