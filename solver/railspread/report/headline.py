@@ -111,7 +111,7 @@ def assumptions(subject: Subject) -> Iterator[str]:
     yield "Late trains keep their planned order." if in_order else "The train that is ready first goes first."
     weighted = ", with trains weighted as you gave them" * bool(np.ptp(instance.trains.weight))
     yield (
-        f"Minutes add up the delay at all {total.arrivals:,.0f} arrivals {total.span}{weighted}: "
+        f"Minutes add up the delay at {total.arrivals:,.0f} arrivals {total.span}{weighted}: "
         "a train that is a minute late at ten stops counts ten."
     )
 

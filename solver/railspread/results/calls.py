@@ -83,13 +83,15 @@ def paired(old: pa.Table, new: pa.Table) -> pa.Table:
 def platform_flags(instance: Instance) -> Flags:
     """The resources marked as platforms. If none is, those on which trains stop, or that are called so."""
     names, held = instance.resources.name, instance.occupations
-    if instance.resources.platform.any() or is_inferred(instance):
+    if is_inferred(instance):
         return instance.resources.platform
+    # Release 0.1.0 marked the ways into and out of a feed's stations as platforms.
+    may_be = ~_matches(names, _ON_THE_LINE)
+    if (marked := instance.resources.platform & may_be).any():
+        return marked
     flags = pc.match_substring(names, "platform", ignore_case=True).to_numpy(False)
     flags[held.resource[instance.sections.stop[held.section]]] = True
-    return np.asarray(
-        flags & ~_matches(names, _ON_THE_LINE) & (instance.resources.kind == ResourceKind.BLOCK)
-    )
+    return np.asarray(flags & may_be & (instance.resources.kind == ResourceKind.BLOCK))
 
 
 def _visit_keys(calls: pa.Table, stations: pa.Array) -> Index:
@@ -133,19 +135,19 @@ def _at_points(instance: Instance, timetable: Timetable, of_point: Index) -> _Ca
     # The exit from one section is the entry into the next, and either may carry the point.
     enters = np.where((enters == NONE) & ~begins_group(train), np.roll(exits, 1), enters)
     stop, next_enters = sections.stop[section], np.where(ends_group(train), NONE, np.roll(enters, -1))
-    own = np.where(enters != NONE, enters, np.where(exits != NONE, exits, next_enters))
-    station = np.column_stack([np.where(stop, own, enters), np.where(stop, own, exits)]).ravel()
+    stands_at = np.where(enters != NONE, enters, np.where(exits != NONE, exits, next_enters))
+    station = np.column_stack([np.where(stop, stands_at, enters), np.where(stop, stands_at, exits)]).ravel()
     marks = np.flatnonzero(station != NONE)
     row, station = marks // 2, station[marks]
     time = np.column_stack([timetable.entry, timetable.exit]).ravel()[marks]
     opens = begins_group(train[row]) | begins_group(station)
     call, first = np.cumsum(opens) - 1, np.flatnonzero(opens)
-    last, at_end = np.flatnonzero(ends_group(call)), np.column_stack([begins_group(train), ends_group(train)])
-    stops = np.bincount(call, stop[row] | at_end.ravel()[marks], len(first)) > 0
+    last, own = np.flatnonzero(ends_group(call)), train[row[first]]
+    stops = (np.bincount(call, stop[row], len(first)) > 0) | begins_group(own) | ends_group(own)
     standing = row[first]
     standing[call[stop[row]]] = row[stop[row]]
     platform = _held(instance, section[standing], platform_flags(instance))
-    calls = _Calls(train[row[first]], station[first], time[first], time[last], stops, platform)
+    calls = _Calls(own, station[first], time[first], time[last], stops, platform)
     return _with_passes(instance, timetable, calls)
 
 

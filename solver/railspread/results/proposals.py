@@ -181,7 +181,7 @@ class Proposals:
         if moves:
             rest = len(moves) - MOST_PLATFORMS
             more = f", and another platform at {rest} more" * (rest > 0)
-            yield f"Uses {' and '.join(moves[:MOST_PLATFORMS])}{more}."
+            yield f"Uses {', and '.join(moves[:MOST_PLATFORMS])}{more}."
         if (row["new_route"] or "").startswith("track "):
             yield f"Uses {row['new_route']}."
         elif not moves:

@@ -1,5 +1,7 @@
 """Calls by station, from each kind of instance."""
 
+import pytest
+
 from railspread.results.calls import calls_of, has_stations, platform_flags
 from tests.builders import instance, leg, train
 from tests.solver.formats.stop_list import files
@@ -48,8 +50,9 @@ def test_without_stations_the_ends_and_the_platforms_stand_for_them():
     ]
 
 
-def test_the_way_out_of_a_station_is_no_platform_though_a_stop_holds_it():
+@pytest.mark.parametrize("marked", [False, True])
+def test_the_way_out_of_a_station_is_no_platform_though_a_stop_holds_it(marked):
     run = train("T", 0, leg("p line", 60, stop=True))
     run["occupations"][1]["resource"] = "leaving A for B"
-    plan = instance(run)
+    plan = instance(run, resources=[{"resource": "leaving A for B", "platform": marked}])
     assert plan.resources.name.filter(platform_flags(plan)).to_pylist() == ["p"]

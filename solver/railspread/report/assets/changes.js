@@ -28,7 +28,7 @@ function titleCell({ title, rhythm, example, time, resource }) {
   const button = element("button", { class: "link", title: "Show in the diagram" }, title);
   button.onclick = () => showTrain(trains[example], time, resource);
   const name = rhythm
-    ? `Told for ${trains[example]}`
+    ? `Example: ${trains[example]}`
     : title.includes(trains[example])
       ? ""
       : trains[example];
@@ -45,26 +45,20 @@ function disclosure(summary, content) {
   return details;
 }
 
+// Each train's first departure, and its new platforms.
 function seriesTable(own) {
-  const rows = own.map((train) => {
+  const rows = own.flatMap((train) => {
     const stops = stopsCompared(train);
+    const start = stops
+      .slice(0, 1)
+      .flatMap(({ station, departure }) => [stations[station], oldAndNew(departure, timetableClock)]);
     const moves = stops
       .filter(({ platform }) => platform[0] !== platform[1])
-      .map(({ station, platform }) => {
-        const names = platform.map((each) => data.graphic.platforms[each] ?? "none");
-        return element("small", {}, `${stations[station]}: ${names.join(" → ")}`);
-      });
-    const [start] = stops;
-    const cells = [
-      [trains[train], ...moves],
-      start ? [stations[start.station]] : [],
-      start ? oldAndNew(start.departure, timetableClock) : [],
+      .map(({ station, platform }) => [`${stations[station]}: `, ...oldAndNew(platform, platformName)]);
+    return [
+      rowOf([trains[train], ...start]),
+      ...moves.map((move) => element("tr", {}, element("td", { colspan: 3 }, move))),
     ];
-    return element(
-      "tr",
-      {},
-      cells.map((cell) => element("td", {}, cell)),
-    );
   });
   return element("table", { class: "times" }, rows);
 }

@@ -65,7 +65,7 @@ const graph = {
       title: `${stations[chain[0]]} – ${stations[chain.at(-1)]}`,
       caption: [which, rejected && "without the rejected changes", some, spacing].filter(Boolean).join(" · "),
       ...{ labels, size: places.at(-1), left: sharedMargin(panel), padding: 16 },
-      height: clamp(chain.length * 22 + 60, 460, Math.max(520, innerHeight - 200)),
+      height: clamp(chain.length * 22 + 60, chain.length > 3 ? 460 : 280, Math.max(520, innerHeight - 200)),
     };
   },
 
@@ -175,13 +175,15 @@ const graph = {
     };
     const [width, spare] = [panel.widthOf(words), lengths.at(-1) - panel.widthOf(words) - 1];
     if (spare < 0) return;
-    LABEL_SPOTS.some((share) => {
+    const writeAt = (share, straightness) => {
       const [[x, y], [endX, endY]] = [spotAt(share * spare), spotAt(share * spare + width)];
+      if (Math.hypot(endX - x, endY - y) < straightness * width) return false;
       const angle = Math.atan2(endY - y, endX - x);
       return panel.note(words, x + 8 * Math.sin(angle), y - 8 * Math.cos(angle), trainColour(train), {
         angle,
       });
-    });
+    };
+    [0.98, 0].some((straightness) => LABEL_SPOTS.some((share) => writeAt(share, straightness)));
   },
 
   // A pair is marked on the line of its second train, at the moment when it is tightest.

@@ -1,6 +1,6 @@
 // Who stands at, or passes, each platform of one station.
 
-const ROW_HEIGHT = 24;
+const ROW_HEIGHT = 28;
 const MOST_LANES = 8;
 const LANE_GAP = 60;
 
@@ -98,12 +98,12 @@ const platforms = {
 
   drawStay(panel, { side, row, train, until }, place, isGhost) {
     const about = { train, describe: () => describeRun(side, train, row) };
-    const band = (half) => [panel.y(place + 0.5 - half), panel.y(place + 0.5 + half)];
+    const band = (top, bottom) => [panel.y(place + top), panel.y(place + bottom)];
     const [from, to, stops] = [side.arrival[row], side.departure[row], side.stops[row]];
-    if (isGhost) return panel.box(from, to, ...band(0.44), null, about, stops ? 6 : 1);
-    if (until) panel.box(to, until, ...band(0.1), paleColour(train), about);
+    if (isGhost) return panel.box(from, until ?? to, ...band(0.8, 0.96), null, about, stops ? 6 : 2);
+    if (until) panel.box(to, until, ...band(0.24, 0.76), `${trainColour(train)}2e`, about);
     const isWide = panel.x(to) - panel.x(from) > 10 && train !== chosen.followed;
     const colour = isWide ? paleColour(train) : trainColour(train);
-    return panel.box(from, to, ...band(stops ? 0.32 : 0.44), colour, about, stops ? 6 : 2);
+    return panel.box(from, to, ...band(stops ? 0.24 : 0.1, 0.76), colour, about, stops ? 6 : 2);
   },
 };

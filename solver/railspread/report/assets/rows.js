@@ -31,7 +31,7 @@ function drawRow(panel, resource, row, sharing) {
       `held ${clock(start)} to ${clock(end)} (${end - start} s)`,
     ];
     const edge = sharing(stay) === ONE_TRACK ? top : top + 0.7 * (bottom - top);
-    const colour = train === chosen.followed ? COLOURS.ink : paleColour(train);
+    const colour = train === chosen.followed ? COLOURS.blue : paleColour(train);
     return panel.box(start, end, edge, bottom, colour, { train, describe });
   });
   for (const mark of conflicts.filter(isMarked)) {
@@ -72,7 +72,16 @@ class RowDiagram {
       name: blocking.resources[resource],
     }));
     const title = side.label + (chosen.rejected.size && side !== sides[0] ? ", with all changes" : "");
-    return { title, caption: this.caption(), resources, labels, size: resources.length, ...this.rows };
+    const height = this.resources.length < LEAST_ROWS ? 120 + 30 * this.resources.length : null;
+    return {
+      title,
+      caption: this.caption(),
+      height,
+      resources,
+      labels,
+      size: resources.length,
+      ...this.rows,
+    };
   }
 
   draw(panel, { resources }) {
@@ -217,7 +226,7 @@ class Occupation extends RowDiagram {
 
   fit() {
     const { stays } = sides.at(-1);
-    const { from, to } = period ? { from: 0, to: period } : timeSpan(stays, stays.train.keys());
+    const { from, to } = period ? cycle : timeSpan(stays, stays.train.keys());
     showTime((from + to) / 2, Math.max(LEAST_SECONDS, to - from));
   }
 
@@ -237,7 +246,7 @@ Object.assign(diagrams, { stairways: new Stairways(), resources: new Occupation(
 async function showResource(name, time) {
   await chooseDiagram("resources");
   [byId("resource-set").value, byId("resource-filter").value] = ["all", ""];
-  const [from, width] = period ? [0, period] : [time ?? view.from, 3600];
+  const [from, width] = period ? [cycle.from, period] : [time ?? view.from, 3600];
   diagram.focus(from, name);
   showTime(from + width / 2, width);
   showDiagrams();

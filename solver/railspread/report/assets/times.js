@@ -36,22 +36,27 @@ function oldAndNew([old, now], show) {
   return was === is ? [is] : [element("span", { class: "old" }, `${was} → `), element("b", {}, is)];
 }
 
+const platformName = (platform) => data.graphic.platforms[platform] ?? "none";
+const rowOf = (cells) =>
+  element(
+    "tr",
+    {},
+    cells.map((cell) => element("td", {}, cell)),
+  );
+
 function stopLines(stops) {
-  const platformName = (platform) => data.graphic.platforms[platform] ?? "none";
-  const rows = stops.map(({ station, arrival, departure, platform }) => {
+  const rows = stops.flatMap(({ station, arrival, departure, platform }) => {
     const isOneTime = arrival.every((time, side) => time === departure[side]);
     const isMoved = platform[0] !== platform[1] && !platform.includes(null);
-    const keeps = !data.graphic.hasStations && platform[1] > NONE;
+    // Without stations, only the platform tells where this is.
+    const isNamed = !data.graphic.hasStations && platform[1] > NONE;
     const cells = [
-      [stations[station], isMoved || keeps ? element("small", {}, oldAndNew(platform, platformName)) : null],
+      isNamed ? oldAndNew(platform, platformName) : stations[station],
       isOneTime ? [] : ["arr ", ...oldAndNew(arrival, timetableClock)],
       [isOneTime ? "" : "dep ", ...oldAndNew(departure, timetableClock)],
     ];
-    return element(
-      "tr",
-      {},
-      cells.map((cell) => element("td", {}, cell)),
-    );
+    const move = element("tr", {}, element("td", { colspan: 3 }, oldAndNew(platform, platformName)));
+    return [rowOf(cells), ...(isMoved && !isNamed ? [move] : [])];
   });
   return element("table", { class: "times stops" }, rows);
 }

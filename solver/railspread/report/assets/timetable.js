@@ -57,6 +57,10 @@ const wholeDay = sides.reduce(
   { from: Infinity, to: -Infinity },
 );
 
+// The period in which a periodic timetable's first trains run.
+const cycleStart = period && Math.floor(wholeDay.from / period + 0.25) * period;
+const cycle = { from: cycleStart, to: cycleStart + period };
+
 const hasSeconds = sides.some((side) => side.departure.some((time, row) => side.stops[row] && time % 60));
 const timetableClock = (time) => clock(time, hasSeconds || time % 60 !== 0);
 

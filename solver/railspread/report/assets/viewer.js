@@ -108,14 +108,10 @@ const graphic = {
     this.setStation(side.station[here]);
     const width = this.usualWidth(time);
     const middle = span.to - span.from < 0.9 * width ? (span.from + span.to) / 2 : time;
-    showTime(nearestTo(middle, { from: 0, to: period }), width);
+    showTime(nearestTo(middle, cycle), width);
   },
 
-  fit: () =>
-    Object.assign(
-      view,
-      period ? { from: 0, to: period } : { from: wholeDay.from - 60, to: wholeDay.to + 60 },
-    ),
+  fit: () => Object.assign(view, period ? cycle : { from: wholeDay.from - 60, to: wholeDay.to + 60 }),
 
   start() {
     const sorted = [...stations.entries()].sort((a, b) => inNaturalOrder(a[1], b[1]));
@@ -287,7 +283,7 @@ function listenToTools() {
   byId("zoom").onclick = redrawing(({ target }) =>
     ({ in: KEYS["+"], out: KEYS["-"], fit: () => diagram.fit() })[target.value]?.(),
   );
-  const { from, to } = period ? { from: 0, to: period } : wholeDay;
+  const { from, to } = period ? cycle : wholeDay;
   Object.assign(byId("time"), { min: Math.floor(from / 300) * 300, max: to });
   byId("time").oninput = redrawing(({ target }) => showTime(Number(target.value), view.to - view.from));
   byId("follow").onfocus = ({ target }) => target.select();
