@@ -14,9 +14,9 @@ from benchmarks.browser import chromium, find_chromium
 from benchmarks.common import data_folder, print_table, read_sbb
 from railspread import solve
 from railspread.formats import read
-from railspread.model import Instance
 from railspread.report import write_report
 from railspread.results.change_list import changes
+from railspread.results.result import Result
 from railspread.settings import Settings
 
 LOADS = 3
@@ -34,8 +34,9 @@ def main(argv: list[str]) -> None:
     feed, file = ("Caltrain", "caltrain.zip") if quick else ("New York subway", "nyc_subway.zip")
     instances = {"SBB 08": read_sbb("08"), feed: read(data_folder() / "gtfs" / file)}
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
-        path, settings = Path(folder, "report.html"), Settings(time_limit=2 if quick else 15, workers=1)
-        rows = [[name, *_measure(instance, settings, path, browser)] for name, instance in instances.items()]
+        path = Path(folder, "report.html")
+        settings = Settings(iterations=1000 if quick else 30_000, workers=1, patterns="free")
+        rows = [[name, *_measure(solve(each, settings), path, browser)] for name, each in instances.items()]
     header = [
         "Instance",
         "Trains",
@@ -44,39 +45,44 @@ def main(argv: list[str]) -> None:
         "Written in (s)",
         "Usable after (s)",
         "A switch (s)",
+        "A tick (s)",
+        "Blocking times (s)",
     ]
-    print_table(f"The report of a {settings.time_limit:g} s search; median of {LOADS} loads", header, rows)
+    print_table(
+        f"The report of a search of {settings.iterations:,} moves; median of {LOADS} loads", header, rows
+    )
 
 
-def _measure(instance: Instance, settings: Settings, path: Path, browser: Any) -> list[object]:
-    result = solve(instance, settings)
+def _measure(result: Result, path: Path, browser: Any) -> list[object]:
     began = time.perf_counter()
     write_report(result, path)
     written = time.perf_counter() - began
-    usable, switched = map(statistics.median, zip(*(_load(path, browser) for _ in range(LOADS)), strict=True))
+    medians = map(statistics.median, zip(*(_load(path, browser) for _ in range(LOADS)), strict=True))
     return [
-        instance.train_count,
+        result.instance.train_count,
         changes(result).num_rows,
         path.stat().st_size / 1e6,
         written,
-        usable,
-        switched,
+        *medians,
     ]
 
 
-def _load(path: Path, browser: Any) -> tuple[float, float]:
-    """Seconds until all is drawn in a fresh tab, and then for the switch to "Before"."""
-    page = browser.new_page(viewport={"width": 1400, "height": 900})
-    began = time.perf_counter()
-    page.goto(path.as_uri())
-    page.wait_for_selector("body[data-ready]")
-    page.evaluate(PAINTED)
-    usable = time.perf_counter()
-    page.click("#version [value=before]")
-    page.evaluate(PAINTED)
-    switched = time.perf_counter()
+def _load(path: Path, browser: Any) -> list[float]:
+    """Seconds until all is drawn in a fresh tab, and then for each of three clicks."""
+    page, seconds = browser.new_page(viewport={"width": 1400, "height": 900}), []
+    for act, target, done in (
+        (page.goto, path.as_uri(), "body[data-ready]"),
+        (page.click, "#version [value=after]", "#version [value=after][aria-pressed=true]"),
+        (page.click, "#changes input", "#changes .rejected"),
+        (page.click, "#diagram [value=stairways]", "#diagram [value=stairways][aria-pressed=true]"),
+    ):
+        began = time.perf_counter()
+        act(target)
+        page.wait_for_selector(done)
+        page.evaluate(PAINTED)
+        seconds.append(time.perf_counter() - began)
     page.close()
-    return usable - began, switched - usable
+    return seconds
 
 
 if __name__ == "__main__":

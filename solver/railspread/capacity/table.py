@@ -17,7 +17,7 @@ from railspread.capacity.vehicles import Vehicles
 from railspread.clock import DAY, clock
 from railspread.errors import InputError, quoted
 from railspread.model import Instance, Timetable
-from railspread.results.change_list import platform_flags
+from railspread.results.calls import platform_flags
 from railspread.results.result import Result
 from railspread.stops.fact_tables import is_inferred
 

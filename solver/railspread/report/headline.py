@@ -118,9 +118,7 @@ def assumptions(subject: Subject) -> Iterator[str]:
 
 def _delay(subject: Subject) -> Card:
     delays, total = subject.versions[-1].delays, total_of(subject)
-    meaning = (
-        f"Other trains cause {total.minutes(delays.knock_on_delay)} min of it, which re-timing can reduce."
-    )
+    meaning = f"Other trains cause {total.minutes(delays.knock_on_delay)} min of it."
     return Card(f"Delay {total.span}", f"{total.minutes(delays.total_delay)} min", meaning)
 
 

@@ -10,7 +10,7 @@ import jinja2
 import pyarrow as pa
 from markupsafe import Markup
 
-from railspread import storage
+from railspread import capacity, storage
 from railspread.clock import clock
 from railspread.model import Instance
 from railspread.records import Replay
@@ -65,7 +65,8 @@ def write_report(
 def _content(
     about: Subject, proposals: Proposals | None, replay: Replay | None, folder: storage.Location | None
 ) -> dict[str, Any]:
-    data = payload(about, proposals) | {"replay": replay and replay.summary(), "decision": None}
+    places = capacity.occupancy(about.result or about.instance)
+    data = payload(about, proposals) | {"replay": replay and replay.summary(), "places": places.to_pylist()}
     files = {}
     if proposals and proposals.listed:
         data["decision"], files = decision_data(proposals, folder), downloads(proposals)
@@ -73,6 +74,7 @@ def _content(
         "validity": headline.validity(about),
         "cards": headline.cards(about, proposals),
         "assumptions": list(headline.assumptions(about)),
+        "capacity_notes": capacity.notes_on(about.result or about.instance, places),
         "labels": [version.label for version in about.versions],
         "has_changes": bool(files),
         "data": packed(data),

@@ -11,7 +11,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from railspread.report.bottlenecks import bottlenecks
 from railspread.report.graphic import Side, graphic_data
 from railspread.report.restraints import tightest_pairs
 from railspread.report.subject import Subject, Version
@@ -52,7 +51,6 @@ def _version(subject: Subject, version: Version, edges: list[int]) -> dict[str, 
         "label": version.label,
         "tightest": tightest_pairs(version, subject.versions[0].timetable, settings, explained),
         "brokenRules": found.broken_rules.to_pylist(),
-        "bottlenecks": bottlenecks(version, settings.cost.tight),
         "bufferCounts": np.bincount(np.searchsorted(edges, buffers, "right"), minlength=len(edges)).tolist(),
         "delayShares": delays.histogram.to_pydict(),
         "delayingTrains": delays.trains.to_pylist(),

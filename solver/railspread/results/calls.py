@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,10 @@ def calls_of(instance: Instance, timetable: Timetable) -> pa.Table:
 
 def has_stations(instance: Instance) -> bool:
     return is_inferred(instance) or len(_stations_of_points(instance)[1]) > 1
+
+
+def station_at(instance: Instance, point: int) -> str:
+    return re.sub(_EVENT, "", instance.points.name[point].as_py())
 
 
 def lines_of(instance: Instance) -> list[str]:

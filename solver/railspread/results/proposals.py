@@ -107,7 +107,7 @@ class Proposals:
         stations = self._stops(train)["station"]
         way = f", {stations[0]} to {stations[-1]}" if self._has_stations and len(stations) > 1 else ""
         if is_series:
-            return f"{self._lines[train] or self._names[train]}{way}"
+            return f"{_line(self._lines[train]) or self._names[train]}{way}"
         return f"{self._label(train)} at {_time(self._origin[train])}{way}"
 
     def _rhythm(self, trains: list[int]) -> str:
@@ -124,7 +124,7 @@ class Proposals:
         """Line and name, as far as they are short enough to be read."""
         name, line = self._names[train], self._lines[train]
         if len(name) > LONGEST_NAME:
-            return line if line and not name.startswith(line) else name
+            return _line(line) if line and not name.startswith(line) else name
         return name if name.startswith(line) or len(line) > LONGEST_NAME // 2 else f"{line} {name}"
 
     def _called(self, train: int) -> str:
@@ -230,6 +230,11 @@ def duration(seconds: int) -> str:
     """Without its sign."""
     minutes, rest = divmod(abs(int(seconds)), 60)
     return " ".join([f"{minutes} min"] * bool(minutes) + [f"{rest} s"] * bool(rest or not minutes))
+
+
+def _line(name: str) -> str:
+    """A lone number or letter would not read as a line."""
+    return f"Line {name}" if len(name) == 1 or name.isdigit() else name
 
 
 def _shift(seconds: int) -> str:

@@ -142,6 +142,26 @@ def test_a_change_that_needs_a_rejected_one_is_named_in_words_as_the_export_woul
     assert (page.inner_text("#tally"), page.is_visible("#unmet")) == ("0 of 2 changes accepted", False)
 
 
+def test_a_full_station_needs_the_change_that_makes_room(report, tmp_path):
+    """Hub never has more than three trains. D can come earlier only if A leaves earlier."""
+    stays = {"A": (0, 10), "B": (2, 12), "C": (4, 14), "D": (11, 22), "E": (40, 50)}
+    rows = [
+        f"{name},P{name},,7:{came:02}\n{name},Hub,8:{came:02},8:{left:02}\n{name},Q,9:{left:02},\n"
+        for name, (came, left) in stays.items()
+    ]
+    plan = files.read(tmp_path, "train,station,arrival,departure\n" + "".join(rows))
+    page = report(result_of(plan, files.moved(plan, {"A": -120, "D": -120, "E": 60})))
+    number = {title[0]: k for k, title in enumerate(column(page, "changes", 2), start=1)}
+    page.uncheck(f"#changes input[value='{number['E']}']")
+    assert not page.is_visible("#unmet")
+    page.uncheck(f"#changes input[value='{number['A']}']")
+    assert page.inner_text("#unmet-words").startswith(
+        f"⚠ Change {number['D']} needs one that you rejected. Without {number['A']}, Hub has no room at 8:09"
+    )
+    page.click("#accept-needed")
+    assert (page.inner_text("#tally"), page.is_visible("#unmet")) == ("2 of 3 changes accepted", False)
+
+
 def test_a_print_holds_every_change_whatever_the_screen_shows(report):
     tiny = instance(*(train(f"T{k}", 100 * k, ("x", 60)) for k in range(117)))
     page = report(result_of(tiny, shifted(tiny, {f"T{k}": 5 for k in range(117)})))

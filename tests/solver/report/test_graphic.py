@@ -86,6 +86,12 @@ def test_a_rejected_train_goes_back_to_its_old_line(page):
     assert told_at(page, 42.5, "Birch", "Cedar")[0] == "fast"
 
 
+def test_a_place_in_the_capacity_table_leads_to_its_station(page):
+    page.click("#places tr:has-text('Elm platform 1')")
+    assert page.locator("figcaption").all_inner_texts()[1].startswith("Platforms at Elm")
+    assert "Elm" in words(page)[0]
+
+
 def test_keys_move_and_zoom_the_graph(page):
     def minute():
         return (words(page)[0]["8:30"]["x"] - words(page)[0]["8:20"]["x"]) / 10

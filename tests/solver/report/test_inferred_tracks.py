@@ -22,8 +22,5 @@ def test_the_top_has_no_green_tick_and_says_why(crossing, open_page, tmp_path):
     assert "may go unseen" in page.inner_text("#validity")
 
 
-def test_a_station_is_no_platform_and_its_directions_do_not_add_up(crossing, tmp_path):
-    data = page_data(crossing, tmp_path)
-    (birch,) = (row for row in data["versions"][0]["bottlenecks"] if row["resource"] == "Birch")
-    assert birch["peak_share"] == pytest.approx(2 * (60 + 90) / 3600)
-    assert data["graphic"]["platforms"] == []
+def test_a_station_is_no_platform(crossing, tmp_path):
+    assert page_data(crossing, tmp_path)["graphic"]["platforms"] == []

@@ -131,6 +131,15 @@ def test_a_row_leads_to_its_place_in_the_diagram(report):
     assert {"10 s", "Z", "10:00"} <= set(words(page)[0])
 
 
+def test_a_place_over_its_limit_is_called_so_and_leads_to_its_resource(report):
+    page = report(instance(*(train(f"T{k}", 600 * k, ("x", 480)) for k in range(6)), period=3600))
+    assert column(page, "places", 3)[0].split() == ["80", "%", "over", "the", "limit", "of", "75", "%"]
+    assert "1 of 1 places is over the limit" in page.inner_text("#capacity-verdict")
+    page.click("#places tbody tr")
+    page.wait_for_selector("#diagram [value=resources][aria-pressed=true]")
+    assert {"x", "T0", "T5"} <= words(page)[0].keys()
+
+
 def test_the_search_is_shown_with_parameters_and_shared_timetables(report, result):
     page = report(result)
     assert page.locator("#convergence polyline").count() == 2

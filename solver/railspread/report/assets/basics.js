@@ -16,15 +16,15 @@ function element(tag, attributes = {}, ...children) {
 
 const tag = (kind) => element("span", { class: `tag ${kind}` }, kind);
 
-function bytesIn(id) {
+// The content of one of the page's compressed parts, as a Response.
+function opened(id) {
   const text = atob(byId(id).textContent);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < bytes.length; i++) bytes[i] = text.charCodeAt(i);
-  return bytes;
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip")));
 }
 
-const unpack = (id = "data") =>
-  new Response(new Blob([bytesIn(id)]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+const unpack = (id = "data") => opened(id).json();
 
 function number(value, digits = 0) {
   if (value == null) return "–";

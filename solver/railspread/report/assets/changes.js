@@ -83,7 +83,9 @@ function needsCell(change) {
     ["Needed by", changesIn(dependentsOf(change.step))],
   ].filter(([, some]) => some.length);
   const told = kinds.map(([words, some]) => element("div", {}, `${words} ${numbersOf(some)}`));
-  return told.length ? told : element("small", {}, "Stands alone");
+  return told.length
+    ? told
+    : element("small", {}, queues.length ? "At most on room in a large station" : "Stands alone");
 }
 
 class ChangeTable extends Table {
@@ -134,7 +136,13 @@ function showSelection() {
   byId("tally").textContent = `${number(accepted)} of ${counted(changes.length, "change")} accepted`;
   byId("unmet").hidden = !unmet.length;
   const subject = unmet.length > 1 ? `Changes ${numbersOf(unmet)} need` : `Change ${numbersOf(unmet)} needs`;
-  byId("unmet-words").textContent = `⚠ ${subject} one that you rejected.`;
+  const full = crowdings()
+    .slice(0, 1)
+    .map(
+      ({ station, time, maker }) =>
+        `Without ${maker.number}, ${station} has no room at ${clock(time, false)}.`,
+    );
+  byId("unmet-words").textContent = [`⚠ ${subject} one that you rejected.`, ...full].join(" ");
   showTicks();
   showHandover();
 }
@@ -146,16 +154,16 @@ function decide(some, areRejected) {
 }
 
 function startChanges() {
-  const mending = (mend) => () => {
-    mend();
+  // Making room at one moment may show a lack of it at a later one.
+  const mending = (find, areRejected) => () => {
+    for (let some = find(); some.length; some = find()) setRejected(some, areRejected);
+    decide([], areRejected);
     byId("accept-all").focus({ preventScroll: true });
   };
   byId("accept-all").onclick = () => decide(changes, false);
   byId("reject-all").onclick = () => decide(changes, true);
-  byId("reject-unmet").onclick = mending(() => decide(unmetChanges(), true));
-  byId("accept-needed").onclick = mending(() =>
-    decide(changesIn(stepsReached(unmetChanges(), needsOf)), false),
-  );
+  byId("reject-unmet").onclick = mending(unmetChanges, true);
+  byId("accept-needed").onclick = mending(missingChanges, false);
   setRejected(recallSelection(), true);
   startHandover();
   startCurve(data.decision.curve);

@@ -109,7 +109,7 @@ function corridorThrough(chain) {
     .map(withoutReturn)
     .filter((route) => own.every((each) => route.includes(each)));
   const traffic = (route) => sum(hopsOf(route).map((hop) => hop.trains));
-  const route = best(routes, traffic) ?? own;
+  const route = best(routes, traffic) ?? (hopsOf(own).every(Boolean) ? own : own.slice(0, 1));
   const counts = hopsOf(route).map((hop) => hop.trains);
   const isBusy = (k) => counts[k] >= QUIET_SHARE * Math.max(...counts);
   const isKept = (station, k) => own.includes(station) || isBusy(k) || isBusy(k - 1);

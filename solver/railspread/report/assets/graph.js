@@ -54,7 +54,7 @@ const graph = {
         ...{ station, name: stations[station], place: places[k] },
         note: inMetres ? number(places[k] / 1000, 1) : "",
         isStrong: station === this.station,
-        rank: isEnd || station === this.station ? Infinity : stopCounts[station],
+        rank: isEnd || station === this.station ? Number.MAX_SAFE_INTEGER : stopCounts[station],
       };
     });
     const rejected = chosen.rejected.size && chosen.sides.at(-1) !== sides[0];
@@ -65,7 +65,11 @@ const graph = {
       title: `${stations[chain[0]]} – ${stations[chain.at(-1)]}`,
       caption: [which, rejected && "without the rejected changes", some, spacing].filter(Boolean).join(" · "),
       ...{ labels, size: places.at(-1), left: sharedMargin(panel), padding: 16 },
-      height: clamp(chain.length * 22 + 60, chain.length > 3 ? 460 : 280, Math.max(520, innerHeight - 200)),
+      height: clamp(
+        chain.length * 22 + 60,
+        chain.length > 3 ? 460 : 280,
+        Math.max(520, innerHeight - 200, Math.min(1000, chain.length * 16)),
+      ),
     };
   },
 

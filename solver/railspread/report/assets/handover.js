@@ -36,8 +36,8 @@ function showHandover() {
 
 function startHandover() {
   for (const suffix of ["xlsx", "csv"])
-    byId(`download-${suffix}`).onclick = () =>
-      download(`${data.decision.stem}-changes.${suffix}`, bytesIn(`${suffix}-data`));
+    byId(`download-${suffix}`).onclick = async () =>
+      download(`${data.decision.stem}-changes.${suffix}`, await opened(`${suffix}-data`).blob());
   const those = (areRejected) => changes.filter((change) => rejected.has(change) === areRejected);
   byId("download-accepted").onclick = () =>
     download(

@@ -1,15 +1,8 @@
-// The page's tables, but for that of the changes.
+// The page's tables, but for those of the changes and of capacity.
 
 function restraint({ kind, room, words }, direction) {
   if (kind === "free") return [tag(kind), `could go ${room} s ${direction}, before it meets ${words}`];
   return [tag(kind), words, room ? element("small", {}, `leaves ${room} s of room`) : null];
-}
-
-function shareBar(share) {
-  return [
-    percent(share),
-    element("span", { class: "bar" }, element("i", { style: `width: ${100 * share}%` })),
-  ];
 }
 
 const showPair = (row) => showTrain(row.first, row.time, row.resource);
@@ -34,14 +27,6 @@ const tightColumns = [
     show: (row) => restraint(row.second_held, "later"),
   },
 ];
-
-const shareColumns = period
-  ? [numberColumn("Occupied", "share", shareBar)]
-  : [
-      numberColumn("Occupied in its busiest hour", "peak_share", shareBar),
-      numberColumn("From", "time", clock),
-      numberColumn("Whole day", "share", percent),
-    ];
 
 // Each list: its table, its rows in a version of the timetable, and the trains of a row that the filter looks at.
 const lists = [
@@ -91,20 +76,6 @@ const lists = [
     new Table("tightest", tightColumns, { firstRows: 8, onPick: showPair }),
     (version) => version.tightest,
     inPair,
-  ],
-  [
-    new Table(
-      "bottlenecks",
-      [
-        nameColumn("Resource", "resource"),
-        ...shareColumns,
-        numberColumn("Trains", "trains"),
-        numberColumn("Tight pairs", "tight_pairs"),
-        causedColumn,
-      ],
-      { firstRows: 8, onPick: (row) => showResource(row.resource, row.time) },
-    ),
-    (version) => version.bottlenecks,
   ],
   [
     new Table(

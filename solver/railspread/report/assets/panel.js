@@ -140,22 +140,29 @@ class Panel {
     }
   }
 
-  // Where there is no room for all, the labels of the highest `rank` stay, or else every so many.
+  // A label may give way a little to its neighbours. Where that is not enough, those of the highest `rank` stay.
   drawLabels() {
-    const placed = this.layout.labels.map((label) => ({ ...label, y: this.y(label.place) }));
+    const placed = this.layout.labels.map((label) => ({ rank: 0, ...label, y: this.y(label.place) }));
     const inView = placed.filter(({ y }) => y >= this.top + 4 && y <= this.height - 4);
-    const room = Math.floor((this.height - this.top) / LINE_HEIGHT) - 1;
-    const every = Math.ceil(inView.length / room);
-    const rankOf = (label, k) => label.rank ?? -(k % every);
-    const ranked = inView.map((label, k) => [rankOf(label, k), label]).sort((a, b) => b[0] - a[0]);
-    const kept = new Set(ranked.slice(0, room).map(([, label]) => label));
-    const shown = inView.filter((label) => kept.has(label));
+    const fit = (some) => this.heightsFor(some).every((y, k) => Math.abs(y - some[k].y) <= 0.6 * LINE_HEIGHT);
+    let shown = fit(inView) ? inView : [];
+    for (const label of shown.length ? [] : inView.toSorted((a, b) => b.rank - a.rank)) {
+      const more = [...shown, label].sort((a, b) => a.y - b.y);
+      if (fit(more)) shown = more;
+    }
     for (const { y, isStrong } of inView) {
       this.pen.fillStyle = isStrong ? COLOURS.strongRule : COLOURS.rule;
       this.pen.fillRect(this.left, y - 0.5, this.width, 1);
     }
-    const heights = shown.map(({ y }) => y);
-    spreadOut(heights, this.top + 4, this.height - 7).forEach((y, k) => this.drawLabel(shown[k], y));
+    this.heightsFor(shown).forEach((y, k) => this.drawLabel(shown[k], y));
+  }
+
+  heightsFor(labels) {
+    return spreadOut(
+      labels.map(({ y }) => y),
+      this.top + 4,
+      this.height - 7,
+    );
   }
 
   drawLabel({ name, note = "", isStrong, y: own, ...about }, y) {

@@ -2,7 +2,7 @@
 
 const ROW_HEIGHT = 28;
 const MOST_LANES = 8;
-const LANE_GAP = 60;
+const LANE_GAP = 20;
 
 // A train that turns here stands until its next departure.
 function standsUntil(side, row) {
@@ -24,23 +24,23 @@ function groupOf(side, row) {
   return endsHere ? "trains that end here" : `towards ${stations[side.station[row + 1]]}`;
 }
 
-// Trains that are there at once get a lane each. A train has the same lane before and after.
+// Trains that are there at once get a lane each. A train keeps its lane before and after, if it can.
 function intoLanes(stays) {
-  const [spans, ends] = [new Map(), []];
-  for (const { train, side, row, until } of stays) {
-    const { from = Infinity, to = -Infinity } = spans.get(train) ?? {};
-    spans.set(train, {
-      from: Math.min(from, side.arrival[row]),
-      to: Math.max(to, until ?? side.departure[row]),
-    });
+  const [lanes, laneOf, taken] = [[], new Map(), sides.map(() => [])];
+  const timed = stays.map((stay) => {
+    const [from, to] = [stay.side.arrival[stay.row], stay.until ?? stay.side.departure[stay.row]];
+    const lag = period ? Math.floor(from / period) * period : 0;
+    return { stay, from: from - lag, to: to - lag, own: taken[sides.indexOf(stay.side)] };
+  });
+  for (const { stay, from, to, own } of timed.sort((a, b) => a.from - b.from)) {
+    const wrapsOnto = (lane) => period && own[lane]?.from + period < to + LANE_GAP;
+    const isFree = (lane) => lane === MOST_LANES - 1 || !(own[lane]?.to + LANE_GAP > from || wrapsOnto(lane));
+    const lane = [laneOf.get(stay.train) ?? 0, ...Array(MOST_LANES).keys()].find(isFree);
+    laneOf.set(stay.train, lane);
+    own[lane] = { from: own[lane]?.from ?? from, to };
+    (lanes[lane] ??= []).push(stay);
   }
-  const lag = ({ from }) => (period ? Math.floor(from / period) * period : 0);
-  for (const span of [...spans.values()].sort((a, b) => a.from - lag(a) - b.from + lag(b))) {
-    const free = ends.findIndex((end) => end + LANE_GAP <= span.from - lag(span));
-    span.lane = free >= 0 ? free : Math.min(ends.length, MOST_LANES - 1);
-    ends[span.lane] = span.to - lag(span);
-  }
-  return ends.map((_, lane) => stays.filter(({ train }) => spans.get(train).lane === lane));
+  return lanes;
 }
 
 const platforms = {
@@ -75,7 +75,7 @@ const platforms = {
     return {
       title: `Platforms at ${stations[graph.station]}`,
       caption: unknown ? `${which} trains are sorted by direction` : "",
-      labels: rows.map(({ name }, row) => ({ name, place: row + 0.5, rank: 0 })),
+      labels: rows.map(({ name }, row) => ({ name, place: row + 0.5 })),
       ...{ rows, size: rows.length, left: sharedMargin(panel), height: 40 + ROW_HEIGHT * rows.length },
     };
   },
@@ -92,8 +92,10 @@ const platforms = {
     if (boxes.length > MOST_DETAILED_RUNS) return;
     const unnamed = boxes.filter((box) => !panel.nameBox(box, box.train === chosen.followed));
     for (const { x1, x2, y1, y2 } of unnamed) panel.claim(x1 - 4, (y1 + y2) / 2, Math.max(0, x2 - x1 - CELL));
-    for (const { train, x2, y1, y2 } of unnamed.sort((a, b) => followedLast(b.train, a.train)))
-      panel.note(trainLabel(train), x2 + 5, (y1 + y2) / 2, trainColour(train));
+    for (const { train, x2, y1, y2 } of unnamed.sort((a, b) => followedLast(b.train, a.train))) {
+      const write = (words) => panel.note(words, x2 + 5, (y1 + y2) / 2, trainColour(train));
+      if (!write(trainLabel(train)) && trains[train].length < trainLabel(train).length) write(trains[train]);
+    }
   },
 
   drawStay(panel, { side, row, train, until }, place, isGhost) {

@@ -2,6 +2,7 @@
 
 byId("buffer-chart").append(bufferChart());
 byId("delay-chart").append(delayChart());
+drawCapacity();
 if (data.replay) drawReplay(data.replay);
 if (byId("search")) drawSearch();
 if (changes.length) startChanges();

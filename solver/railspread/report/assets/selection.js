@@ -1,7 +1,8 @@
 // Which changes are accepted, and which need each other. The changes of one step go together.
 
-const { changes = [], needs = null } = data.decision ?? {};
+const { changes = [], needs = null, queues = [] } = data.decision ?? {};
 const rejected = new Set();
+const changeOf = new Map(changes.flatMap((change) => change.trains.map((train) => [train, change])));
 const inStep = new Map();
 for (const change of needs ? changes.filter(({ step }) => step != null) : []) {
   if (!inStep.has(change.step)) inStep.set(change.step, []);
@@ -22,11 +23,45 @@ function stepsReached(some, onward) {
   return [...steps];
 }
 
-// The accepted changes that need a rejected one, at first hand or through others.
-const unmetChanges = () =>
-  changesIn(stepsReached([...rejected], dependentsOf))
-    .filter((change) => !rejected.has(change))
-    .sort((a, b) => a.number - b.number);
+// Each station that the selection overfills, at the first such moment: with the accepted change that takes
+// most room then, and the rejected one that would make most.
+function crowdings() {
+  const timeOf = ([train, old, now]) => (chosen.rejected.has(train) ? old : now);
+  return queues.flatMap(({ station, events }) => {
+    const [frees, takes] = events.map((some) => Float64Array.from(some, timeOf).sort());
+    const time = takes.find((each, k) => each < frees[k]);
+    if (time == null) return [];
+    const room = new Map();
+    events.forEach((some, isTaking) => {
+      for (const [train, old, now] of some.filter(([each]) => changeOf.has(each))) {
+        const gained = ((now <= time) - (old <= time)) * (isTaking ? -1 : 1);
+        room.set(changeOf.get(train), (room.get(changeOf.get(train)) ?? 0) + gained);
+      }
+    });
+    const most = (areRejected, sign) =>
+      best(
+        [...room.keys()].filter((change) => rejected.has(change) === areRejected),
+        (change) => sign * room.get(change),
+      );
+    return [{ station, time, taker: most(false, -1), maker: most(true, 1) }];
+  });
+}
+
+// The accepted changes that need a rejected one: at first hand, through others, or for the room that it makes.
+function unmetChanges() {
+  const dependent = changesIn(stepsReached([...rejected], dependentsOf)).filter(
+    (each) => !rejected.has(each),
+  );
+  const crowding = crowdings().map(({ taker }) => taker);
+  return [...new Set([...dependent, ...crowding])].sort((a, b) => a.number - b.number);
+}
+
+// The rejected changes that those need.
+function missingChanges() {
+  const accepted = changes.filter((change) => !rejected.has(change));
+  const needed = changesIn(stepsReached(accepted, needsOf)).filter((change) => rejected.has(change));
+  return [...needed, ...crowdings().map(({ maker }) => maker)];
+}
 
 // A short mark of a text, by FNV-1a.
 function digest(text) {

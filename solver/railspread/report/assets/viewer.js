@@ -108,7 +108,7 @@ const graphic = {
     this.setStation(side.station[here]);
     const width = this.usualWidth(time);
     const middle = span.to - span.from < 0.9 * width ? (span.from + span.to) / 2 : time;
-    showTime(nearestTo(middle, cycle), width);
+    showTime(nearestTo(middle - width / 2, cycle) + width / 2, width);
   },
 
   fit: () => Object.assign(view, period ? cycle : { from: wholeDay.from - 60, to: wholeDay.to + 60 }),
