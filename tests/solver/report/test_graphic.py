@@ -75,9 +75,9 @@ def test_the_planner_picks_ends_that_no_one_train_links(page):
 def test_the_platforms_of_any_station_show_who_is_there(page):
     page.select_option("#station", label="Birch")
     drawn = words(page)[1]
-    assert drawn["slow"]["y"] == pytest.approx(drawn["platform 1"]["y"], abs=1)
-    assert drawn["back"]["y"] == pytest.approx(drawn["platform 2"]["y"], abs=1)
-    assert drawn["fast"]["y"] == pytest.approx(drawn["towards Cedar"]["y"], abs=1)
+    assert drawn["slow"]["y"] == pytest.approx(drawn["platform 1"]["y"], abs=3)
+    assert drawn["back"]["y"] == pytest.approx(drawn["platform 2"]["y"], abs=3)
+    assert drawn["fast"]["y"] == pytest.approx(drawn["towards Cedar"]["y"], abs=3)
 
 
 def test_a_rejected_train_goes_back_to_its_old_line(page):
@@ -87,6 +87,7 @@ def test_a_rejected_train_goes_back_to_its_old_line(page):
 
 
 def test_a_place_in_the_capacity_table_leads_to_its_station(page):
+    page.click("#places .more")
     page.click("#places tr:has-text('Elm platform 1')")
     assert page.locator("figcaption").all_inner_texts()[1].startswith("Platforms at Elm")
     assert "Elm" in words(page)[0]

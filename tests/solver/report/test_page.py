@@ -239,7 +239,7 @@ def test_sbb_08_stays_small(report, data, tmp_path):
 
 
 def test_a_gtfs_feed_shows_its_stations_and_what_was_inferred(report, data):
-    feed = read(data / "gtfs/bart.zip")
+    feed = read(data / "gtfs/caltrain.zip")
     page = report(feed)
     stations = {name.removesuffix(" departure") for name in feed.points.name.to_pylist()}
     assert len(stations & words(page)[0].keys()) > 3

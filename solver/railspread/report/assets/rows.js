@@ -221,7 +221,7 @@ class Occupation extends RowDiagram {
     const row = wanted.map((each) => this.picked.indexOf(each)).find((each) => each > NONE) ?? 0;
     const count = Math.max(1, this.picked.length);
     showTime(time ?? timeSpan(stays, own).from, 1800);
-    this.showRows(row / count, clamp(count, this.rowsInView / 2, this.rowsInView) / count);
+    this.showRows(row / count, Math.min(1, this.rowsInView / count));
   }
 
   fit() {
