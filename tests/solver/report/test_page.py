@@ -114,7 +114,7 @@ def test_zooming_and_dragging_move_both_diagrams(report, result):
     page.click("#zoom [value=in]")
     assert widths() == pytest.approx([width / 0.6 for width in before], abs=2)
     canvas, spots = page.locator("canvas").first, [drawn["S1 B"]["x"] for drawn in words(page)]
-    canvas.drag_to(canvas, source_position={"x": 300, "y": 200}, target_position={"x": 340, "y": 200})
+    canvas.drag_to(canvas, source_position={"x": 300, "y": 100}, target_position={"x": 340, "y": 100})
     assert [drawn["S1 B"]["x"] for drawn in words(page)] == pytest.approx([x + 40 for x in spots], abs=1)
 
 
