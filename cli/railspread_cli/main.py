@@ -35,6 +35,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "export": files.export,
     "check": inspecting.check,
     "simulate": inspecting.simulate,
+    "compare": planning.compare,
     "capacity": planning.capacity,
     "calibrate": records.calibrate,
     "replay": records.replay,

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from railspread import generate
     from railspread.capacity import occupancy
     from railspread.checker import Check, broken_promises, check
+    from railspread.comparison import Variants, compare_timetables
     from railspread.errors import InputError
     from railspread.formats import export, read
     from railspread.formats.parquet import write_instance
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from railspread.model.tables import build_instance, instance_tables, timetable_from_table, timetable_table
     from railspread.records import Replay, calibrate, replay
     from railspread.report import write_report
+    from railspread.report.comparison import write_comparison
     from railspread.results.change_list import changes
     from railspread.results.folder import read_result
     from railspread.results.result import Result
@@ -46,12 +48,14 @@ __all__ = [
     "Scenario",
     "Settings",
     "Timetable",
+    "Variants",
     "broken_promises",
     "build_instance",
     "calibrate",
     "changes",
     "check",
     "compare",
+    "compare_timetables",
     "export",
     "generate",
     "instance_tables",
@@ -65,6 +69,7 @@ __all__ = [
     "solve",
     "timetable_from_table",
     "timetable_table",
+    "write_comparison",
     "write_instance",
     "write_pins",
     "write_report",
@@ -74,12 +79,14 @@ _HOMES = {
     "capacity": "occupancy",
     "checker": "Check broken_promises check",
     "settings.config": "read_settings",
+    "comparison": "Variants compare_timetables",
     "errors": "InputError",
     "formats": "export read",
     "formats.parquet": "write_instance",
     "model": "Instance Timetable",
     "records": "Replay calibrate replay",
     "report": "write_report",
+    "report.comparison": "write_comparison",
     "results.change_list": "changes",
     "results.folder": "read_result",
     "results.result": "Result",

@@ -10,9 +10,23 @@ import railspread_cluster
 from railspread_cli.main import app
 
 PACKAGES = (railspread, railspread.generate, railspread_cluster)
-NOT_CONSTRUCTED = {"Check", "Comparison", "Delays", "InputError", "Instance", "Replay", "Result", "Timetable"}
+NOT_CONSTRUCTED = {
+    "Check",
+    "Comparison",
+    "Delays",
+    "InputError",
+    "Instance",
+    "Replay",
+    "Result",
+    "Timetable",
+    "Variants",
+}
 """A program only receives these, so their constructors are not public."""
-STABLE_MEMBERS = {"Instance": ("name", "start", "period", "train_count"), "Timetable": ()}
+STABLE_MEMBERS = {
+    "Instance": ("name", "start", "period", "train_count"),
+    "Timetable": (),
+    "Variants": ("before", "after", "delays", "trains", "notes", "summary"),
+}
 """The other members of these are the model's own columns, which a program reads as tables."""
 
 

@@ -36,7 +36,8 @@ def show_delays(name: str, found: Delays | Comparison, top: int) -> None:
     _show_culprits(last, top, "" if isinstance(found, Delays) else " after")
     say()
     say("Delays are for each arrival at a stop or an exit. Knock-on delay is what other trains cause.")
-    say("Seconds caused are summed over all arrivals of a mean scenario.")
+    if top:
+        say("Seconds caused are summed over all arrivals of a mean scenario.")
 
 
 def _culprits(delays: Delays, top: int) -> dict[str, list[dict[str, Any]]]:

@@ -10,7 +10,7 @@ import numpy as np
 from railspread.arrays import Index, begins_group
 from railspread.checker.holds import holds_of
 from railspread.model import Flags, Instance, ResourceKind, Seconds, Timetable
-from railspread.stops.holdings import STANDING
+from railspread.stops.holdings import is_cover
 
 
 class Uses(NamedTuple):
@@ -44,15 +44,7 @@ class Places(NamedTuple):
 def platforms_of(instance: Instance, timetables: list[Timetable], is_platform: Flags) -> Places:
     is_platform, uses = is_platform & (instance.resources.kind == ResourceKind.BLOCK), []
     for holds in (holds_of(instance, timetable) for timetable in timetables):
-        own = np.flatnonzero(is_platform[holds.resource] & ~_only_covers(instance)[holds.occupation])
+        own = np.flatnonzero(is_platform[holds.resource] & ~is_cover(instance)[holds.occupation])
         columns = holds.train, holds.resource, holds.start, holds.end, holds.occupation, holds.start
         uses.append(Uses(holds.resource[own], own, *(column[own] for column in columns)))
     return Places(instance.resources.name.to_pylist(), ["platform"] * len(is_platform), uses)
-
-
-def _only_covers(instance: Instance) -> Flags:
-    """The occupations that reach over the longest turnaround that a train may have, and not its own."""
-    if instance.exemptions is None:
-        return np.zeros(len(instance.occupations.section), np.bool_)
-    ways = np.array(instance.exemptions.way_name.to_pylist(), object) == STANDING
-    return np.asarray(ways[instance.exemptions.occupation_way], np.bool_)

@@ -97,8 +97,8 @@ class Result:
             "trains": self.instance.train_count,
             "trains_changed": int(changed.sum()),
             "change_count": int(series_of(self.instance, self.settings).with_any(changed).sum()),
-            "before": _figures(self.before, self.delays.before if self.delays else None),
-            "after": _figures(self.after, self.delays.after if self.delays else None),
+            "before": figures_of(self.before, self.delays.before if self.delays else None),
+            "after": figures_of(self.after, self.delays.after if self.delays else None),
             "passenger": dict(self._passenger),
             "stress": self.stress.summary() if self.stress else None,
             "curve": curve_of(self.steps),
@@ -115,7 +115,7 @@ class Result:
         return f"Result({self.instance.name!r}, {self.status}, spreading cost {costs})"
 
 
-def _figures(check: Check, delays: Delays | None) -> dict[str, Any]:
+def figures_of(check: Check, delays: Delays | None) -> dict[str, Any]:
     return {
         "spreading_cost": check.spreading_cost,
         "conflicts": check.conflict_count,

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from railspread.arrays import Index, any_by
-from railspread.model import NO_LIMIT, Flags, ResourceKind, Seconds
+from railspread.model import NO_LIMIT, Flags, Instance, ResourceKind, Seconds
 from railspread.stops.covering import covered_ends
 from railspread.stops.evidence import Evidence
 from railspread.stops.inference import Inference
@@ -19,6 +19,14 @@ from railspread.stops.sections import Sections, picked
 from railspread.stops.traffic import MOST_SHIFT
 
 STANDING = "standing between two trains"
+
+
+def is_cover(instance: Instance) -> Flags:
+    """The occupations that reach over the longest turnaround that a train may have, and not over its own."""
+    if instance.exemptions is None:
+        return np.zeros(len(instance.occupations.section), np.bool_)
+    ways = np.array(instance.exemptions.way_name.to_pylist(), object) == STANDING
+    return np.asarray(ways[instance.exemptions.occupation_way], np.bool_)
 
 
 class Holdings:

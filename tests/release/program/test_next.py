@@ -335,3 +335,24 @@ def test_capacity_is_measured():
         " --pins x",
         code=2,
     )
+
+
+def test_two_timetables_are_compared():
+    found = railspread.compare_timetables("plan.csv", railspread.read_result("finished/plan"), None)
+    assert isinstance(found, railspread.Variants)
+    assert found.after.spreading_cost < found.before.spreading_cost
+    assert found.delays.knock_on_ratio < 1
+    same = railspread.compare_timetables(before="feed.zip", after="feed", settings=railspread.Settings())
+    assert (same.trains.num_rows, same.summary()["notes"]) == (0, list(same.notes))
+    railspread.write_comparison(found, "one.html")
+    railspread.write_comparison(variants=same, path="other.html")
+    assert run("railspread compare plan.csv finished/plan --json").json["after"] == found.summary()["after"]
+    Path("calm.toml").write_text("[delays]\nentry_share = 0.1")
+    shown = run("railspread compare plan.csv finished/plan --top 1 --config calm.toml --report both.html")
+    assert "retimed" in shown.out
+    run(
+        "railspread compare finished/plan finished/plan --start x --period 1h --encoding utf-8 --columns a=b"
+        " --times hhmm --date today --headway 90 --supplement 0 --step 1 --double-track --keep-locks"
+        " --infrastructure x --pins x",
+        code=2,
+    )
