@@ -78,11 +78,9 @@ class Proposals:
     def needs(self) -> dict[int, list[int]] | None:
         """For each step, the earlier ones that it needs. None for a result that has no steps."""
         steps = self.result.steps
-        return (
-            None
-            if steps is None
-            else dict(zip(*steps.select(["step", "needs"]).to_pydict().values(), strict=True))
-        )
+        if steps is None:
+            return None
+        return dict(zip(steps["step"].to_pylist(), steps["needs"].to_pylist(), strict=True))
 
     def _step(self, trains: list[int]) -> int | None:
         return max(filter(None, (self._rows[train]["step"] for train in trains)), default=None)
@@ -97,7 +95,7 @@ class Proposals:
         else:
             example, gain, pair = trains[0], self._no_gain_in_words(step), {}
         what = " ".join([self._shift_in_words(example), *self._ways(example), *self._others(example, trains)])
-        words = self._title(example, len(trains) > 1), self._rhythm(trains), what, gain
+        words = self._title(example, len(trains) > 1), self._rhythm(trains), what, gain + self._loss(trains)
         return Proposal(number, step, trains, example, *words, pair.get("time"), pair.get("resource"))
 
     def _stops(self, train: int) -> pa.Table:
@@ -125,7 +123,9 @@ class Proposals:
         name, line = self._names[train], self._lines[train]
         if len(name) > LONGEST_NAME:
             return _line(line) if line and not name.startswith(line) else name
-        return name if name.startswith(line) or len(line) > LONGEST_NAME // 2 else f"{line} {name}"
+        if name.startswith(line) or line in name.split() or len(line) > LONGEST_NAME // 2:
+            return name
+        return f"{line} {name}" if _line(line) == line else f"{name} (line {line})"
 
     def _called(self, train: int) -> str:
         label = self._label(train)
@@ -159,10 +159,8 @@ class Proposals:
 
     def _others(self, example: int, trains: list[int]) -> Iterator[str]:
         """The trains of a series differ if they are mirrored, and in their platforms."""
-        own, rows = (
-            self._rows[example]["start_shift"],
-            [self._rows[train] for train in trains if train != example],
-        )
+        own = self._rows[example]["start_shift"]
+        rows = [self._rows[train] for train in trains if train != example]
         if mirrored := [row for row in rows if row["start_shift"] == -own != 0]:
             yield f"The way back runs {_shift(mirrored[0]['start_shift'])}."
         if rerouted := sum(map(_is_rerouted, rows)):
@@ -213,6 +211,27 @@ class Proposals:
             words = f"its conflict with {other} shrinks from {duration(old)} to {now}, but remains"
         others = f"; {more:,} more {'buffers grow' if more > 1 else 'buffer grows'}" * bool(more)
         return f"{place[0].upper()}{place[1:]}, {words}{others}."
+
+    @cached_property
+    def _tightened(self) -> dict[int, list[tuple[int, int, int]]]:
+        """For each train, the tight pairs that were wider: the new buffer, itself and the other train."""
+        was = {frozenset((row["first"], row["second"])): row for row in self.old_check.pairs.to_pylist()}
+        found = defaultdict(list)
+        for new in self.result.after.pairs.slice(0, self.result.after.tight_pairs).to_pylist():
+            old = was.get(frozenset(names := (new["first"], new["second"])))
+            if old is None or old["buffer"] > new["buffer"]:
+                for own, other in (names, names[::-1]):
+                    train = self._numbers[own]
+                    found[train].append((new["buffer"], train, self._numbers[other]))
+        return found
+
+    def _loss(self, trains: list[int]) -> str:
+        if not (pairs := [pair for train in trains for pair in self._tightened[train]]):
+            return ""
+        buffer, train, other = min(pairs)
+        own = f"the buffer of {self._called(train)}" if len(trains) > 1 else "its buffer"
+        left = duration(buffer) if buffer >= 0 else f"a conflict of {duration(buffer)}"
+        return f" In return, {own} with {self._called(other)} shrinks to {left}."
 
     @cached_property
     def _needed(self) -> set[int]:

@@ -56,6 +56,15 @@ def test_a_new_platform_and_the_end_of_a_conflict_are_told():
     assert change.gain == "At P1, it ends a conflict of 10 s with B, leaving over 15 min to spare."
 
 
+def test_a_buffer_that_becomes_tight_is_told_too():
+    tiny = instance(train("A", 0, ("x", 60)), train("B", 64, ("x", 60)), train("C", 240, ("x", 60)))
+    (change,) = Proposals(result_of(tiny, shifted(tiny, {"B": 90}))).listed
+    assert change.gain == (
+        "At x, its buffer behind A grows from 4 s to 1 min 34 s. "
+        "In return, its buffer with C shrinks to 26 s."
+    )
+
+
 def test_a_train_with_a_long_id_is_known_by_its_time_and_line():
     tiny = instance(train("x" * 20, 3600, ("b", 60), line="Red"), train("B", 3670, ("b", 60)))
     (change,) = Proposals(result_of(tiny, shifted(tiny, {"B": 30}))).listed

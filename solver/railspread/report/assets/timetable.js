@@ -89,7 +89,7 @@ function marksShown() {
 function trainLabel(train) {
   const [name, line] = [trains[train], lines[train]];
   const head = name.match(/^\d+(?=[-_ ])/)?.[0];
-  const both = (own) => (own.startsWith(line) ? own : `${line} ${own}`);
+  const both = (own) => (own.startsWith(line) || own.split(" ").includes(line) ? own : `${line} ${own}`);
   const candidates =
     line && name.startsWith(`${line} to `) ? [line] : [both(name), name, head && both(head), line];
   const label = candidates.find((each) => each && each.length <= LONGEST_LABEL);
