@@ -27,7 +27,7 @@ def guesses(first: Side, second: Side) -> Iterator[str]:
     for side in (side for side in (first, second) if not is_result(side.name)):
         notes = formats.guesses_in(side.name, side.instance)
         yield from (f"{side.name}: {note}" for note in notes if note not in said)
-        said.update(notes)
+        said.update(side.instance.source.notes if side.instance.source else ())
 
 
 def document(found: Variants) -> dict[str, Any]:

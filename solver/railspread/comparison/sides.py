@@ -6,6 +6,7 @@ import inspect
 import tempfile
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -131,7 +132,12 @@ def _read_like(other: Instance, path: Location, options: Mapping[str, Any]) -> I
             for table in (STATIONS, STRETCHES):
                 Path(scratch, table).write_bytes(source.files[table])
             inherited["infrastructure"] = scratch
-        return formats.read(path, **{**inherited, **options})
+        instance = formats.read(path, **{**inherited, **options})
+    if instance.source is None or "infrastructure" not in inherited.keys() - options.keys():
+        return instance
+    on_copies = tuple(f" from {table}." for table in (STATIONS, STRETCHES))
+    notes = tuple(note for note in instance.source.notes if not note.endswith(on_copies))
+    return replace(instance, source=replace(instance.source, notes=notes))
 
 
 def _has_own_tracks(path: Location) -> bool:
