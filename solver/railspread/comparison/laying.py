@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from railspread.arrays import Index, begins_group, ends_group, sum_by
-from railspread.model import NONE, Instance, ResourceKind, Seconds, Timetable
+from railspread.model import NONE, Flags, Instance, ResourceKind, Seconds, Timetable
 from railspread.model.tables.names import find
 from railspread.stops.fact_tables import is_inferred
 from railspread.stops.holdings import is_cover
 
 _FOLLOWS_FROM_OTHERS = r"^(order at|between) "
 """A train holds these places or not, depending on what the other trains do."""
+_COPIES = pa.schema([("train", pa.string()), ("model", pa.string()), ("shift", pa.int64())])
 
 
 class Laid(NamedTuple):
@@ -23,6 +25,8 @@ class Laid(NamedTuple):
     """Of the reference. A train has no run if the other lacks it, or takes a way that it does not have."""
     rows: Index
     """For each of its rows, that of the other timetable, or NONE."""
+    copies: pa.Table
+    """train, model, shift: the other's remaining trains that run as one of the reference does."""
 
 
 class _Run(NamedTuple):
@@ -36,7 +40,7 @@ class _Marked:
     """Each section has a mark, which is the same in both instances for sections that hold the same."""
 
     def __init__(self, instance: Instance, timetable: Timetable, names: pa.Array, inferred: bool) -> None:
-        self.instance, self._timetable, held, resources = (
+        self.instance, self.timetable, held, resources = (
             instance,
             timetable,
             instance.occupations,
@@ -55,7 +59,7 @@ class _Marked:
         np.add.at(self.mark, held.section[kept], marks[kept])
 
     def run(self, train: int) -> _Run:
-        timetable = self._timetable
+        timetable = self.timetable
         rows = np.arange(timetable.first[train], timetable.first[train + 1])
         times = np.append(timetable.entry[rows], timetable.exit[rows[-1:]])
         return _Run(timetable.section[rows].astype(np.int64), times, rows)
@@ -75,6 +79,11 @@ class _Marked:
         ]
         return rows, [*self.mark[run.section[rows]].tolist(), *tracks]
 
+    def pattern(self, train: int) -> tuple[object, int]:
+        """A train's calls with their times from its start, and that start."""
+        rows, marks = self.calls(run := self.run(train))
+        return (*marks, (run.times[np.add.outer(rows, [0, 1])] - run.times[0]).tobytes()), int(run.times[0])
+
 
 def laid_on(reference: Instance, planned: Timetable, other: Instance, timetable: Timetable) -> Laid:
     """`planned` is the reference's own timetable."""
@@ -93,7 +102,27 @@ def laid_on(reference: Instance, planned: Timetable, other: Instance, timetable:
     )
     laid = _in_nearest_period(reference, planned, laid)
     rows = np.concatenate([run.rows for run in runs])
-    return Laid(_with_own_estimates(reference, laid) if inferred and len(rows) else laid, rows)
+    laid = _with_own_estimates(reference, laid) if inferred and len(rows) else laid
+    is_left = timetable.has_run & inferred
+    is_left[find(reference.trains.name, other.trains.name)[laid.has_run]] = False
+    return Laid(laid, rows, pa.Table.from_pylist(list(_copies(own, theirs, is_left)), _COPIES))
+
+
+def _copies(own: _Marked, theirs: _Marked, trains: Flags) -> Iterator[dict[str, object]]:
+    """Of several models, one of the same line counts, and then the nearest in time."""
+    models: dict[object, list[tuple[int, int]]] = {}
+    for model in np.flatnonzero(own.timetable.has_run & trains.any()).tolist():
+        pattern, start = own.pattern(model)
+        models.setdefault(pattern, []).append((model, start))
+    lines, names = own.instance.trains.line.to_pylist(), own.instance.trains.name
+    for train in np.flatnonzero(trains).tolist():
+        (pattern, start), line = theirs.pattern(train), theirs.instance.trains.line[train].as_py()
+        if found := [
+            (lines[one] != line, abs(start - time), one, time) for one, time in models.get(pattern, ())
+        ]:
+            *_, model, time = min(found)
+            name = theirs.instance.trains.name[train].as_py()
+            yield {"train": name, "model": names[model].as_py(), "shift": start - time}
 
 
 def _laid(own: _Marked, train: int, theirs: _Marked, run: _Run, inferred: bool) -> _Run | None:

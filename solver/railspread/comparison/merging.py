@@ -8,8 +8,10 @@ links of its own trains.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -21,35 +23,39 @@ from railspread.stops.holdings import STANDING
 Row = dict[str, Any]
 Ways = dict[tuple[str, str | None], str | None]
 _PINS = ("pinned", "route_pinned")
+_WINDOWS = ("earliest", "latest", "deadline")
+_OF_TRAINS = ("sections", "occupations", "points", "start")
 _SIDES = (("way", "group"), ("other_way", "other_group"))
 
 
-def merged(reference: Instance, laid: Laid, other: Instance, timetable: Timetable) -> Instance:
+def merged(
+    reference: Instance, planned: Timetable, laid: Laid, other: Instance, timetable: Timetable
+) -> Instance:
     """Its start is the other timetable. The reference's trains keep their rows, and so their delay draws."""
-    old, new = instance_tables(reference), instance_tables(other)
+    old = instance_tables(replace(reference, start=planned))
+    new = instance_tables(replace(other, start=timetable, fit=None))
     as_laid = set(reference.trains.name.filter(laid.timetable.has_run).to_pylist())
     own = set(other.trains.name.filter(timetable.has_run).to_pylist()) - as_laid
-    runs = {"old": timetable_table(reference, laid.timetable), "new": timetable_table(other, timetable)}
-    tables = {"trains": _trains(old["trains"], _of(new["trains"], own))}
-    ways = _ways(
-        old["occupations"],
-        new["occupations"],
-        runs["old"],
-        runs["new"].take(pa.array(laid.rows, mask=laid.rows == NONE)),
-    )
-    new["occupations"] = _in_own_ways(_of(new["occupations"], own), ways)
-    for name in ("sections", "occupations", "points"):
-        tables[name] = _joined(_of(old[name], own, keep=False), _of(new[name], own))
+    runs = timetable_table(reference, laid.timetable)
+    their_runs = new["start"].take(pa.array(laid.rows, mask=laid.rows == NONE))
+    ways = _ways(old["occupations"], new["occupations"], runs, their_runs)
+    built = {name: _of(new[name], own - set(laid.copies["train"].to_pylist())) for name in _OF_TRAINS}
+    built["occupations"] = _in_own_ways(built["occupations"], ways)
+    copied = {name: _copied(old[name], laid.copies) for name in _OF_TRAINS}
+    kept = {name: _of(old[name], own, keep=False) for name in _OF_TRAINS} | {"start": runs}
+    tables = {name: _joined(kept[name], built[name], copied[name]) for name in _OF_TRAINS}
+    tables["trains"] = _trains(old["trains"], _of(new["trains"], own), laid.copies)
     known = set(old["resources"]["resource"].to_pylist())
     tables["resources"] = _joined(old["resources"], _of(new["resources"], known, "resource", keep=False))
+    links = list(_links(old["links"], new["links"], tables["points"], as_laid, own))
+    tables["occupations"] = _without_lone_stands(tables["occupations"], links)
     return build_instance(
         other.name,
         **tables,
-        links=list(_links(old["links"], new["links"], tables["points"], as_laid, own)),
+        links=links,
         exemptions=_exemptions(old, new, tables, ways),
         closures=old["closures"],
         laws=old.get("laws"),
-        start=_joined(runs["old"], _of(runs["new"], own)),
         period=reference.period,
         operated=reference.operated,
         source=reference.source,
@@ -61,23 +67,34 @@ def _of(table: pa.Table, names: set[str], column: str = "train", *, keep: bool =
     return table.filter(among if keep else pc.invert(among))
 
 
-def _joined(old: pa.Table, new: pa.Table) -> pa.Table:
-    """A fit is the reference's, and pins bind only a search."""
-    new = new.drop_columns([title for title in new.column_names if title.startswith("fit_")])
-    both = pa.concat_tables([old, new], promote_options="default")
-    return both.drop_columns([title for title in _PINS if title in both.column_names])
+def _joined(*tables: pa.Table) -> pa.Table:
+    """Without pins, which bind only a search."""
+    every = pa.concat_tables(tables, promote_options="default")
+    return every.drop_columns([title for title in _PINS if title in every.column_names])
 
 
-def _trains(old: pa.Table, new: pa.Table) -> pa.Table:
-    """An added train has the evidence of its line."""
-    added = _of(new, set(old["train"].to_pylist()), keep=False)
-    if "group" in old.column_names:
-        groups = {
-            row["line"]: row["group"] for row in old.select(["line", "group"]).to_pylist() if row["line"]
-        }
-        own = [groups.get(row["line"], row.get("group")) for row in added.to_pylist()]
-        added = _with(added, "group", own)
-    return _joined(old, added)
+def _copied(table: pa.Table, copies: pa.Table) -> pa.Table:
+    """A copy has its model's passes, least times and fit, but none of its windows."""
+    numbered = table.rename_columns({"train": "model"}).append_column("row", pa.array(np.arange(len(table))))
+    rows = numbered.join(copies, "model", join_type="inner").sort_by(
+        [("train", "ascending"), ("row", "ascending")]
+    )
+    own = {title: rows[title] for title in table.column_names if title not in _WINDOWS}
+    return pa.table(
+        own | {title: pc.add(own[title], rows["shift"]) for title in own.keys() & {"entry", "exit"}}
+    )
+
+
+def _trains(old: pa.Table, new: pa.Table, copies: pa.Table) -> pa.Table:
+    """An added train has the evidence and the entry delays of its model, or else of a train of its line."""
+    rows = {row["train"]: row for row in old.to_pylist()}
+    of_line = {row["line"]: row for row in rows.values() if row["line"]}
+    models = {row["train"]: rows[row["model"]] for row in copies.to_pylist()}
+    added = [row for row in new.to_pylist() if row["train"] not in rows]
+    for row in added:
+        like = models.get(row["train"]) or of_line.get(row["line"], {})
+        row.update({title: like[title] for title in like if title == "group" or title.startswith("fit_")})
+    return _joined(old, pa.Table.from_pylist(added, pa.unify_schemas([old.schema, new.schema])))
 
 
 def _with(table: pa.Table, title: str, names: list[str | None]) -> pa.Table:
@@ -114,6 +131,22 @@ def _in_own_ways(occupations: pa.Table, ways: Ways) -> pa.Table:
         return occupations
     keys = zip(occupations["resource"].to_pylist(), occupations["way"].to_pylist(), strict=True)
     return _with(occupations, "way", [ways.get(key, key[1]) for key in keys])
+
+
+def _without_lone_stands(occupations: pa.Table, links: list[Row]) -> pa.Table:
+    """A train whose turnaround is gone no longer holds the platform for it."""
+    if "way" not in occupations.column_names:
+        return occupations
+    shared = {
+        (link[end], resource)
+        for link in links
+        for end in ("from_train", "to_train")
+        for resource in link["shared_resources"]
+    }
+    kept = pc.not_equal(occupations["way"], STANDING).fill_null(True).to_numpy().copy()
+    stands = occupations.filter(~kept).to_pylist()
+    kept[~kept] = [(row["train"], row["resource"]) in shared for row in stands]
+    return occupations.filter(kept)
 
 
 def _exemptions(

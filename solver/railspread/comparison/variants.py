@@ -75,7 +75,7 @@ def compared(first: Side, second: Side, settings: Settings) -> Variants:
     second = _on_tracks_of(first, laid, second)
     delays, checks = _delays(first, second, settings), [_check(side, settings) for side in (first, second)]
     trains = differences(first, second, laid.timetable, delays)
-    notes = *_notes(first, second, trains), *unmatched_rules(second.instance, settings.delays)
+    notes = *_notes(first, second, laid, trains), *unmatched_rules(second.instance, settings.delays)
     return Variants(
         before=checks[0],
         after=checks[1],
@@ -95,7 +95,7 @@ def _on_period(side: Side) -> str:
 def _on_tracks_of(first: Side, laid: Laid, second: Side) -> Side:
     if laid.timetable.has_run.sum() == second.timetable.has_run.sum() == first.instance.train_count:
         return Side(second.name, first.instance, laid.timetable)
-    instance = merged(first.instance, laid, second.instance, second.timetable)
+    instance = merged(first.instance, first.timetable, laid, second.instance, second.timetable)
     assert instance.start
     return Side(second.name, instance, instance.start)
 
@@ -123,7 +123,7 @@ def _delays(first: Side, second: Side, settings: Settings) -> Comparison:
     return Comparison(before.delays(), after.delays(), changes.estimates())
 
 
-def _notes(first: Side, second: Side, trains: pa.Table) -> Iterator[str]:
+def _notes(first: Side, second: Side, laid: Laid, trains: pa.Table) -> Iterator[str]:
     changes = counts_of(trains)
     if changes["removed"] == first.timetable.has_run.sum():
         yield "No train has the same name in both, so the two do not meet the same delays."
@@ -136,5 +136,6 @@ def _notes(first: Side, second: Side, trains: pa.Table) -> Iterator[str]:
         )
     if second.instance is not first.instance and first.instance.links.queues:
         yield "The room in a large station is not checked where trains were added, removed or rerouted."
-    if first.instance.fit and second.instance is not first.instance:
-        yield "The fit knows no added train, and no route that is new. Those have the assumed delays."
+    unknown = int(second.timetable.has_run.sum() - laid.timetable.has_run.sum()) - laid.copies.num_rows
+    if first.instance.fit and unknown:
+        yield f"{unknown:,} train(s) run as none in the fit does, so the delays on their way are assumed."

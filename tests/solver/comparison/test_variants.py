@@ -87,11 +87,27 @@ def test_an_express_stays_the_same_when_the_trains_that_show_its_way_are_gone(li
     assert _changes(found) == {"S1": "removed", "S2": "removed"}
 
 
+def test_a_new_train_that_runs_as_an_old_one_passes_the_stations_that_this_does(listed):
+    copy = {"X2": ("P,,9:10", "R,9:18,")}
+    found = railspread.compare_timetables(listed("a.csv", RUNS), listed("b.csv", {"X1": RUNS["X1"]} | copy))
+    _, second, timetable = found.sides[1]
+    runs = railspread.timetable_table(second, timetable).to_pylist()
+    old, new = ([row["exit"] for row in runs if row["train"] == name] for name in ("X1", "X2"))
+    assert new == [time + 3600 for time in old]
+
+
 def test_the_links_and_least_times_of_the_first_bind_the_second(listed, tmp_path):
     (tmp_path / "a.links.csv").write_text("from_train,to_train,min_gap\nS1,S2,15m\n")
     hasty = RUNS | {"S2": ("P,,8:20", "Q,8:24,8:25", "R,8:40,")}
     found = railspread.compare_timetables(listed("a.csv", RUNS), listed("b.csv", hasty))
     assert sorted(found.after.broken_rules["rule"].to_pylist()) == ["link", "min_duration"]
+
+
+def test_a_turnaround_holds_no_platform_once_one_of_its_trains_is_gone(tmp_path):
+    valley = EXAMPLES / "plans" / "valley.csv"
+    (tmp_path / "b.csv").write_text(valley.read_text().replace("R 2", "R 20"))
+    found = railspread.compare_timetables(valley, tmp_path / "b.csv")
+    assert (_changes(found), found.after.valid) == ({"R 20": "added", "R 2": "removed"}, True)
 
 
 def test_blocks_are_compared_with_the_second_one_s_own_blocking_times():
