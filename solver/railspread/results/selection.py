@@ -16,6 +16,7 @@ from railspread.formats.train_lists import listed_trains, named_trains, rows_by_
 from railspread.model import Flags, Instance, Timetable
 from railspread.publishing.series import Series, series_of
 from railspread.results.blockers import find_blockers
+from railspread.results.change_list import as_given
 from railspread.results.mixing import Fault, Mixer
 from railspread.results.result import Result
 from railspread.results.retreat import Checked, notes_on
@@ -40,7 +41,7 @@ def select(
     if given is None or (only is not None and without is not None):
         raise InputError("a selection is either the trains to take (only) or those to leave (without)")
     instance, series = result.instance, series_of(result.instance, result.settings)
-    named, old = _trains_in(instance, given), _as_given(result)
+    named, old = _trains_in(instance, given), as_given(result)[0]
     mixer = Mixer(instance, old, result.timetable, series)
     taken = mixer.changed & (series.whole(named) == (only is not None))
     if faults := mixer.faults(taken):
@@ -56,12 +57,6 @@ def write_pins(result: Result, selection: Result, path: Location) -> None:
     """Saves the trains whose changes `select` left out, as a table that `read` takes as `pins`."""
     rejected = selection.timetable.differs_from(result.timetable)
     save_pins(result.instance.trains.name.filter(rejected).to_pylist(), path)
-
-
-def _as_given(result: Result) -> Timetable:
-    """A train that was planned anew has changed too, though its new run counts as its start."""
-    given = result.instance.start
-    return result.start if given is None else result.start.with_runs_of(given, given.has_run)
 
 
 def _trains_in(instance: Instance, given: Iterable[str] | Location) -> Flags:

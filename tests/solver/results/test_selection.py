@@ -86,6 +86,14 @@ def test_a_conflict_of_the_start_may_stay():
     assert select(_result(plan, {"B": 60, "C": 5}), only="C").status == "conflicts"
 
 
+def test_a_train_that_was_planned_anew_goes_back_to_its_given_run():
+    plan = instance(train("A", 0, ("x", 60), points={"origin": {"earliest": 500}}), train("B", 0, ("y", 60)))
+    result = result_of(plan, shifted(plan, {"A": 500, "B": 5}), start=shifted(plan, {"A": 500}))
+    assert _shifts(select(result, without="B")) == {"A": 500}
+    selection = select(result, without="A")
+    assert (_shifts(selection), selection.status) == ({"B": 5}, "conflicts")
+
+
 def test_one_train_stands_for_its_series():
     trains = [train(name, time, ("x", 60)) for name, time in {"A": 0, "B": 70, "C": 3600}.items()]
     plan = instance(*trains, series={"train": ["A", "C"], "series": ["s", "s"]}, operated=True)
