@@ -100,7 +100,7 @@ class Pace:
             trains=trains,
             knock_on_price=guidance.knock_on_price if guidance else 0.0,
             total_price=guidance.total_price if guidance else 0.0,
-            lost_price=float(rules.lost_price) if rules.ride_limit else 0.0,
+            ride_price=float(rules.ride_price),
             seed=round.seed | POLISH_SEEDS,
             passes=0 if self.cut_short.is_set() else passes,
             deadline=None if round.seconds is None else self._opened + self._seconds,

@@ -125,8 +125,9 @@ def evaluate(
         measure_flows(network, timetable, nearby, times)
         for number in range(nearby.used.neighbours):
             shared += rules.knock_on_price * flow_with(network, nearby.neighbours[number])
-    if rules.lost_price > 0:
-        own += rules.lost_price * longer_rides(network, timetable, index, times)
+    if rules.ride_price > 0:
+        own += rules.ride_price * longer_rides(network, timetable, index, times)
+    if rules.wait_price > 0:
         shift = mean_shift(timetable, index, times)
         for wait in waits_of(network, train):
             if timetable.runs[wait.other].length:

@@ -39,11 +39,11 @@ def record(ints: str = "", flags: str = "", reals: str = "", longs: str = "") ->
 
 RULES = record(
     ints="period step horizon draft delay_range entry_lateness ride_limit",
-    reals="conflict_cost objective_price objective_cap knock_on_price primary_price lost_price",
+    reals="conflict_cost objective_price objective_cap knock_on_price primary_price ride_price wait_price",
     flags="robust building follows_rides no_earlier",
 )
 """`draft` is the number of the draft run, and so the number of trains. `objective` is the source's.
-`lost_price` is that of a second which passengers lose in longer rides and waits."""
+`ride_price` and `wait_price` are those of a second by which a passenger rides, or waits, for longer."""
 
 TRAIN = record(
     ints="first_leg end_leg first_node end_node first_link end_link first_share end_share "

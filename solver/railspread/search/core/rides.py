@@ -73,12 +73,7 @@ def rides_fit(network: Network, timetable: FlatTimetable, index: int, times: Int
 
 @kernel
 def longer_rides(network: Network, timetable: FlatTimetable, index: int, times: Ints) -> float:
-    """Seconds for all the train's passengers together, as `publishing/passengers.py` counts them.
-
-    Where no ride may grow, a price would only reward spending the slack that absorbs delay.
-    """
-    if network.rules.ride_limit == 0:
-        return 0.0
+    """Seconds for all the train's passengers together, as `publishing/passengers.py` counts them."""
     run, summed, count, longer = timetable.runs[index], 0, 0, 0.0
     leaves, reaches = timetable.leaves[run.first :], timetable.reaches[run.first :]
     for position in range(len(times)):
@@ -105,4 +100,4 @@ def lead_over(timetable: FlatTimetable, shift: float, other: int) -> float:
 
 @kernel
 def wait_cost(network: Network, wait: Any, lead: float) -> float:
-    return network.rules.lost_price * (wait.slope + wait.curve * lead) * lead
+    return network.rules.wait_price * (wait.slope + wait.curve * lead) * lead

@@ -47,7 +47,9 @@ def set_prices(network: Network, guidance: Guidance, tau: float) -> None:
     passed_on = guidance.knock_on_price + guidance.total_price
     rules.knock_on_price = guidance.flow_share * passed_on * mean_weight / guidance.arrivals
     rules.primary_price = guidance.total_price / guidance.arrivals
-    rules.lost_price = guidance.lost_price / guidance.arrivals
+    rules.wait_price = guidance.lost_price / guidance.arrivals
+    # Where no ride may grow, a price would only reward spending the slack that absorbs delay.
+    rules.ride_price = rules.wait_price if rules.ride_limit else 0.0
     weights = np.maximum(network.weights[:-1] / mean_weight, LEAST_WEIGHT)
     trains["lateness"] = np.rint(tau * np.log(guidance.lateness))
     trains["exposure"] = np.rint(tau * np.log(guidance.onward * weights))

@@ -127,7 +127,7 @@ class Workspace:
         rules.building, rules.robust = building, guidance is not None and not building
         rules.horizon = 0 if building else self.settings.cost.horizon
         rules.objective_price = 1.0 if building else 0.0
-        rules.lost_price = 0.0
+        rules.ride_price = rules.wait_price = 0.0
         self.price_changes(0.0 if building else self.change_cost)
         if building and not self.start.has_run.all():
             rules.objective_cap = np.inf

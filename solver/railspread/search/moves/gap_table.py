@@ -115,8 +115,8 @@ def score(s: Search, train: int, trial: Ints, lanes: int) -> float:
         cost += gap_table.lanes[lane].weight * pair_cost(network, buffer)
     if rules.robust:
         cost += rules.primary_price * trace_delay(network, timetable, nearby, train, trial)
-        if rules.lost_price > 0:
-            cost += rules.lost_price * longer_rides(network, timetable, train, trial)
+        if rules.ride_price > 0:
+            cost += rules.ride_price * longer_rides(network, timetable, train, trial)
         lateness, exposure = nearby.lateness, nearby.exposure
         for position in range(count):
             later[position] -= exposure[position]

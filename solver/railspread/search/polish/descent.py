@@ -39,7 +39,7 @@ def polish(
     trains: Flags,
     knock_on_price: float,
     total_price: float,
-    lost_price: float = 0.0,
+    ride_price: float = 0.0,
     seed: int,
     passes: int,
     deadline: float | None,
@@ -47,7 +47,7 @@ def polish(
     """Re-times the flagged trains for the least spreading cost plus priced mean delays.
 
     Returns `timetable` itself unless it finds a better one; delay is judged on draws that follow from `seed`.
-    `lost_price` is for a second of one passenger's ride.
+    `ride_price` is for a second of one passenger's ride.
     `deadline` is a value of `time.monotonic()`. Without one, the same arguments give the same result.
     """
     random, prices = np.random.default_rng(seed), np.array([knock_on_price, total_price])
@@ -65,7 +65,7 @@ def polish(
             with clock.needed_again():
                 delay = DelayCost(instance, timetable, settings.delays, problem, prices)
                 before = problem.spreading_cost(problem.no_shift) + delay.of_input(seed)
-            rides = lost_price * problem.longer_rides
+            rides = ride_price * problem.longer_rides
             shift = _steady(problem, delay, rides, clock.radii(passes, DELAY_SHRINK), random, clock)
             polished = moved(timetable, problem.events, shift)
             if (

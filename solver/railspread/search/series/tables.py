@@ -86,7 +86,7 @@ def _tabulate(s: Search, sheet: Sheet) -> None:
             if _counts(sheet, train, neighbour.train):
                 _add_neighbour(s, sheet, train, neighbour)
         _add_links(s, sheet, train, reach)
-        if s.network.rules.lost_price > 0:
+        if s.network.rules.wait_price > 0:
             _add_waits(s, sheet, train)
 
 
