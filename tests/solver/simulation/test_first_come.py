@@ -7,7 +7,7 @@ import pytest
 
 from railspread import DelayRule, Scenario, check, read, simulate
 from railspread.model import Timetable
-from railspread.simulation import dispatch_of, measure
+from railspread.simulation import compile_kernels, dispatch_of, measure
 from railspread.simulation.first_come import rule
 from railspread.simulation.simulator import Simulator
 from tests.builders import instance, leg, link, random_instance, rebuilt, train
@@ -76,6 +76,20 @@ def test_no_two_trains_are_ever_in_one_block_and_none_waits_for_nothing():
         waited = times[leaves] - np.maximum(least, events.time[leaves]) > 0
         gaps = {setup + release for setup in (0, 10) for release in (0, 5, 15)}
         assert all(np.isin(time - times, list(gaps)).sum() > 1 for time in times[leaves[waited]])
+
+
+def test_running_ahead_of_the_clock_saves_turns_and_changes_no_delay():
+    compile_kernels()
+    turns = np.zeros(2)
+    for seed in range(20):
+        subject, found = random_instance(seed, trains=8), []
+        simulator = Simulator(subject, subject.start, Scenario(dispatch="first_come"))
+        for way in range(2):
+            found.append(next(simulator.blocks(32, 0)).late)
+            turns[way] += simulator._dispatcher._state.counts[0]["bursts"]
+            simulator._dispatcher._net.steps["lead"] = -np.inf
+        assert np.array_equal(*found)
+    assert turns[0] < turns[1]
 
 
 def test_a_plan_with_no_delays_runs_exactly():

@@ -10,11 +10,13 @@ from __future__ import annotations
 from railspread.jit import kernel
 from railspread.model import NO_LIMIT, NONE
 from railspread.simulation.first_come.records import (
+    CONTESTED,
     NO_TURN,
     UNKNOWN,
     Network,
     State,
     relief_between,
+    turn_of,
     wake_waiters,
 )
 
@@ -32,16 +34,16 @@ def closes_circle(net: Network, state: State, run: int) -> bool:
 def resolve(net: Network, state: State, run: int) -> bool:
     """Breaks the circle in which `run` waits. False if that needs a bar and none is left."""
     barred = _barred_against_plan(net, state, run)
-    burst, hold, leader = _last_to_enter(net, state, run, True)
-    if burst != NONE or barred != NONE:
-        latest = _last_to_enter(net, state, run, False)
-        if latest[0] > burst and not _were_barred(net, state, latest[1], latest[2]):
-            burst, hold, leader = latest
-    if burst != NONE:
+    hold, leader = _last_to_enter(net, state, run, True)
+    if hold != NONE or barred != NONE:
+        last, its_leader = _last_to_enter(net, state, run, False)
+        if _came_later(net, state, last, hold) and not _were_barred(net, state, last, its_leader):
+            hold, leader = last, its_leader
+    if hold != NONE:
         if state.counts[0]["bars"] == len(state.bars):
             return False
         _add_bar(net, state, hold, leader)
-        _take_back(net, state, burst)
+        _take_back(net, state, _burst_of(net, state, hold))
     elif barred != NONE:
         ahead = _leader(net, state, barred)
         state.bars[state.runs[barred]["theirs"]]["live"], state.runs[barred]["awaited"] = False, NONE
@@ -76,21 +78,40 @@ def _barred_against_plan(net: Network, state: State, run: int) -> int:
 
 
 @kernel
-def _last_to_enter(net: Network, state: State, run: int, against_plan: bool) -> tuple[int, int, int]:
-    """The latest burst in which a train got in the way of the one behind it, and the holds of those two."""
-    latest, other = (NONE, NONE, NONE), run
+def _last_to_enter(net: Network, state: State, run: int, against_plan: bool) -> tuple[int, int]:
+    """The hold with which a train last got in the way of the one behind it, and that one's; or NONE."""
+    latest, other = (NONE, NONE), run
     while True:
         mine, theirs = state.runs[other]["mine"], state.runs[other]["theirs"]
         if mine != NONE and (not against_plan or _is_against_plan(net, theirs, mine)):
             hold, leader = _first_in_the_way(net, state, theirs, mine)
             if _was_set(net, state, hold, leader):
                 hold, leader = theirs, mine
-            burst = NONE if _was_set(net, state, hold, leader) else _burst_of(net, state, hold)
-            if burst > latest[0]:
-                latest = burst, hold, leader
+            if not _was_set(net, state, hold, leader) and _came_later(net, state, hold, latest[0]):
+                latest = hold, leader
         other = _leader(net, state, other)
         if other == run:
             return latest
+
+
+@kernel
+def _came_later(net: Network, state: State, hold: int, other: int) -> bool:
+    """Whether one hold joined its queue after another. Any is later than NONE."""
+    if hold == NONE or other == NONE:
+        return hold != NONE
+    burst, other_burst = _burst_of(net, state, hold), _burst_of(net, state, other)
+    clock, other_clock = _joined_at(net, state, hold, burst), _joined_at(net, state, other, other_burst)
+    return clock > other_clock or (clock == other_clock and burst > other_burst)
+
+
+@kernel
+def _joined_at(net: Network, state: State, hold: int, burst: int) -> int:
+    """A run that needed no turn was ahead of the clock. The last turn that it would have taken counts."""
+    own = state.bursts[burst]
+    for event in range(net.details[hold]["claim"], net.first[own["run"]] - 1, -1):
+        if net.steps[event]["care"] & CONTESTED:
+            return int(max(own["clock"], turn_of(net, own["run"], event, state.ready[event])))
+    return int(own["clock"])
 
 
 @kernel
@@ -165,9 +186,10 @@ def _take_back(net: Network, state: State, first_burst: int) -> None:
         for hold in range(burst["claimed"], own["claimed"]):
             track = state.tracks[net.holds[hold]["track"]]
             track["next"] -= 1
+            track["disorder"] -= net.holds[hold]["slot"] - track["next"]
             track["settled"] = min(track["settled"], track["next"] - 1)
         own["event"], own["claimed"] = burst["event"], burst["claimed"]
-    counts["bursts"], counts["waking"] = first_burst, 0
+    counts["bursts"], counts["waking"], counts["clock"] = first_burst, 0, state.bursts[first_burst]["clock"]
     for place in range(len(state.turns)):
         state.turns[place] = NO_TURN
     for number in range(len(net.by_start)):

@@ -30,26 +30,30 @@ def _record(whole: str, **others: type) -> np.dtype[Any]:
     return np.dtype([*others.items(), *((name, np.int32) for name in whole.split())], align=True)
 
 
-STEP = _record("floor overrun first_hold first_gate care", recovery=np.float32)
-"""An event. `floor` and `overrun` are rows of the draws."""
-HOLD = _record("track start end exit", plain=np.bool_, is_gate=np.bool_)
-"""On a `plain` track only the train just ahead counts. A gate is the way out of an ordered resource."""
+STEP = _record("floor overrun first_hold first_gate care", recovery=np.float32, lead=np.float32)
+"""An event. `floor` and `overrun` are rows of the draws. A train that is less late than `lead` is ready
+before any that is planned behind it on the event's tracks can be."""
+HOLD = _record("track start end exit slot", plain=np.bool_, is_gate=np.bool_)
+"""On a `plain` track only the train just ahead counts. A gate is the way out of an ordered resource.
+The hold gets its `slot` if all trains are punctual."""
 DETAIL = _record("run train claim entry rank row column shares", sharing_key=np.int64)
 """More of a hold. It joins the queue at event `claim`, waits at `entry`, and has its planned `rank` there."""
 GATE = _record("hold source slack")
 """What an event waits for before it joins any queue: a hold that is a gate, or else a link."""
 
-TRACK = _record("next settled")
+TRACK = _record("next settled disorder")
+"""`disorder` sums how many slots early each hold has joined. It is 0 unless a passed one is yet to come."""
 SLOT = _record("hold exit end horizon")
 """A place in a queue. Up to a track's `settled` slot all have left, and by `horizon` at the latest."""
 RUN = _record("event claimed awaited mine theirs first_waiter next_waiter first_bar", late=np.float32)
 """A run that waits for event `awaited` does so for its hold `mine` behind `theirs`, for a link (both NONE),
 or for a bar (`mine` is NONE, and `theirs` the bar)."""
-BURST = _record("run event claimed beyond")
+BURST = _record("run event claimed beyond", clock=np.int64)
 """A run went from one event to `beyond`. The list of these is what a deadlock takes back."""
 BAR = _record("hold leader next live")
 """The hold may not join its queue before the leader's has been entered."""
-COUNTS = _record("waking bursts bars fed")
+COUNTS = _record("waking bursts bars fed", clock=np.int64)
+"""The `clock` is the latest turn that has come."""
 
 
 class Network(NamedTuple):
@@ -76,6 +80,8 @@ class Network(NamedTuple):
 class State(NamedTuple):
     delay: Singles
     cause: Rows
+    ready: Singles
+    """The delay with which each event joined its queues."""
     place: Rows
     """The slot of each hold that has joined its queue."""
     tracks: Records
@@ -96,9 +102,18 @@ class Tracing(NamedTuple):
     weight: Reals
     load: Singles
     owed: Singles
+    root: Rows
+    """For each event, the last one up to it whose delay the train did not bring along."""
+    last_held: Rows
+    """And the last one before it at which a train was held, or NONE."""
     by_cause: Reals
     recovery: Reals
     slack: Reals
+
+
+@kernel
+def turn_of(net: Network, run: int, event: int, late: np.float32) -> int:
+    return int(net.priority[np.uint64(event)] + np.int64(late * TICKS) << RUN_BITS) + int(run)
 
 
 @kernel

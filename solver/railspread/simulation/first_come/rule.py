@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from railspread.arrays import Index, any_by
+from railspread.arrays import Index, any_by, least_by
 from railspread.jit import entry
 from railspread.model import NO_LIMIT, NONE, Flags, Instance, Reals, Rows, Seconds
 from railspread.simulation.dispatcher import Arrivals, Causes
@@ -64,8 +64,7 @@ class FirstCome:
             source=source,
         )
         self._state = _state(self._net, int(slots.sum()))
-        scratch = np.zeros((2, count + 1), np.float32)
-        self._tracing = Tracing(*arrivals, scratch[0], scratch[1], _NOTHING, _NOTHING, _NOTHING)
+        self._tracing, self._may_be_early = _tracing(arrivals, count), instance.fit is not None
 
     def retime(self, graph: Graph, time: Seconds) -> None:
         net = self._net
@@ -79,6 +78,7 @@ class FirstCome:
         net.gates["slack"][self._link_gate] = np.minimum(self._links.slack(time), NO_LIMIT)
         prioritise(graph, time, net.run, net.priority)
         net.by_start[:] = np.argsort(net.priority[net.first[:-1]], kind="stable")
+        steps["lead"] = -np.inf if self._may_be_early else _plan_slots(net)
 
     def delays(self, draws: Lanes, width: int, watched: Index) -> Lanes:
         return self._run(self._tracing, draws, np.zeros((0, width), np.float32), watched)
@@ -89,9 +89,9 @@ class FirstCome:
     def trace(self, draws: Lanes, width: int, recovery: Reals, slack: Reals) -> None:
         """Each scenario keeps the order that it came to, so the jump where two trains swap is left out."""
         punctual = np.zeros((len(self._tracing.arrival), width), np.float32)
-        self._run(
-            self._tracing._replace(recovery=recovery, slack=slack), draws, punctual, np.zeros(0, np.int64)
-        )
+        steps = np.zeros(len(recovery) + 1)
+        self._run(self._tracing._replace(recovery=steps, slack=slack), draws, punctual, np.zeros(0, np.int64))
+        recovery += np.cumsum(steps[:-1])
 
     def gradient(self, slack: Reals) -> Reals:
         return slack
@@ -109,7 +109,7 @@ def compile_first_come(graph: Graph) -> None:
         np.zeros(0, kind) for kind in (records.STEP, records.HOLD, records.DETAIL, records.GATE)
     )
     net = Network(steps, holds, details, gates, rows, cells, rows, rows, rows, rows, cells, rows, rows)
-    tracing = Tracing(rows, _NOTHING, graph.slack, graph.slack, _NOTHING, _NOTHING, _NOTHING)
+    tracing = _tracing(Arrivals(rows, _NOTHING), 0)
     prioritise(graph, rows, cells, rows)
     run_block(net, _state(net, 0), tracing, _transposed(lanes), lanes, rows, lanes)
 
@@ -170,11 +170,30 @@ def _gates(holds: Holds, is_gate: Flags, links: Waits) -> tuple[records.Records,
     return gates, np.flatnonzero(gates["hold"] == NONE), event
 
 
+def _plan_slots(net: Network) -> Reals:
+    """Sets each hold's slot, and gives the lead of each event. That holds only if no train is ever early."""
+    claim, track = net.details["claim"], net.holds["track"]
+    ticks = net.priority[claim]
+    order = np.argsort((track.astype(np.int64) << 42) + (ticks - ticks.min(initial=0)), kind="stable")
+    net.holds["slot"][order] = np.arange(len(order)) + track[order] + 1
+    followed, lead = np.diff(track[order]) == 0, np.full(len(net.run), NO_LIMIT)
+    return least_by(claim[order[:-1][followed]], np.diff(ticks[order])[followed] // TICKS, lead).astype(float)
+
+
+def _tracing(arrivals: Arrivals, events: int) -> Tracing:
+    (load, owed), (root, last_held) = (
+        np.zeros((2, events + 1), np.float32),
+        np.zeros((2, events + 1), np.int32),
+    )
+    return Tracing(*arrivals, load, owed, root, last_held, _NOTHING, _NOTHING, _NOTHING)
+
+
 def _state(net: Network, slots: int) -> State:
     events, runs = len(net.run), len(net.by_start)
     return State(
         delay=np.zeros(events + 1, np.float32),
         cause=np.zeros(events, np.int32),
+        ready=np.zeros(events, np.float32),
         place=np.zeros(len(net.holds), np.int32),
         tracks=np.zeros(len(net.first_slot), records.TRACK),
         slots=np.zeros(slots, records.SLOT),

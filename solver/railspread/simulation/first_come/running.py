@@ -30,6 +30,7 @@ from railspread.simulation.first_come.records import (
     State,
     Tracing,
     relief_between,
+    turn_of,
     wake_waiters,
 )
 from railspread.simulation.first_come.tracing import trace_scenario
@@ -68,11 +69,13 @@ def _reset(net: Network, state: State) -> None:
         delay[event] = UNKNOWN
     delay[len(delay) - 1] = 0
     counts["waking"] = counts["bursts"] = counts["bars"] = counts["fed"] = 0
+    counts["clock"] = -NO_TURN
     for place in range(len(state.turns)):
         state.turns[place] = NO_TURN
     for track in range(len(state.tracks)):
         slot = net.first_slot[track]
-        state.tracks[track]["next"], state.tracks[track]["settled"] = slot + 1, slot
+        queue = state.tracks[track]
+        queue["next"], queue["settled"], queue["disorder"] = slot + 1, slot, 0
         nobody = state.slots[slot]
         nobody["exit"], nobody["end"], nobody["horizon"] = len(delay) - 1, LONG_AGO, LONG_AGO
     for run in range(len(state.runs)):
@@ -109,7 +112,7 @@ def _run_scenario(net: Network, state: State, draws: Singles, as_planned: bool) 
         ):
             run, counts["fed"] = net.by_start[fed], fed + 1
         elif first != NO_TURN:
-            run, has_turn = first & (2**RUN_BITS - 1), True
+            run, has_turn, counts["clock"] = first & (2**RUN_BITS - 1), True, max(counts["clock"], first)
             state.turns[len(state.turns) // 2 + run] = NO_TURN
         else:
             return True
@@ -137,14 +140,14 @@ def _advance(net: Network, state: State, draws: Singles, run: int, has_turn: boo
     turn, is_barred, happened = event if has_turn else NONE, own["first_bar"] != NONE, True
     while happened and event < last:
         step = net.steps[np.uint64(event)]
-        if step["care"] <= CONTESTED * (event == turn) and claimed == step["first_hold"] and not is_barred:
+        if step["care"] <= CONTESTED and claimed == step["first_hold"] and not is_barred:
             event, claimed = _cruise(net, state, draws, event, last, turn)
         if event < last:
             happened, claimed = _try_event(net, state, draws, run, event, claimed, event == turn)
             event += happened
     if event > own["event"] or claimed > own["claimed"]:
         burst = state.bursts[np.uint32(state.counts[0]["bursts"])]
-        burst["run"], burst["beyond"] = run, event
+        burst["run"], burst["beyond"], burst["clock"] = run, event, state.counts[0]["clock"]
         burst["event"], burst["claimed"] = own["event"], own["claimed"]
         state.counts[0]["bursts"] += 1
         own["event"], own["claimed"] = event, claimed
@@ -154,12 +157,13 @@ def _advance(net: Network, state: State, draws: Singles, run: int, has_turn: boo
 def _cruise(net: Network, state: State, draws: Singles, event: int, last: int, turn: int) -> tuple[int, int]:
     """Does what `_try_event` would, in fewer steps, for as long as tracks are plain and leaders have left.
 
-    Gives the first event that has not happened, and the first hold that is in no queue.
+    A train needs no turn where nobody can come before it. Gives the first event that has not happened, and
+    the first hold that is in no queue.
     """
     steps, holds, gates, tracks, slots = net.steps, net.holds, net.gates, state.tracks, state.slots
-    delay, causes, place = state.delay, state.cause, state.place
+    delay, causes, ready, place = state.delay, state.cause, state.ready, state.place
     late, hold, gate = delay[event - 1], int(steps[event]["first_hold"]), int(steps[event]["first_gate"])
-    while event < last and steps[np.uint64(event)]["care"] <= CONTESTED * (event == turn):
+    while event < last and steps[np.uint64(event)]["care"] <= CONTESTED:
         step, following = steps[np.uint64(event)], steps[np.uint64(event + 1)]
         brought = late + draws[np.uint32(step["overrun"])] - step["recovery"]
         floor = draws[np.uint32(step["floor"])]
@@ -172,6 +176,15 @@ def _cruise(net: Network, state: State, draws: Singles, event: int, last: int, t
             held = delay[np.uint32(ahead["exit"])] - np.float32(holds[leaving]["start"] - ahead["end"])
             cause += (ahead["hold"] - cause) * (held > late)
             late, gate = held if held > late else late, gate + 1
+        if step["care"] and event != turn:
+            doubts = np.int64(late >= step["lead"])
+            for wanted in range(hold, following["first_hold"]):
+                own = holds[np.uint64(wanted)]
+                track = tracks[np.uint32(own["track"])]
+                doubts |= track["disorder"] | (track["next"] ^ own["slot"])
+            if doubts:
+                return event, hold
+        ready[np.uint64(event)] = late
         while hold < following["first_hold"]:
             own = holds[np.uint64(hold)]
             track = tracks[np.uint32(own["track"])]
@@ -185,6 +198,7 @@ def _cruise(net: Network, state: State, draws: Singles, event: int, last: int, t
                 late = held if held > late else late
             slot = slots[free]
             slot["hold"], slot["exit"], slot["end"] = hold, own["exit"], own["end"]
+            track["disorder"] += own["slot"] - track["next"]
             place[np.uint64(hold)], track["next"], hold = free, free + 1, hold + 1
         delay[np.uint64(event)], causes[np.uint64(event)], event = late, cause, event + 1
     return event, hold
@@ -206,9 +220,10 @@ def _try_event(
     if claimed < following["first_hold"]:
         if state.runs[np.uint64(run)]["first_bar"] != NONE and _meets_bar(net, state, run, event, late):
             return False, claimed
-        if step["care"] & CONTESTED and not has_turn:
-            _set_turn(state, run, (net.priority[np.uint64(event)] + np.int64(late * TICKS) << RUN_BITS) + run)
+        if step["care"] & CONTESTED and not has_turn and claimed == step["first_hold"]:
+            _set_turn(state, run, turn_of(net, run, event, late))
             return False, claimed
+        state.ready[np.uint64(event)] = late
         while claimed < following["first_hold"]:
             _join_queue(net, state, claimed)
             claimed += 1
@@ -228,6 +243,7 @@ def _join_queue(net: Network, state: State, hold: int) -> None:
     slot = state.slots[np.uint32(track["next"])]
     slot["hold"], slot["exit"], slot["end"] = hold, own["exit"], own["end"]
     state.place[np.uint64(hold)] = track["next"]
+    track["disorder"] += own["slot"] - track["next"]
     track["next"] += 1
 
 

@@ -4,42 +4,66 @@ from __future__ import annotations
 
 import numpy as np
 
-from railspread.jit import kernel
+from railspread.jit import inlined, kernel
+from railspread.model import NONE
 from railspread.simulation.first_come.records import OWN, Network, Singles, State, Tracing
 from railspread.simulation.propagation import ZERO
 
 
 @kernel
 def trace_scenario(net: Network, state: State, tracing: Tracing, draws: Singles, alone: Singles) -> None:
-    """The sums are those of `propagation.blame` and `trace_back`, but `slack` is already by event."""
-    load, owed, delay, causes = tracing.load, tracing.owed, state.delay, state.cause
-    blames = len(tracing.by_cause) > 0
+    """The sums are those of `propagation.blame` and `trace_back`, but `slack` is already by event, and
+    `recovery` has the steps from each event to the next. Only the events that held a train are visited."""
+    load, owed, last_held = tracing.load, tracing.owed, tracing.last_held
+    _find_roots(state, tracing)
+    for place in range(len(tracing.arrival)):
+        arrival, weight = tracing.arrival[place], np.float32(tracing.weight[place])
+        extra = max(state.delay[np.uint64(arrival)], ZERO) - alone[place]
+        _pass_to_root(tracing, arrival, weight * np.float32(extra > 0), weight * extra)
+    for number in range(state.counts[0]["bursts"] - 1, -1, -1):
+        burst = state.bursts[np.uint64(number)]
+        event = np.int64(last_held[np.uint32(burst["beyond"])])
+        while event >= burst["event"]:
+            carried, cause = load[event], state.cause[event]
+            if carried > 0:
+                _pass_to_root(tracing, net.source[cause], carried, owed[event])
+                if len(tracing.by_cause):
+                    tracing.by_cause[cause] += min(
+                        owed[event], carried * _lost(net, state, draws, int(event))
+                    )
+                else:
+                    tracing.slack[net.source[cause]] += carried
+                    tracing.slack[event] -= carried
+            event = np.int64(last_held[event])
+
+
+@kernel
+def _find_roots(state: State, tracing: Tracing) -> None:
+    causes, roots, last_held, load, owed = (
+        state.cause,
+        tracing.root,
+        tracing.last_held,
+        tracing.load,
+        tracing.owed,
+    )
+    root, held = 0, NONE
+    last_held[0] = held
+    for event in range(len(causes)):
+        root = max(root, event * (causes[event] != OWN))
+        held = max(held, (event + 1) * (causes[event] >= 0) - 1)
+        roots[event], last_held[event + 1] = root, held
     for event in range(len(load)):
         load[event] = owed[event] = 0
-    for place in range(len(tracing.arrival)):
-        arrival, weight = np.uint64(tracing.arrival[place]), np.float32(tracing.weight[place])
-        extra = max(delay[arrival], ZERO) - alone[place]
-        load[arrival], owed[arrival] = weight * np.float32(extra > 0), weight * extra
-    for number in range(state.counts[0]["bursts"] - 1, -1, -1):
-        burst = state.bursts[number]
-        carried = due = ZERO
-        for event in range(burst["beyond"] - 1, burst["event"] - 1, -1):
-            cause = causes[np.uint64(event)]
-            carried, due = carried + load[np.uint64(event)], due + owed[np.uint64(event)]
-            if cause >= 0 and carried > 0:
-                source = net.source[np.uint32(cause)]
-                load[np.uint64(source)] += carried
-                owed[np.uint64(source)] += due
-                if blames:
-                    tracing.by_cause[cause] += min(due, carried * _lost(net, state, draws, event))
-                else:
-                    tracing.slack[source] += carried
-                    tracing.slack[event] -= carried
-            carried, due = carried * np.float32(cause == OWN), due * np.float32(cause == OWN)
-            if not blames:
-                tracing.recovery[np.uint64(event)] += carried
-        load[burst["event"] - 1] += carried
-        owed[burst["event"] - 1] += due
+
+
+@inlined
+def _pass_to_root(tracing: Tracing, event: int, carried: np.float32, due: np.float32) -> None:
+    root = np.uint32(tracing.root[np.uint64(event)])
+    tracing.load[root] += carried
+    tracing.owed[root] += due
+    if len(tracing.recovery):
+        tracing.recovery[root + 1] += carried
+        tracing.recovery[event + 1] -= carried
 
 
 @kernel
