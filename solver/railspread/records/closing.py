@@ -57,10 +57,10 @@ def close(instance: Instance, observed: Observed) -> Closed:
         headways, found = _solve(lambda factor: delay(factor, 1), found, wanted, HEADWAY_FACTORS)
     overruns, found = _solve(lambda factor: delay(headways, factor), found, wanted, OVERRUN_FACTORS)
     closed = _scaled(fit, headways, overruns)
-    entries = _entry_factor(replace(instance, fit=closed), everything)
-    closed = replace(closed, entry_delay=(closed.entry_delay * entries).round(1))
     spaced = _spaced_share(replace(instance, fit=closed), observed)
     closed = replace(closed, spaced=np.full(instance.train_count, spaced))
+    entries = _entry_factor(replace(instance, fit=closed), everything)
+    closed = replace(closed, entry_delay=(closed.entry_delay * entries).round(1))
     return Closed(closed, headways, overruns, entries, wanted, found)
 
 

@@ -18,6 +18,7 @@ from railspread.simulation.ordering import find_followers, order_events
 from railspread.simulation.propagation import Graph, blame, propagate, trace_back
 from railspread.simulation.results import Comparison, Delays, Tally
 from railspread.simulation.simulator import Measurement, Simulator
+from railspread.simulation.spacing import Approaches, space_out
 from railspread.simulation.study import LEAST_BLOCKS, Study
 
 SAMPLES = 2000
@@ -76,6 +77,7 @@ def compile_kernels(notify: Callable[[], None] | None = None) -> None:
         find_leaders(Queue(rows, rows, rows, rows, rows, rows, rows, cells, cells), cells, rows, pairs)
         order_events(rows, np.zeros(0, bool), rows, rows, np.zeros(0, np.int8), pairs, rows, rows)
         draw(Sources(rows, reals, reals, rows, rows, reals), 0, 0, 0, rows, lanes)
+        space_out(Approaches(rows, rows, reals, reals, reals, reals), rows, 0, 0, 0, lanes)
         propagate(graph, lanes, lanes)
         trace_back(graph, lanes, lanes, lanes, reals, reals)
         compile_first_come(graph)

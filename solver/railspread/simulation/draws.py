@@ -113,14 +113,14 @@ def _observed_quantiles(observed: tuple[float, ...]) -> Reals:
 @entry
 def draw(sources: Sources, seed: int, block: int, width: int, lanes: Index, draws: Lanes) -> None:
     """Fills the first `width` lanes of draws[1:]: each meets a different 1/width of each source's law."""
-    stream = _mix(_mix(np.uint64(seed)) + np.uint64(block))
+    stream = mix(mix(np.uint64(seed)) + np.uint64(block))
     for source in range(len(sources.key)):
-        state = _mix(stream ^ _mix(np.uint64(sources.key[source])))
+        state = mix(stream ^ mix(np.uint64(sources.key[source])))
         share, row = sources.share[source], draws[source + 1]
         for lane in range(len(row)):
             row[lane], lanes[lane] = 0.0, lane
         for stratum in range(width):
-            state = _mix(state)
+            state = mix(state)
             chance = (stratum + np.int64(state >> np.uint64(32)) / 2.0**32) / width
             if chance >= share:
                 break
@@ -133,7 +133,7 @@ def draw(sources: Sources, seed: int, block: int, width: int, lanes: Index, draw
 
 
 @kernel
-def _mix(state: np.uint64) -> np.uint64:
+def mix(state: np.uint64) -> np.uint64:
     """One step of the SplitMix64 generator."""
     state += np.uint64(0x9E3779B97F4A7C15)
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

@@ -19,6 +19,7 @@ from railspread.simulation.draws import (
     trains_with_own_law,
 )
 from railspread.simulation.events import Events, origin_events
+from railspread.simulation.spacing import approaches_of, space_out
 
 FITTED_SECTION, LEG = 2**18, 2**19
 """Within a run, the keys of stops come first, and then these."""
@@ -47,6 +48,7 @@ class Primary:
         self._is_departure = self._in_trip & instance.sections.stop[events.section]
         self.departure = np.flatnonzero(self._is_departure)
         parts = [self._entries(entry_delays), *self._overruns()]
+        self._spaced = approaches_of(instance, events.train[self.origin]) if entry_delays is None else None
         self.overrun = np.concatenate([event for event, _ in parts[1:]])
         self._usual = self._sources = _joined([sources for _, sources in parts])
         self.floor_draw, self.overrun_draw = np.zeros((2, len(events.run)), np.int64)
@@ -60,6 +62,9 @@ class Primary:
     def draw(self, seed: int, block: int, width: int) -> None:
         lanes, scenario = np.empty(LANES, np.int64), self._scenario
         draw(self._sources, seed, block, width, lanes, self.draws)
+        entries = self.draws[1 : 1 + len(self.origin)]
+        if self._spaced:
+            space_out(*self._spaced, seed, block, width, entries)
         if scenario.bad_day_share:
             day = np.zeros((2, LANES), np.float32)
             draw(
@@ -70,7 +75,6 @@ class Primary:
                 lanes,
                 day,
             )
-            entries = self.draws[1 : 1 + len(self.origin)]
             entries[(entries > 0) & (day[1] > 0)] *= scenario.bad_day_factor
 
     def stress(self, stress: EntryStress) -> None:
