@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railspread.arrays import Index, numbered, sum_by
-from railspread.model import NO_LIMIT, NONE, Instance, Reals, Seconds, Timetable
+from railspread.arrays import Index, any_by, numbered, sum_by
+from railspread.model import NO_LIMIT, NONE, Flags, Instance, Reals, Seconds, Timetable
 from railspread.publishing.rides import hop_shifts
-from railspread.publishing.visits import in_turn, visits_of
+from railspread.publishing.visits import has_no_line, in_turn, visits_of
 
 FREQUENT = 1200
 """With longer intervals than this, passengers look at the timetable and come in time for their train."""
@@ -39,7 +39,7 @@ class Passengers:
     def __init__(self, instance: Instance, start: Timetable) -> None:
         self._instance, self._start = instance, start
         visits = visits_of(instance)
-        visits = visits.take(visits.boards & (visits.onward != NONE))
+        visits = visits.take(visits.boards & (visits.onward != NONE) & _is_a_service(instance)[visits.train])
         queue = numbered(visits.line, visits.station, visits.onward)[0]
         rows, time = in_turn(queue, visits.departure, instance.period, 1)
         counts = np.append(False, (np.diff(queue[rows]) == 0) & (np.diff(time) <= FREQUENT))[: len(rows)]
@@ -88,3 +88,9 @@ class Passengers:
         gap = np.diff(time[np.lexsort((time, self._spell))], prepend=0)[self._counts].astype(np.float64)
         spell = self._spell[self._counts]
         return float(self._rate @ (sum_by(spell, gap**2) - sum_by(spell, gap) ** 2 / self._gaps) / 2)
+
+
+def _is_a_service(instance: Instance) -> Flags:
+    """Nobody waits for a train of which only the path is known, with neither a line nor a stop."""
+    stops = any_by(instance.sections.train[instance.sections.stop].astype(np.int64), instance.train_count)
+    return stops | ~has_no_line(instance) | instance.operated

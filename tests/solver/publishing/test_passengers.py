@@ -38,3 +38,12 @@ def test_the_costs_of_pairs_add_up_to_the_wait(tmp_path):
     lead = shift[costs.second] - shift[costs.first]
     summed = (costs.slope * lead + costs.curve * lead**2).sum()
     assert summed / 10 == pytest.approx(passengers.lost(plan.start.moved(shift)).wait)
+
+
+def test_nobody_waits_for_trains_with_neither_a_line_nor_a_stop():
+    def wait(**columns):
+        plan = instance(*(train(f"T{n}", 600 * n, ("x", 60), ("y", 60), **columns) for n in range(3)))
+        return Passengers(plan, plan.start).lost(shifted(plan, {"T1": 120})).wait
+
+    assert wait() == 0
+    assert wait(line="S1") == pytest.approx(12 * 2 / 3)
