@@ -28,6 +28,7 @@ class Pace:
         self._opened = time.monotonic()
         self._seconds = max(began + (round.seconds or 0.0) - self._opened, 1e-9)
         self._moving = 0.0
+        self.deadline = None if round.seconds is None else self._opened + self._seconds
 
     @property
     def overhead(self) -> float:
@@ -36,7 +37,7 @@ class Pace:
 
     @property
     def is_over(self) -> bool:
-        out_of_time = self._round.seconds is not None and time.monotonic() > self._opened + self._seconds
+        out_of_time = self.deadline is not None and time.monotonic() > self.deadline
         return out_of_time or self.cut_short.is_set()
 
     def move_trains_of(self, trains: Flags, until: float) -> None:
@@ -103,7 +104,7 @@ class Pace:
             ride_price=float(rules.ride_price),
             seed=round.seed | POLISH_SEEDS,
             passes=0 if self.cut_short.is_set() else passes,
-            deadline=None if round.seconds is None else self._opened + self._seconds,
+            deadline=self.deadline,
         )
         space.load(polished)
         self._moving += time.monotonic() - opened

@@ -76,7 +76,9 @@ class Trajectory:
         if self._settings.max_changes is not None:  # going back to a published run could be one too many
             trains = trains & space.series.whole(space.timetable().differs_from(space.start))
         space.activate(trains)
-        space.perform(TAKE_BACK)
+        # Under a limit the simulation has chosen each change, and the estimate must not overrule it.
+        if self._settings.max_changes is None or round.guidance is None or round.published is not None:
+            space.perform(TAKE_BACK)
         return conclude(space, within_limit(space, space.timetable()), progress, interrupted)
 
     def _prepare(self, round: Round) -> None:

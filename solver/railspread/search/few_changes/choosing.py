@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+
 import numpy as np
 
 from railspread.arrays import Index
@@ -12,8 +14,10 @@ from railspread.search.pace import Pace
 from railspread.search.rounds import Guidance, Round
 from railspread.search.series.changes import changes_in, selection
 from railspread.search.series.cooling import Coolings
+from railspread.search.series.problem import cost_of
 from railspread.search.tuning.few_changes import (
     JUDGING_SCENARIOS,
+    LEAST_SELECTING_SECONDS,
     MOST_JUDGED_SECTIONS,
     MOST_SELECTING_SHIFTS,
     SELECTING_SHIFTS,
@@ -35,13 +39,20 @@ def best_changes(
     if not changes.size:
         return timetable
     is_affordable = changes.size * len(timetable.section) <= MOST_JUDGED_SECTIONS
-    if simulates and round.guidance and is_affordable:
+    if simulates and round.guidance and is_affordable and not pace.is_over:
         errors = _errors(_Judge(space, timetable, changes, round.guidance, round.seed), changes, pace)
         changes = changes._replace(cost=changes.cost._replace(alone=changes.cost.alone + errors))
     shifts = min(SELECTING_SHIFTS * changes.size, MOST_SELECTING_SHIFTS)
-    taken = Coolings(
-        selection(space, timetable, changes, most), round.seed, pace.cut_short, shifts, None
-    ).best()
+    problem = selection(space, timetable, changes, most)
+    deadline = (
+        None if pace.deadline is None else max(pace.deadline, time.monotonic() + LEAST_SELECTING_SECONDS)
+    )
+    taken = Coolings(problem, round.seed, pace.cut_short, shifts, deadline).best()
+    # The choice begins with none, so one that is short of time may end worse than taking all.
+    if changes.size <= problem.most_changes and cost_of(problem, np.ones_like(taken)) < cost_of(
+        problem, taken
+    ):
+        return timetable
     return space.start.with_runs_of(timetable, changes.trains(taken == 1))
 
 

@@ -19,6 +19,7 @@ from railspread.search.tuning.few_changes import (
     HOLD_CHANCE,
     LEAST_EXTRA,
     MOST_EXTRA,
+    PASSES_PER_OFFER,
     PASSES_PER_ROUND,
     SETTLED_AT,
 )
@@ -37,6 +38,7 @@ def move_within_limit(space: Workspace, round: Round, pace: Pace, free: Flags) -
     extra = int(random.integers(LEAST_EXTRA, MOST_EXTRA + int(EXTRA_PER_CHANGE * most)))
     if random.random() < HOLD_CHANCE:  # the moves follow an estimate of delay, and undo some of the polish
         free = free & ~is_changed
+    bendable = space.can_bend if round.free is None else free
     if not is_changed.any():
         pace.move_trains_of(free, GROWN_AT)
     elif random.random() < CROWD_CHANCE:
@@ -45,12 +47,18 @@ def move_within_limit(space: Workspace, round: Round, pace: Pace, free: Flags) -
         admit_best_first(space, pace, free, is_changed, most + extra)
     pace.move_trains_of(free & _changed(space, space.timetable()), SETTLED_AT)
     space.reload(BEST)
-    offered = best_changes(space, space.timetable(), round, pace, most + 2 * extra)
-    space.load(kept := best_changes(space, offered, round, pace, most, simulates=True))
+    space.load(best_changes(space, space.timetable(), round, pace, most + 2 * extra))
+    if round.guidance:
+        _polish(space, pace, bendable, PASSES_PER_OFFER)
+    space.load(kept := best_changes(space, space.timetable(), round, pace, most, simulates=True))
     pace.move_trains_of(free & _changed(space, kept), 1.0)
     space.reload(BEST)
+    _polish(space, pace, bendable, PASSES_PER_ROUND)
+
+
+def _polish(space: Workspace, pace: Pace, trains: Flags, passes: int) -> None:
     if space.settings.method.polish and space.can_bend.any():
-        pace.polish(space.can_bend if round.free is None else free, PASSES_PER_ROUND)
+        pace.polish(trains, passes)
 
 
 def move_at_rising_price(space: Workspace, round: Round, pace: Pace, free: Flags) -> None:
