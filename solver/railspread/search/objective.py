@@ -53,6 +53,15 @@ def delay_prices(cost: float, delays: Measurement, weight: float, total_share: f
     return price, price * total_share
 
 
-def delay_weight(instance: Instance, settings: Settings) -> float:
+def dilution(start: Measurement | None) -> int:
+    """How many times over the delay exceeds the part that retiming can reach. For short delays it is 1.
+
+    It is a whole number so that the objective does not depend on the luck of the draws.
+    """
+    return max(int(1 / start.within_reach), 1) if start else 1
+
+
+def emphasis(instance: Instance, settings: Settings, start: Measurement | None) -> int:
+    """Times `delay_weight`. Delay that no timetable avoids would make each second saved count for less."""
     is_fitted = instance.fit is not None and settings.delays.use_fit
-    return settings.delay_weight * (DELAY_FIRST if is_fitted or settings.max_changes is not None else 1)
+    return (DELAY_FIRST if is_fitted or settings.max_changes is not None else 1) * dilution(start)

@@ -26,6 +26,8 @@ NEVER = np.float32(1e30)
 OVERTAKEN_WITHIN = 1800
 """Seconds of a periodic timetable that are run after the counted period, as those trains may get ahead."""
 DELAYS_IN_SHAPE = 2**15
+REACH = 180
+"""Seconds: about the most that retiming adds to the margin between two trains."""
 
 
 def dispatch_of(instance: Instance, scenario: Scenario) -> Dispatch:
@@ -45,6 +47,8 @@ class Measurement:
     """For each train, weighted seconds in a mean scenario, summed over arrivals."""
     shape: Reals
     """Equally likely delays of an arrival, as shares of their mean."""
+    within_reach: float = 1.0
+    """The share of knock-on delay that lies in the first `REACH` seconds of it at an arrival."""
 
 
 class Block(NamedTuple):
@@ -176,16 +180,20 @@ class Simulator:
     def measure(self, samples: int, seed: int, *, causes: bool = True) -> Measurement:
         late, alone = np.zeros((2, len(self.arrival)))
         by_cause = np.zeros(len(self.causes.event))
-        some, every = [np.zeros(0, np.float32)], 1 + len(self.arrival) * samples // DELAYS_IN_SHAPE
+        some, every = [np.zeros((2, 0), np.float32)], 1 + len(self.arrival) * samples // DELAYS_IN_SHAPE
         for block in self.blocks(samples, seed, by_cause=by_cause if causes else None):
-            some.append(block.late[len(some) % every :: every].flatten())
+            rows = slice(len(some) % every, None, every)
+            some.append(np.stack([block.late[rows].ravel(), block.alone[rows].ravel()]))
             late += block.late.sum(axis=1)
             alone += block.alone.sum(axis=1)
         total, primary = (self.by_train(sums * self.weight / samples, self.arrival) for sums in (late, alone))
         caused = self.by_train(by_cause / samples, self.causes.event)
         means = self.mean(total.sum()), self.mean((total - primary).sum())
-        shape = pooled(np.concatenate(some))
-        return Measurement(*means, self.arrivals, total, primary, caused, shape / (shape.mean() or 1))
+        delays, own = np.concatenate(some, axis=1)
+        shape, knock_on = pooled(delays), np.maximum(delays - own, 0)
+        within_reach = float(np.minimum(knock_on, REACH).sum() / knock_on.sum()) if knock_on.any() else 1.0
+        shape /= shape.mean() or 1
+        return Measurement(*means, self.arrivals, total, primary, caused, shape, within_reach)
 
     def sensitivity(self, samples: int, seed: int) -> Sensitivity:
         count, marks, draws = len(self.time), self._marks, self.primary.draws

@@ -6,7 +6,7 @@ import numpy as np
 
 from railspread.model import Instance, Reals
 from railspread.publishing.rules import rules_of
-from railspread.search.objective import delay_prices, delay_weight, robust_score, scaled
+from railspread.search.objective import delay_prices, dilution, emphasis, robust_score, scaled
 from railspread.search.rounds import Assessment, Guidance
 from railspread.search.tuning.coordination import SURE_SHARE
 from railspread.search.tuning.costs import (
@@ -42,8 +42,9 @@ class Tradeoff:
         self._operated, self._lost_weight = instance.operated, float(instance.operated)
         self._first_come = dispatch_of(instance, settings.delays) == "first_come"
         self._flow_share = FIRST_COME_SHARE if self._first_come else UNHIDDEN_SHARE
-        self._weight = self._exponent = delay_weight(instance, settings)
-        self._total_share = TOTAL_SHARE
+        self._emphasis = emphasis(instance, settings, start.delays)
+        self._weight = self._exponent = settings.delay_weight * self._emphasis
+        self._total_share, self._dilution = TOTAL_SHARE, dilution(start.delays)
         self._delays: Measurement | None = None
         self._factors: tuple[Reals, Reals]
         self.guidance: Guidance | None = None
@@ -94,7 +95,7 @@ class Tradeoff:
             self._learn_weights(latest.delays, latest.estimated)
             self._learn_lost_weight(latest)
             if self._first_come and latest.flow > 0:
-                self._flow_share = max(latest.delays.knock_on_delay, 0.0) / latest.flow
+                self._flow_share = max(latest.delays.knock_on_delay, 0.0) / self._dilution / latest.flow
         if self._delays is not None:
             cost, weight = latest.spreading_cost + self._least_cost, min(self._weight, MOST_WEIGHT)
             prices = delay_prices(cost, self._delays, weight, self._total_share)
@@ -121,10 +122,12 @@ class Tradeoff:
             self._lost_weight = max(WEIGHT_FALL * weight, LEAST_LOST_WEIGHT)
 
     def _learn_weights(self, delays: Measurement, estimated: Reals) -> None:
-        small = SMALL_DELAY_SHARE * delays.total.mean() + 1e-9
-        lateness = (delays.total + small) / (estimated + small)
+        """The estimate is of delay that wider margins remove, so it is set against that part alone."""
+        total = delays.total - (delays.total - delays.primary) * (1 - 1 / self._dilution)
+        small = SMALL_DELAY_SHARE * total.mean() + 1e-9
+        lateness = (total + small) / (estimated + small)
         lateness = lateness.clip(LEAST_LATENESS_FACTOR, MOST_LATENESS_FACTOR)
-        onward = 1 + (delays.caused / (delays.total + small)).clip(0, MOST_ONWARD)
+        onward = 1 + (delays.caused / (delays.total + small)).clip(0, MOST_ONWARD * self._emphasis)
         if self._delays is not None:
             lateness, onward = np.sqrt(lateness * self._factors[0]), np.sqrt(onward * self._factors[1])
         self._delays, self._factors = delays, (lateness, onward)

@@ -13,6 +13,7 @@ from railspread.search.core.records import Floats, Ints
 from railspread.search.tuning.costs import (
     FITTED_GAPS,
     LONGEST_TAIL,
+    LONGEST_TAIL_IN_ORDER,
     OVERRUN_TAIL,
     SHORTEST_TAIL,
     TAILS_IN_TABLE,
@@ -42,7 +43,9 @@ def delay_model(instance: Instance, scenario: Scenario) -> DelayModel:
     scale = _decay_scale(entries if entries.any() else stops, first_come)
     fit = instance.fit if scenario.use_fit else None
     return DelayModel(
-        scale=float(np.clip(round(scale), SHORTEST_TAIL, LONGEST_TAIL)),
+        scale=float(
+            np.clip(round(scale), SHORTEST_TAIL, LONGEST_TAIL if first_come else LONGEST_TAIL_IN_ORDER)
+        ),
         on_entry=float(entries.mean()),
         overrun=float(stops.mean()),
         overrun_tail=float(stops.sum() / max((stops > 0).sum(), 1)),

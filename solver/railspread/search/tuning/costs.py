@@ -25,6 +25,9 @@ DEPTH_SHARE = 2e-4
 
 SHORTEST_TAIL, LONGEST_TAIL = 10, 300
 """Bound the scale of delays, in seconds: whole seconds must resolve it, and margins must fit 16 bits."""
+LONGEST_TAIL_IN_ORDER = 120
+"""The same under `planned`. There a long delay passes only where the margin is tightest, and on a longer
+scale all pairs would seem alike."""
 FITTED_GAPS = (30, 210)
 """That scale is fitted between these two buffers, among which most of the search's choices lie."""
 USUAL_BLOCKING = 150
@@ -53,7 +56,8 @@ MOST_WEIGHT, MOST_TOTAL_SHARE = 1e3, 100
 SMALL_DELAY_SHARE = 1e-3
 """Of the mean delay. Added to both sides of a train's ratio, which means nothing if it is never late."""
 LEAST_LATENESS_FACTOR, MOST_LATENESS_FACTOR, MOST_ONWARD = 0.05, 20, 4
-"""Bound what is learned about one train, since it comes from few scenarios."""
+"""Bound what is learned about one train, since it comes from few scenarios. The last grows with the emphasis
+on delay: a train with few stops can pass on forty times its own, which such a search must see."""
 
 # Scenarios
 
