@@ -14,7 +14,7 @@ from railspread.search.pace import Pace
 from railspread.search.rounds import Guidance, Round
 from railspread.search.series.changes import changes_in, selection
 from railspread.search.series.cooling import Coolings
-from railspread.search.series.problem import cost_of
+from railspread.search.series.problem import Problem, cost_of
 from railspread.search.tuning.few_changes import (
     JUDGING_SCENARIOS,
     LEAST_SELECTING_SECONDS,
@@ -42,18 +42,19 @@ def best_changes(
     if simulates and round.guidance and is_affordable and not pace.is_over:
         errors = _errors(_Judge(space, timetable, changes, round.guidance, round.seed), changes, pace)
         changes = changes._replace(cost=changes.cost._replace(alone=changes.cost.alone + errors))
-    shifts = min(SELECTING_SHIFTS * changes.size, MOST_SELECTING_SHIFTS)
-    problem = selection(space, timetable, changes, most)
-    deadline = (
-        None if pace.deadline is None else max(pace.deadline, time.monotonic() + LEAST_SELECTING_SECONDS)
-    )
-    taken = Coolings(problem, round.seed, pace.cut_short, shifts, deadline).best()
-    # The choice begins with none, so one that is short of time may end worse than taking all.
-    if changes.size <= problem.most_changes and cost_of(problem, np.ones_like(taken)) < cost_of(
-        problem, taken
-    ):
-        return timetable
+    taken = _choose(selection(space, timetable, changes, most), round.seed, pace)
     return space.start.with_runs_of(timetable, changes.trains(taken == 1))
+
+
+def _choose(problem: Problem, seed: int, pace: Pace) -> Index:
+    """It begins with no change, so when time is short it may end worse than taking all."""
+    every = np.ones(len(problem.low), np.int64)
+    shifts, deadline = min(SELECTING_SHIFTS * len(every), MOST_SELECTING_SHIFTS), pace.deadline
+    if deadline is not None:
+        deadline = max(deadline, time.monotonic() + LEAST_SELECTING_SECONDS)
+    taken = Coolings(problem, seed, pace.cut_short, shifts, deadline).best()
+    may_take_all = len(every) <= problem.most_changes
+    return every if may_take_all and cost_of(problem, every) < cost_of(problem, taken) else taken
 
 
 class _Judge:

@@ -41,11 +41,10 @@ def delay_model(instance: Instance, scenario: Scenario) -> DelayModel:
     entries, stops = simulation.primary_delays(instance, scenario)
     first_come = simulation.dispatch_of(instance, scenario) == "first_come"
     scale = _decay_scale(entries if entries.any() else stops, first_come)
+    longest = LONGEST_TAIL if first_come else LONGEST_TAIL_IN_ORDER
     fit = instance.fit if scenario.use_fit else None
     return DelayModel(
-        scale=float(
-            np.clip(round(scale), SHORTEST_TAIL, LONGEST_TAIL if first_come else LONGEST_TAIL_IN_ORDER)
-        ),
+        scale=float(np.clip(round(scale), SHORTEST_TAIL, longest)),
         on_entry=float(entries.mean()),
         overrun=float(stops.mean()),
         overrun_tail=float(stops.sum() / max((stops > 0).sum(), 1)),

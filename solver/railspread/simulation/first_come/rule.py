@@ -181,10 +181,8 @@ def _plan_slots(net: Network) -> Reals:
 
 
 def _tracing(arrivals: Arrivals, events: int) -> Tracing:
-    (load, owed), (root, last_held) = (
-        np.zeros((2, events + 1), np.float32),
-        np.zeros((2, events + 1), np.int32),
-    )
+    load, owed = np.zeros((2, events + 1), np.float32)
+    root, last_held = np.zeros((2, events + 1), np.int32)
     return Tracing(*arrivals, load, owed, root, last_held, _NOTHING, _NOTHING, _NOTHING)
 
 

@@ -15,6 +15,8 @@ def trace_scenario(net: Network, state: State, tracing: Tracing, draws: Singles,
     """The sums are those of `propagation.blame` and `trace_back`, but `slack` is already by event, and
     `recovery` has the steps from each event to the next. Only the events that held a train are visited."""
     load, owed, last_held = tracing.load, tracing.owed, tracing.last_held
+    for event in range(len(load)):
+        load[event] = owed[event] = 0
     _find_roots(state, tracing)
     for place in range(len(tracing.arrival)):
         arrival, weight = tracing.arrival[place], np.float32(tracing.weight[place])
@@ -22,38 +24,28 @@ def trace_scenario(net: Network, state: State, tracing: Tracing, draws: Singles,
         _pass_to_root(tracing, arrival, weight * np.float32(extra > 0), weight * extra)
     for number in range(state.counts[0]["bursts"] - 1, -1, -1):
         burst = state.bursts[np.uint64(number)]
-        event = np.int64(last_held[np.uint32(burst["beyond"])])
-        while event >= burst["event"]:
-            carried, cause = load[event], state.cause[event]
+        held = int(last_held[np.uint32(burst["beyond"])])
+        while held >= burst["event"]:
+            carried, cause = load[held], state.cause[held]
             if carried > 0:
-                _pass_to_root(tracing, net.source[cause], carried, owed[event])
+                _pass_to_root(tracing, net.source[cause], carried, owed[held])
                 if len(tracing.by_cause):
-                    tracing.by_cause[cause] += min(
-                        owed[event], carried * _lost(net, state, draws, int(event))
-                    )
+                    tracing.by_cause[cause] += min(owed[held], carried * _lost(net, state, draws, held))
                 else:
                     tracing.slack[net.source[cause]] += carried
-                    tracing.slack[event] -= carried
-            event = np.int64(last_held[event])
+                    tracing.slack[held] -= carried
+            held = int(last_held[held])
 
 
 @kernel
 def _find_roots(state: State, tracing: Tracing) -> None:
-    causes, roots, last_held, load, owed = (
-        state.cause,
-        tracing.root,
-        tracing.last_held,
-        tracing.load,
-        tracing.owed,
-    )
+    causes, roots, last_held = state.cause, tracing.root, tracing.last_held
     root, held = 0, NONE
     last_held[0] = held
     for event in range(len(causes)):
         root = max(root, event * (causes[event] != OWN))
         held = max(held, (event + 1) * (causes[event] >= 0) - 1)
         roots[event], last_held[event + 1] = root, held
-    for event in range(len(load)):
-        load[event] = owed[event] = 0
 
 
 @inlined
