@@ -1,22 +1,32 @@
-"""The search on one machine, without Ray: a thread for each trajectory."""
+"""The search on one machine, without Ray: a thread for each CPU."""
 
 from __future__ import annotations
 
 import logging
+import math
 import os
 import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from queue import SimpleQueue
+from typing import TypeVar
 
 from railspread.model import Instance, Timetable
 from railspread.model.periods import require_plausible_period
 from railspread.results.result import Result
 from railspread.search.coordination.coordinator import Coordinator
 from railspread.search.coordination.published import beginning
-from railspread.search.rounds import Progress
-from railspread.search.trajectory import Trajectory, compile_kernels
+from railspread.search.coordination.timing import Timing
+from railspread.search.in_parts import finish_in_parts
+from railspread.search.rounds import Progress, Round, Spent
+from railspread.search.tours import Tour
+from railspread.search.trajectory import compile_kernels
+from railspread.search.worker import Worker
 from railspread.settings import Settings
 
+Answer = TypeVar("Answer")
 _log = logging.getLogger("railspread")
 
 
@@ -38,22 +48,71 @@ def solve(
     settings = settings or Settings()
     instance, published = beginning(instance, settings, published)
     count = settings.workers or _cpus_at_hand()
+    timing = Timing.of(instance, settings, min(count, _cpus_at_hand()))
+    if timing.warning:
+        _log.warning(timing.warning)
     compile_kernels(lambda: _log.warning("Compiling the search kernels; this takes a few minutes, once."))
-    coordinator, interrupted = Coordinator(instance, settings, count, published=published), False
-    with ThreadPoolExecutor(count) as threads:
-        trajectories = list(threads.map(lambda _: Trajectory(instance, settings), range(count)))
-        began = time.monotonic()
+    coordinator = Coordinator(instance, settings, count, published=published, timing=timing)
+    with _Crew(instance, replace(settings, workers=count), min(count, _cpus_at_hand())) as crew:
+        began, interrupted = time.monotonic(), False
         try:
             while rounds := coordinator.next_rounds():
-                outcomes = list(threads.map(Trajectory.run, trajectories, rounds))
-                coordinator.collect(outcomes, time.monotonic() - began)
+                coordinator.collect(crew.run(rounds), time.monotonic() - began)
                 if on_progress:
                     on_progress(coordinator.progress)
         except KeyboardInterrupt:
             interrupted = True
-            for trajectory in trajectories:
-                trajectory.cut_short.set()
-    return trajectories[0].finish(coordinator.progress, interrupted=interrupted)
+            crew.cut_short()
+        return replace(crew.finish(coordinator.progress, interrupted), settings=settings)
+
+
+def finish_here(instance: Instance, settings: Settings, progress: Progress, interrupted: bool) -> Result:
+    """The result of a search that ran elsewhere."""
+    with _Crew(instance, settings, 1) as crew:
+        return crew.finish(progress, interrupted)
+
+
+class _Crew:
+    """A worker and a thread for each CPU. With more trajectories than that, they take turns within a round."""
+
+    def __init__(self, instance: Instance, settings: Settings, count: int) -> None:
+        self._threads, self._idle = ThreadPoolExecutor(count), SimpleQueue[Worker]()
+        self._workers = list(self._threads.map(lambda _: Worker(instance, settings), range(count)))
+        for worker in self._workers:
+            self._idle.put(worker)
+
+    def __enter__(self) -> _Crew:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.cut_short()
+        self._threads.shutdown(cancel_futures=True)
+
+    def _submit(self, job: Callable[[Worker], Answer]) -> Future[Answer]:
+        return self._threads.submit(self._do, job)
+
+    def _do(self, job: Callable[[Worker], Answer]) -> Answer:
+        worker = self._idle.get()
+        try:
+            return job(worker)
+        finally:
+            self._idle.put(worker)
+
+    def run(self, rounds: Sequence[Round | Tour]) -> list[Spent]:
+        turns = math.ceil(len(rounds) / len(self._workers))
+        jobs = [self._submit(partial(Worker.run, round=round, turns=turns)) for round in rounds]
+        return [job.result() for job in jobs]
+
+    def finish(self, progress: Progress, interrupted: bool) -> Result:
+        """In the caller's thread, so that a second Ctrl-C ends it."""
+        if progress.parts:
+            some = self._workers[0]
+            return finish_in_parts(some.instance, some.settings, progress, interrupted, self._submit)
+        return self._do(lambda worker: worker.whole.finish(progress, interrupted=interrupted))
+
+    def cut_short(self) -> None:
+        for worker in self._workers:
+            worker.cut_short.set()
 
 
 def _cpus_at_hand() -> int:

@@ -13,6 +13,7 @@ from ray.exceptions import RayError
 from railspread import formats
 from railspread.model import Instance, Timetable
 from railspread.search.coordination.published import beginning
+from railspread.search.coordination.timing import Timing, is_large
 from railspread.storage import StorageError
 from railspread.storage.outages import Patience
 from railspread_cluster.batch.events import Advanced, Notice, Started, Tell
@@ -53,13 +54,18 @@ class Loaded:
     resume: Progress | None
     guesses: tuple[str, ...]
     published: Timetable | None
+    seconds: float
+    """That all this took."""
 
 
-def load(task: Task, run_folder: RunFolder, instance: Instance | None = None) -> Loaded:
+def load(task: Task, run_folder: RunFolder, instance: Instance | None = None, seconds: float = 0.0) -> Loaded:
+    """An `instance` has been read already, in so many `seconds`."""
+    began = time.monotonic() - seconds
     instance, published = beginning(instance or task.read(), task.settings, task.published)
     guesses = () if isinstance(task.source, Instance) else formats.guesses_in(task.source, instance)
     resume = run_folder.read_checkpoint(instance)
-    return Loaded(task, instance, share(instance), task.fingerprint(), resume, guesses, published)
+    shared, fingerprint = share(instance), task.fingerprint()
+    return Loaded(task, instance, shared, fingerprint, resume, guesses, published, time.monotonic() - began)
 
 
 class InstanceRun:
@@ -73,7 +79,10 @@ class InstanceRun:
     async def solve(self) -> Result:
         search, loaded = self._search, self._loaded
         try:
-            await search.open(loaded.published, loaded.resume)
+            timing = Timing.of(loaded.instance, search.settings, search.cpus, loaded.seconds)
+            if timing.warning:
+                self._context.notify(f"{loaded.instance.name}: {timing.warning}")
+            await search.open(loaded.published, loaded.resume, timing)
             self._announce()
             await unless(self._wind_down, self._advance_to_the_end())
             self.search_ended = time.monotonic()
@@ -127,21 +136,23 @@ class InstanceRun:
     async def _finish(self) -> Result:
         """With no worker left and no time to wait for one, the driver finishes the result itself."""
         search = self._search
-        search.team.shrink(1)  # One member checks and simulates, while the others go on to the next instance.
         progress = await search.progress()
         interrupted = bool(self._context.stop) and (self._was_cut_short or not search.standing.over)
         if interrupted:
             self._start_checkpoint()
-        if result := await unless(self._deserted, search.finish(progress, interrupted)):
-            return result
-        return await asyncio.to_thread(self._finish_here, progress, interrupted)
+        result = None
+        if progress.parts:
+            result = await unless(self._deserted, search.finish_in_parts(progress, interrupted))
+        else:
+            search.team.shrink(1)  # One member checks and simulates, while the others go on to the next instance.
+            if not is_large(self._loaded.instance):  # or it would lack the source files
+                result = await unless(self._deserted, search.finish(progress, interrupted))
+        return result or await asyncio.to_thread(self._finish_here, progress, interrupted)
 
     def _finish_here(self, progress: Progress, interrupted: bool) -> Result:
-        from railspread.search.trajectory import Trajectory
+        from railspread.solving import finish_here
 
-        return Trajectory(self._loaded.instance, self._search.settings).finish(
-            progress, interrupted=interrupted
-        )
+        return finish_here(self._loaded.instance, self._search.settings, progress, interrupted)
 
     def _start_checkpoint(self) -> None:
         self._next_checkpoint = float("inf")

@@ -41,8 +41,8 @@ PATIENCE = 20
 
 
 class Scheduler:
-    def __init__(self, context: Context, only: Instance | None) -> None:
-        """`only` is the instance of a batch of one, which has been read already."""
+    def __init__(self, context: Context, only: tuple[Instance, float] | None) -> None:
+        """`only` is the instance of a batch of one, which has been read already, in so many seconds."""
         self._context, self._run_folder, self._only = context, context.run_folder, only
         self._waiting = deque(self._run_folder.unfinished())
         self._position = {task.name: number for number, task in enumerate(self._run_folder.tasks)}
@@ -120,7 +120,7 @@ class Scheduler:
 
     async def _read(self, task: Task) -> Loaded | Exception:
         try:
-            return await self._on_files(task.name, "read", load, task, self._run_folder, self._only)
+            return await self._on_files(task.name, "read", load, task, self._run_folder, *(self._only or ()))
         except Exception as error:
             return error
 

@@ -99,7 +99,8 @@ def _solve(
     run_folder: RunFolder, address: str | None, deadline: Deadline | None, relay: _Relay, patience: Patience
 ) -> None:
     with cluster_at(address) as connect:
-        only = run_folder.tasks[0].read() if len(run_folder.tasks) == 1 else None
+        began = time.monotonic()
+        only = (run_folder.tasks[0].read(), time.monotonic() - began) if len(run_folder.tasks) == 1 else None
         # Imported while Ray starts. Later, reading the first Progress would hold up the search for it.
         import railspread.search.rounds  # noqa: F401
         from railspread_cluster.batch.instance_run import Context

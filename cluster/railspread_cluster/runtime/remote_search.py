@@ -11,12 +11,14 @@ import math
 import pickle
 import time
 from collections.abc import Awaitable, Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+from concurrent.futures import Future
 
 import ray
 from ray.exceptions import ObjectLostError, OutOfMemoryError, RayActorError
 
 from railspread.model import Instance, Timetable
+from railspread.search.coordination.timing import Timing, is_large
 from railspread.settings import Settings
 from railspread_cluster.runtime.actors import Standing, start_coordinator
 from railspread_cluster.runtime.sharing import Neighbours
@@ -35,9 +37,10 @@ if TYPE_CHECKING:
 
 
 def share(instance: Instance) -> ray.ObjectRef:
-    """Puts the instance in the object store, less the source files, which only an export needs."""
-    source = instance.source and dataclasses.replace(instance.source, files={})
-    return ray.put(dataclasses.replace(instance, source=source))
+    """Puts the instance in the object store. The source files of a large one stay with the driver."""
+    if instance.source and is_large(instance):
+        instance = dataclasses.replace(instance, source=dataclasses.replace(instance.source, files={}))
+    return ray.put(instance)
 
 
 class CoordinatorLink:
@@ -82,9 +85,14 @@ class RemoteSearch:
         self._turn = 0
         self._clock: float | None = None
 
-    async def open(self, published: Timetable | None, resume: Progress | None) -> None:
+    @property
+    def cpus(self) -> int:
+        """How many of its trajectories can expect to run at once."""
+        return min(self.trajectories, self._workforce.share)
+
+    async def open(self, published: Timetable | None, resume: Progress | None, timing: Timing) -> None:
         arguments = self.instance.name, self._shared, self.settings, self.trajectories, published, resume
-        await self._ask_for_rounds("open", *arguments)
+        await self._ask_for_rounds("open", *arguments, timing)
         self.elapsed = resume.elapsed if resume else 0.0
 
     async def advance(self) -> None:
@@ -108,6 +116,32 @@ class RemoteSearch:
     async def progress(self) -> Progress:
         return pickle.loads(await self._coordinator.ask(lambda actor: actor.progress.remote(*self._place())))
 
+    async def finish_in_parts(self, progress: Progress, interrupted: bool) -> Result:
+        """A thread of the driver hands out the parts to the team, and puts their answers together."""
+        loop, jobs = asyncio.get_running_loop(), list[Future[Any]]()
+
+        async def done(job: bytes) -> Any:
+            return pickle.loads(await self.team.run(lambda actor: actor.do.remote(job)))
+
+        def submit(job: object) -> Future[Any]:
+            jobs.append(asyncio.run_coroutine_threadsafe(done(pickle.dumps(job, pickle.HIGHEST_PROTOCOL)), loop))
+            if is_given_up:
+                jobs[-1].cancel()
+            return jobs[-1]
+
+        def finish() -> Result:
+            from railspread.search.in_parts import finish_in_parts
+
+            return finish_in_parts(self.instance, self.settings, progress, interrupted, submit)
+
+        is_given_up = False
+        try:
+            return await asyncio.to_thread(finish)
+        finally:
+            is_given_up = True
+            for job in list(jobs):
+                job.cancel()
+
     async def finish(self, progress: Progress, interrupted: bool) -> Result:
         packed = pickle.dumps(progress, pickle.HIGHEST_PROTOCOL)
         result = await self.team.run(lambda actor: actor.finish.remote(packed, interrupted))
@@ -120,7 +154,7 @@ class RemoteSearch:
         self._workforce.disband(self.team)
 
     def _place(self) -> tuple[str, int, list[ray.ObjectRef]]:
-        return self.instance.name, self._turn, [self._snapshot]
+        return self.instance.name, self._turn, [self._snapshot, self._shared]
 
     async def _ask_for_rounds(self, method: str, *arguments: object) -> None:
         """After a lost coordinator, the wait for its successor is not taken from the time limit."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -48,13 +49,36 @@ class Check:
         )
 
 
+class Findings(NamedTuple):
+    """A check before its names are looked up."""
+
+    timetable: Timetable
+    buffers: Gaps
+    conflicts: Gaps
+    breaches: list[Breach]
+
+
 def check(instance: Instance, timetable: Timetable | None = None, settings: Settings | None = None) -> Check:
     """Measures a timetable, by default the instance's start, and finds all that is wrong with it."""
     timetable = timetable or instance.start or Timetable.empty(instance.train_count)
-    require_fit(instance, timetable)
     cost = (settings or Settings()).cost
+    return check_of(instance, findings_in(instance, timetable, reach_of(cost)), cost)
+
+
+def reach_of(cost: BufferCost) -> int:
+    """A buffer that is no smaller enters no figure."""
+    return max(cost.horizon, cost.tight)
+
+
+def findings_in(instance: Instance, timetable: Timetable, reach: int) -> Findings:
+    require_fit(instance, timetable)
     holds = holds_of(instance, timetable)
-    buffers, conflicts = buffers_and_conflicts(instance, holds, max(cost.horizon, cost.tight))
+    breaches = breaches_of(instance, timetable, holds)
+    return Findings(timetable, *buffers_and_conflicts(instance, holds, reach), breaches)
+
+
+def check_of(instance: Instance, findings: Findings, cost: BufferCost) -> Check:
+    timetable, buffers, conflicts, breaches = findings
     pairs = buffers.take(buffers.gap < cost.horizon)
     pairs = pairs.take(np.lexsort((pairs.time, pairs.gap)))
     costs = _pair_costs(instance, pairs, cost)
@@ -66,7 +90,7 @@ def check(instance: Instance, timetable: Timetable | None = None, settings: Sett
         conflict_count=len(np.unique(pair_of(instance, conflicts.first, conflicts.second))),
         pairs=_pair_table(instance, pairs, costs),
         conflicts=_conflict_table(instance, conflicts.take(np.argsort(conflicts.time, kind="stable"))),
-        broken_rules=_rule_table(instance, breaches_of(instance, timetable, holds)),
+        broken_rules=_rule_table(instance, breaches),
     )
 
 

@@ -39,6 +39,10 @@ def buffers_and_conflicts(instance: Instance, holds: Holds, reach: int) -> tuple
         two_trains = (gaps.second != NONE) & (gaps.second != gaps.first)
         gaps = gaps.take(two_trains & is_block[gaps.resource] & ~plan_only & (gaps.gap < reach))
         buffers.append(_least(gaps, pair_of(instance, gaps.first, gaps.second)))
+    return merged(instance, buffers, conflicts)
+
+
+def merged(instance: Instance, buffers: Sequence[Gaps], conflicts: Sequence[Gaps]) -> tuple[Gaps, Gaps]:
     close, deep = _joined(buffers), _joined(conflicts)
     return (
         _least(close, pair_of(instance, close.first, close.second)),

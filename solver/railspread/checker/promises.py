@@ -6,26 +6,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from railspread.checker.figures import require_fit, train_objectives
-from railspread.checker.gaps import Gaps, buffers_and_conflicts
-from railspread.checker.holds import holds_of, pair_on_resource
+from railspread.checker.figures import Findings, findings_in, train_objectives
+from railspread.checker.gaps import Gaps
+from railspread.checker.holds import pair_on_resource
 from railspread.checker.publishing import unpublishable
-from railspread.checker.rules import Breach, breaches_of
+from railspread.checker.rules import OWN_RULES, Breach
 from railspread.clock import clock
 from railspread.model import NO_LIMIT, NONE, Flags, Instance, Timetable
 from railspread.settings import Settings
-
-OWN_RULES = ("min_duration", "max_duration", "earliest", "latest")
-"""A start run that breaks one of these is no fair reference: its repair may need any shift."""
 
 
 def broken_promises(
     instance: Instance, start: Timetable, timetable: Timetable, settings: Settings | None = None
 ) -> list[str]:
     """A sentence for each way in which the timetable is worse than the start allows."""
-    settings = settings or Settings()
-    old_conflicts, old_breaches = _faults(instance, start)
-    conflicts, breaches = _faults(instance, timetable)
+    old, new = (findings_in(instance, each, reach=0) for each in (start, timetable))
+    return broken_between(instance, old, new, settings or Settings())
+
+
+def broken_between(instance: Instance, old: Findings, new: Findings, settings: Settings) -> list[str]:
+    (start, _, old_conflicts, old_breaches), (timetable, _, conflicts, breaches) = old, new
     bound = start.has_run & timetable.has_run
     bound[[breach.train for breach in old_breaches if breach.rule in OWN_RULES]] = False
     return [
@@ -36,13 +36,6 @@ def broken_promises(
         *_higher_objective(instance, start, timetable, bound),
         *unpublishable(instance, start, timetable, settings, bound),
     ]
-
-
-def _faults(instance: Instance, timetable: Timetable) -> tuple[Gaps, list[Breach]]:
-    require_fit(instance, timetable)
-    holds = holds_of(instance, timetable)
-    _, conflicts = buffers_and_conflicts(instance, holds, reach=0)
-    return conflicts, breaches_of(instance, timetable, holds)
 
 
 def _train(instance: Instance, train: int) -> str:

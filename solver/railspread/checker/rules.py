@@ -13,6 +13,9 @@ from railspread.clock import clock
 from railspread.model import NO_LIMIT, Flags, Instance, Seconds, Timetable
 from railspread.model.queues import links_in
 
+OWN_RULES = ("min_duration", "max_duration", "earliest", "latest")
+"""A start run that breaks one of these is no fair reference: its repair may need any shift."""
+
 
 class Breach(NamedTuple):
     train: int
@@ -30,7 +33,8 @@ class Breach(NamedTuple):
         return self.train, self.rule, self.place, self.link
 
 
-def breaches_of(instance: Instance, timetable: Timetable, holds: Holds) -> list[Breach]:
+def breaches_of(instance: Instance, timetable: Timetable, holds: Holds | None) -> list[Breach]:
+    """Without `holds`, swaps are not looked for."""
     times = instance.point_times(timetable)
     breaches = [
         *_routes(instance, timetable),
@@ -38,7 +42,7 @@ def breaches_of(instance: Instance, timetable: Timetable, holds: Holds) -> list[
         *_windows(instance, times),
         *_pinned_places(instance, timetable, times),
         *_links(instance, timetable, times),
-        *_swaps(instance, timetable, holds),
+        *(_swaps(instance, timetable, holds) if holds else ()),
     ]
     if instance.start is not None:
         breaches += _pinned_runs(instance, instance.start, timetable)

@@ -6,7 +6,7 @@ Times are whole seconds in int64 columns, row numbers are int32, and no column i
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
@@ -218,14 +218,25 @@ class Timetable:
 
     def with_runs_of(self, other: Timetable, trains: Flags) -> Timetable:
         """This timetable, with the runs of the flagged trains taken from the other."""
-        own, taken = ~trains[self.train], trains[other.train]
-        order = np.argsort(np.concatenate([self.train[own], other.train[taken]]), kind="stable")
-        lengths = np.where(trains, np.diff(other.first), np.diff(self.first))
+        count = len(trains)
+        return Timetable.joined([self, other]).runs_of(np.arange(count) + count * trains)
+
+    def runs_of(self, trains: NDArray[np.integer]) -> Timetable:
+        """A timetable of just these trains, in this order. Sections keep their numbers."""
+        lengths = self.first[trains + 1] - self.first[trains]
+        first = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
+        rows = np.arange(first[-1]) + np.repeat(self.first[trains] - first[:-1], lengths)
+        return Timetable(first, self.section[rows], self.entry[rows], self.exit[rows])
+
+    @staticmethod
+    def joined(parts: Sequence[Timetable]) -> Timetable:
+        """The runs of one after those of another."""
+        lengths = np.concatenate([np.diff(part.first) for part in parts])
         return Timetable(
             np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32),
-            np.concatenate([self.section[own], other.section[taken]])[order],
-            np.concatenate([self.entry[own], other.entry[taken]])[order],
-            np.concatenate([self.exit[own], other.exit[taken]])[order],
+            np.concatenate([part.section for part in parts]),
+            np.concatenate([part.entry for part in parts]),
+            np.concatenate([part.exit for part in parts]),
         )
 
     def moved(self, shift: Seconds) -> Timetable:
@@ -237,7 +248,7 @@ class Timetable:
         """For each train, whether its route or any of its times is different in the other timetable."""
         differs = np.diff(self.first) != np.diff(other.first)
         train = self.train
-        own, theirs = ~differs[train], ~differs[other.train]
+        own, theirs = (~differs[train], ~differs[other.train]) if differs.any() else (slice(None),) * 2
         unequal = self.section[own] != other.section[theirs]
         unequal |= (self.entry[own] != other.entry[theirs]) | (self.exit[own] != other.exit[theirs])
         differs[train[own][unequal]] = True
@@ -287,6 +298,8 @@ class Instance:
     operated: bool = False
     """The start is a timetable that the public knows, so the defaults are those of a stop timetable."""
     fit: Fit | None = None
+    excerpt_of: Rows | None = None
+    """If it is an excerpt, each train's row in the whole, by which its delays are drawn."""
 
     @cached_property
     def grid(self) -> Grid:
@@ -314,7 +327,8 @@ class Instance:
         """Each train's time at its origin and at its exit; NO_LIMIT and -NO_LIMIT without a run."""
         origin = np.full(self.train_count, NO_LIMIT, np.int64)
         exit_ = np.full(self.train_count, -NO_LIMIT, np.int64)
-        waiting = self.sections.before_trip[timetable.section]
-        np.minimum.at(origin, timetable.train, np.where(waiting, timetable.exit, timetable.entry))
-        np.maximum.at(exit_, timetable.train, timetable.exit)
+        waiting, runs = self.sections.before_trip[timetable.section], timetable.has_run
+        first = timetable.first[:-1][runs]
+        origin[runs] = np.minimum.reduceat(np.where(waiting, timetable.exit, timetable.entry), first)
+        exit_[runs] = np.maximum.reduceat(timetable.exit, first)
         return origin, exit_

@@ -36,14 +36,16 @@ def givers(instance: Instance, timetable: Timetable) -> Index:
 
 def links_in(instance: Instance, timetable: Timetable) -> Links:
     """The links, with those of the queues paired as this timetable has them."""
-    links, queues = instance.links, instance.links.queues
-    if queues is None:
-        return links
-    giver, from_point, min_gap = givers(instance, timetable), links.from_point.copy(), links.min_gap.copy()
+    return paired(instance.links, givers(instance, timetable)) if instance.links.queues else instance.links
+
+
+def paired(links: Links, giver: Index) -> Links:
+    queues, from_point, min_gap = links.queues, links.from_point.copy(), links.min_gap.copy()
+    assert queues
     from_point[queues.link] = links.from_point[queues.link[giver]]
     min_gap[queues.link] += queues.freed_after[giver] - queues.freed_after
-    paired = replace(queues, freed_after=queues.freed_after[giver])
-    return replace(links, from_point=from_point, min_gap=min_gap, queues=paired)
+    queues = replace(queues, freed_after=queues.freed_after[giver])
+    return replace(links, from_point=from_point, min_gap=min_gap, queues=queues)
 
 
 def is_overfull(queue: Index, frees: Seconds, takes: Seconds) -> Flags:

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from railspread.arrays import Index
 from railspread.model import Flags, Reals, Timetable
 from railspread.search.core.records import Records
 from railspread.search.tuning.costs import UNHIDDEN_SHARE
@@ -62,8 +63,6 @@ class Round:
     guidance: Guidance | None = None
     families: Records | None = None
     """What each family of moves has gained so far."""
-    region: tuple[int, int, int] | None = None
-    """This trajectory's region, the number of regions, and the seed that all of them share."""
     free: Flags | None = None
     """If given, only these trains may move, and those that have left their published run already."""
     repairs_only: bool = False
@@ -90,8 +89,6 @@ class Assessment:
     missing: int
     """Trains without a run."""
     delays: Measurement | None = None
-    simulating: float = 0.0
-    """The seconds that the simulation took."""
     estimated: Reals | None = None
     """Each train's own delay as the kernels estimate it, to be set against the simulation."""
     flow: float = 0.0
@@ -112,24 +109,39 @@ NO_EFFORT = Effort(0, 0, 0)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outcome:
+class Spent:
+    """What a trajectory put into a round."""
+
+    effort: Effort = NO_EFFORT
+    idle: bool = False
+    """No train can move at all."""
+    overhead: float = 0.0
+    """Seconds that were not spent on moves."""
+    families: Records | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome(Spent):
     best: Timetable
-    """The best timetable of the round. In a region, only the runs of its own trains."""
+    """The best timetable of the round."""
     assessment: Assessment
     current: Timetable | None = None
     """Where the trajectory stands, if that is not `best`."""
     opening: Assessment | None = None
-    """In a region, the timetable that the round began with. When construction ends, the start."""
+    """When construction ends, the start."""
     built: Timetable | None = None
     """Set when construction has ended."""
-    families: Records | None = None
-    effort: Effort = NO_EFFORT
-    idle: bool = False
-    """No train can move at all."""
     is_rigid: bool = False
     """Trains can move only as a whole, so there is nothing to polish."""
-    overhead: float = 0.0
-    """Seconds that were not spent on moves."""
+
+
+class Parts(NamedTuple):
+    """How the last check and simulation of a large timetable are shared out."""
+
+    number: Index
+    """Of each train's part."""
+    sample: Index
+    """The same for the few parts that stand for the whole in the stress table, or NONE."""
 
 
 @dataclass(frozen=True)
@@ -146,3 +158,7 @@ class Progress:
     history: pa.Table
     closing: Round | None = None
     """The published timetable and delay prices that changes are weighed by. A checkpoint can do without."""
+    parts: Parts | None = None
+    is_tidy: bool = False
+    """`best` keeps every promise, and has no change that gains nothing."""
+    notes: tuple[str, ...] = ()

@@ -10,24 +10,26 @@ from functools import cache
 
 import numpy as np
 
-from railspread import simulation
+from railspread import regions, simulation
 from railspread.jit import compiling, is_loaded
 from railspread.model import Flags, Instance, Reals, Timetable
 from railspread.model.tables import build_instance
 from railspread.publishing.rules import rules_of
+from railspread.publishing.series import Series
 from railspread.results.blockers import no_run_possible
 from railspread.results.result import Result
 from railspread.search.core.plans import LIFTING
 from railspread.search.core.records import BEST, DONOR, START
 from railspread.search.few_changes import move_at_rising_price, move_within_limit, within_limit
 from railspread.search.few_changes.choosing import best_changes
-from railspread.search.finishing import conclude
+from railspread.search.finishing.conclusion import conclude
+from railspread.search.finishing.whole import WholeExaminer
 from railspread.search.flat.operations import FORCE_IN, TAKE_BACK, perform
-from railspread.search.flat.regions import region_of
 from railspread.search.flat.round_setup import set_parameters
 from railspread.search.flat.workspace import Workspace
 from railspread.search.pace import Pace
 from railspread.search.rounds import Assessment, Effort, Outcome, Progress, Round
+from railspread.search.series.changes import Terms, terms_in
 from railspread.search.series.cooling import Coolings
 from railspread.search.series.shifting import Shifting
 from railspread.search.series.terms import TERM, list_terms
@@ -45,12 +47,16 @@ from railspread.settings import Settings
 
 
 class Trajectory:
-    def __init__(self, instance: Instance, settings: Settings) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        settings: Settings,
+        cut_short: threading.Event | None = None,
+        series: Series | None = None,
+    ) -> None:
         compile_kernels()
         self._instance, self._settings = instance, settings
-        self._space = Workspace(instance, settings)
-        self.cut_short = threading.Event()
-        """While another thread has this set, a round ends at once with what it has found."""
+        self._space, self.cut_short = Workspace(instance, settings, series), cut_short or threading.Event()
         self._everything = np.ones(instance.train_count, bool)
 
     def run(self, round: Round) -> Outcome:
@@ -62,7 +68,12 @@ class Trajectory:
         return self._improve(round, began)
 
     def finish(self, progress: Progress, *, interrupted: bool = False) -> Result:
-        """Takes back the changes that gain nothing, and has the rest checked and simulated."""
+        """Has the best timetable checked and simulated, as a whole."""
+        progress, replanned = self.tidied(progress)
+        return conclude(WholeExaminer(self._space), progress, replanned, interrupted)
+
+    def tidied(self, progress: Progress) -> tuple[Progress, Flags]:
+        """With a start, and without the changes that gain nothing. Also the trains that were planned anew."""
         space, start, best = self._space, progress.start, progress.best
         round = progress.closing or Round(phase="build", seed=0, parameters=Parameters(), timetable=best)
         if start is None:
@@ -79,7 +90,16 @@ class Trajectory:
         # Under a limit the simulation has chosen each change, and the estimate must not overrule it.
         if self._settings.max_changes is None or round.guidance is None or round.published is not None:
             space.perform(TAKE_BACK)
-        return conclude(space, within_limit(space, space.timetable()), progress, interrupted)
+        best = within_limit(space, space.timetable())
+        return replace(progress, start=space.start, best=best, is_tidy=True), ~space.planned.has_run
+
+    def weigh(self, round: Round, trains: Flags) -> Terms:
+        """What the changes of some trains in the round's timetable cost, at its prices."""
+        space, built = self._space, round.built
+        assert round.timetable is not None
+        space.planned = space.given.with_runs_of(built, built.has_run) if built else space.given
+        self._prepare(round)
+        return terms_in(space, round.timetable, trains)
 
     def _prepare(self, round: Round) -> None:
         """Sets all that a round may find changed by the one before."""
@@ -158,38 +178,30 @@ class Trajectory:
         return Outcome(best=best, assessment=assessment, opening=opening, built=built, is_rigid=is_rigid)
 
     def _improve(self, round: Round, began: float) -> Outcome:
-        space, search, opening, own = self._space, self._space.search, None, None
+        space, search = self._space, self._space.search
         assert round.timetable is not None
         space.load(round.timetable)
-        rules = search.network.rules
-        cap = float(rules.objective_cap)
-        if round.region is not None:
-            opening = self._assess(round.timetable, round.simulate)
-            own = self._region(round.timetable, *round.region)
-            rules.objective_cap -= max(cap - opening.objective, 0) * (1 - 1 / round.region[1])
         free = self._free(round, round.timetable)
         opened, pace = time.monotonic(), Pace(space, round, began, self.cut_short)
         if round.phase == "polish":
-            pace.polish(free if own is None else free & own, round.polish_passes)
+            pace.polish(free, round.polish_passes)
             search.timetable.effort.iteration = round.iterations or 0
         else:
-            self._move(round, pace, free if own is None else free & own)
+            self._move(round, pace, free)
         overhead = opened - began + pace.overhead * (not (round.exchanges or round.explores))
-        closed, effort = time.monotonic(), self._effort()
-        rules.objective_cap, current = cap, None
-        if search.trail.used.unsaved and own is None:
+        closed, effort, current = time.monotonic(), self._effort(), None
+        if search.trail.used.unsaved:
             current = space.timetable()
             space.reload(BEST)
-        best = space.timetable(own)
+        best = space.timetable()
         return Outcome(
             best=best,
-            assessment=self._assess(best, round.simulate and own is None),
+            assessment=self._assess(best, round.simulate),
             current=current,
-            opening=opening,
             families=search.families.copy(),
             idle=not (free & ~space.limits.frozen).any() or self._settings.max_changes == 0,
             effort=effort,
-            overhead=overhead + time.monotonic() - closed - (opening.simulating if opening else 0.0),
+            overhead=overhead + time.monotonic() - closed,
         )
 
     def _move(self, round: Round, pace: Pace, free: Flags) -> None:
@@ -204,11 +216,8 @@ class Trajectory:
             choice = pace.shift_series(
                 shifting.problem, SERIES_SHARE if moves_trains or round.explores else 1.0
             )
-            if round.explores:
-                most = self._settings.max_changes
-                space.load(best_changes(space, shifting.timetable(choice), round, pace, most, simulates=True))
-            elif choice.any():
-                space.load(shifting.timetable(choice))
+            if round.explores or choice.any():
+                space.load(self._chosen(shifting.timetable(choice), round, pace))
         if not moves_trains:
             search.timetable.effort.iteration = round.iterations or search.timetable.effort.iteration
             return
@@ -217,17 +226,20 @@ class Trajectory:
         if round.donor is not None:
             space.leg_map.write_plan(search.timetable, DONOR, round.donor)
         search.candidates.status.focus = round.seed % max(int(search.candidates.used.active), 1)
+        self._move_trains(round, pace, free, first)
+
+    def _chosen(self, shifted: Timetable, round: Round, pace: Pace) -> Timetable:
+        if not round.explores:
+            return shifted
+        return best_changes(self._space, shifted, round, pace, self._settings.max_changes, simulates=True)
+
+    def _move_trains(self, round: Round, pace: Pace, free: Flags, first: Flags | None) -> None:
         if self._settings.max_changes is not None:
-            move_within_limit(space, round, pace, free)
-        elif self._settings.change_cost and round.published is None and round.region is None:
-            move_at_rising_price(space, round, pace, free)
+            move_within_limit(self._space, round, pace, free)
+        elif self._settings.change_cost and round.published is None:
+            move_at_rising_price(self._space, round, pace, free)
         else:
             pace.move_trains()
-
-    def _region(self, timetable: Timetable, number: int, regions: int, seed: int) -> Flags:
-        middle = (timetable.entry[timetable.first[:-1]] + timetable.exit[timetable.first[1:] - 1]) // 2
-        network, free = self._space.search.network, ~self._space.limits.frozen
-        return region_of(network, len(self._instance.resources.kind), middle, free, regions, seed) == number
 
     def _effort(self) -> Effort:
         effort = self._space.search.timetable.effort
@@ -236,7 +248,7 @@ class Trajectory:
     def _assess(self, timetable: Timetable, simulate: bool) -> Assessment:
         """Of the timetable that the workspace has just added up."""
         flat, settings = self._space.search.timetable, self._settings
-        delays, began = None, time.monotonic()
+        delays = None
         if simulate and settings.objective == "robust":
             blocks = np.clip(RANKING_SECTIONS // len(timetable.section), 1, MOST_RANKING_BLOCKS)
             samples = SCENARIOS_PER_BLOCK * int(blocks)
@@ -250,8 +262,7 @@ class Trajectory:
             objective=float(flat.totals.objective),
             missing=int(self._space.missing().sum()),
             delays=delays,
-            simulating=time.monotonic() - began,
-            estimated=flat.own_delay.copy() if delays else None,
+            estimated=flat.tallies["delay"].copy() if delays else None,
             flow=float(flat.totals.flow * self._instance.trains.weight.mean() / delays.arrivals)
             if delays and delays.arrivals
             else 0.0,
@@ -264,6 +275,7 @@ def compile_kernels(notify: Callable[[], None] | None = None) -> None:
     if not is_loaded(perform):
         notify = cache(notify) if notify else None
         simulation.compile_kernels(notify)
+        regions.compile_kernels(notify)
         with compiling("search", notify):
             section = {"train": "a", "section": "a"}
             instance = build_instance(
@@ -274,7 +286,6 @@ def compile_kernels(notify: Callable[[], None] | None = None) -> None:
                 start=[section | {"entry": 0, "exit": 1}],
             )
             space = Workspace(instance, Settings())
-            region_of(space.search.network, 1, np.zeros(1, np.int64), np.ones(1, bool), 1, 0)
             problem = Shifting(space, space.start, np.ones(1, bool), None).problem
             Coolings(problem, 0, threading.Event(), 0, None).best()
             list_terms(space.search, START, np.zeros(0, np.int64), np.zeros(0, TERM))

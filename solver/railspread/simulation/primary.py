@@ -42,7 +42,9 @@ class Primary:
     ) -> None:
         """`entry_delays` has a known one for each train, in place of those that are drawn."""
         self._instance, self._events, self._scenario = instance, events, scenario
-        self._run_key = (events.train[events.first[:-1]] << 40) + ((cycle % 2**20) << 20)
+        train = events.train[events.first[:-1]]
+        train = train if instance.excerpt_of is None else instance.excerpt_of[train].astype(np.int64)
+        self._run_key = (train << 40) + ((cycle % 2**20) << 20)
         self.origin = origin_events(instance, events)
         self._in_trip = np.arange(len(events.run)) > self.origin[events.run]
         self._is_departure = self._in_trip & instance.sections.stop[events.section]

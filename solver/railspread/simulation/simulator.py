@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railspread.arrays import Index
-from railspread.model import NO_LIMIT, Instance, Reals, Seconds, Timetable
+from railspread.model import NO_LIMIT, Flags, Instance, Reals, Seconds, Timetable
 from railspread.settings.scenario import Dispatch, Scenario
 from railspread.simulation.dispatcher import Arrivals, Dispatcher
 from railspread.simulation.draws import LANES, Lanes
@@ -34,6 +34,11 @@ def dispatch_of(instance: Instance, scenario: Scenario) -> Dispatch:
     return scenario.dispatch or ("first_come" if instance.operated else "planned")
 
 
+def count_of_blocks(samples: int, least: int) -> int:
+    """Blocks are independent. Number b has (samples + b) // count scenarios."""
+    return max(-(-samples // LANES), least)
+
+
 @dataclass(frozen=True, eq=False)
 class Measurement:
     total_delay: float
@@ -56,8 +61,8 @@ class Block(NamedTuple):
 
     late: Lanes
     alone: Lanes
-    missed_connections: int
-    """In all of those scenarios together."""
+    missed_connections: Index
+    """In each of those scenarios."""
 
 
 class Sensitivity(NamedTuple):
@@ -75,14 +80,22 @@ class Simulator:
     """Routes and the planned order are fixed once; `retime` changes the planned times."""
 
     def __init__(
-        self, instance: Instance, timetable: Timetable, scenario: Scenario, entry_delays: Reals | None = None
+        self,
+        instance: Instance,
+        timetable: Timetable,
+        scenario: Scenario,
+        entry_delays: Reals | None = None,
+        counted: Flags | None = None,
     ) -> None:
-        """`entry_delays` has a known one for each train, in place of those that are drawn."""
+        """`entry_delays` has a known one for each train, in place of those that are drawn.
+
+        With `counted`, the other trains run too, but their own delays are left out of all figures.
+        """
         self.instance = instance = as_run(instance, scenario)
         first_come = dispatch_of(instance, scenario) == "first_come"
         trains, turn, cycle = unroll(instance, timetable, scenario.warm_up, OVERTAKEN_WITHIN * first_come)
         self.events = events = events_of(timetable, trains, turn * (instance.period or 0))
-        self.counted = cycle[events.run] == 0
+        self.counted = (cycle[events.run] == 0) & (True if counted is None else counted[events.train])
         """The events of the cycle in which delay is counted."""
         links, is_connection = link_waits(instance, events, turn)
         self.connections = links.take(is_connection & self.counted[links.target])
@@ -141,10 +154,17 @@ class Simulator:
         self._apart = Graph(np.arange(len(marks)), recovery, *draws, no_waits, self.waits.source, slack)
 
     def _drawn(self, samples: int, seed: int, least: int = 1) -> Iterator[int]:
-        """Draws at least `least` independent blocks, and yields their sizes, which differ by one at most."""
-        count = max(-(-samples // LANES), least)
-        for block in range(count):
-            self.primary.draw(int(seed) % 2**63, block, width := (samples + block) // count)
+        """Draws the blocks, side by side where several fit the lanes, and yields how many lanes they fill."""
+        count, draws = count_of_blocks(samples, least), self.primary.draws
+        abreast = LANES // max(-(-samples // count), 1)
+        for first in range(0, count, abreast):
+            earlier, width = draws[:, :0], 0
+            for block in range(first, min(first + abreast, count)):
+                earlier = np.hstack([earlier, draws[:, :width]])
+                self.primary.draw(int(seed) % 2**63, block, width := (samples + block) // count)
+            if earlier.shape[1]:
+                width += earlier.shape[1]
+                draws[:, :width] = np.hstack([earlier, draws[:, : width - earlier.shape[1]]])
             yield width
 
     def _on_their_own(self, width: int) -> Lanes:
@@ -168,7 +188,7 @@ class Simulator:
             else:
                 found = dispatcher.blame(draws, alone, self._watched, by_cause)
             feeder, onward = np.split(found[count:], 2)
-            yield Block(self._lateness(found[:count]), alone, int((feeder - slack > onward).sum()))
+            yield Block(self._lateness(found[:count]), alone, (feeder - slack > onward).sum(axis=0))
 
     def by_train(self, values: Reals, events: Index) -> Reals:
         sums = np.bincount(self.events.train[events], values, self.instance.train_count)

@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from railspread.model import Instance, Reals, Timetable
+from railspread.model import Flags, Instance, Reals, Timetable
 from railspread.settings.scenario import Dispatch, Scenario
 from railspread.simulation.api import compile_kernels
 from railspread.simulation.draws import LANES
@@ -77,18 +77,43 @@ def stress_table(
     instance: Instance, before: Timetable, after: Timetable, scenario: Scenario, *, samples: int, seed: int
 ) -> StressTable:
     """Draws at most `samples` scenarios: fewer for a large timetable, but never fewer than `FEWEST`."""
+    means, _ = stressed(instance, before, after, scenario, affordable(samples, len(before.section)), seed)
+    return table_of(means, dispatch_of(instance, scenario))
+
+
+def affordable(samples: int, sections: int) -> int:
+    return max(min(samples, MOST_WORK // max(sections, 1) // LANES * LANES), FEWEST)
+
+
+def stressed(
+    instance: Instance,
+    before: Timetable,
+    after: Timetable,
+    scenario: Scenario,
+    samples: int,
+    seed: int,
+    counted: Flags | None = None,
+) -> tuple[Reals, float]:
+    """Mean delays by dispatch rule, timetable, load, figure and scenario; and the arrivals that they are of."""
     compile_kernels()
-    samples = max(min(samples, MOST_WORK // max(len(before.section), 1) // LANES * LANES), FEWEST)
-    rows, is_changed = [], before.differs_from(after).any()
+    means, is_changed = [], before.differs_from(after).any()
     for dispatch in get_args(Dispatch):
-        ruled = replace(scenario, dispatch=dispatch)
-        olds = _means(Simulator(instance, before, ruled), samples, seed)
-        news = _means(Simulator(instance, after, ruled), samples, seed) if is_changed else olds
+        found = []
+        for timetable in (before, after) if is_changed else (before,):
+            simulator = Simulator(instance, timetable, replace(scenario, dispatch=dispatch), counted=counted)
+            found.append(_means(simulator, samples, seed))
+        means.append([found[0], found[-1]])
+    return np.array(means), simulator.arrivals
+
+
+def table_of(means: Reals, own: Dispatch) -> StressTable:
+    rows = []
+    for dispatch, (olds, news) in zip(get_args(Dispatch), means, strict=True):
         for load, old, new in zip(LOADS, olds, news, strict=True):
-            is_own = load == "usual" and dispatch == dispatch_of(instance, scenario)
-            means = np.column_stack([old.mean(axis=1), new.mean(axis=1)]).ravel().tolist()
-            rows.append(StressRow(load, dispatch, is_own, *means, is_worse=_rose(new - old)))  # type: ignore[misc]
-    return StressTable(samples, tuple(rows))
+            figures = np.column_stack([old.mean(axis=1), new.mean(axis=1)]).ravel().tolist()
+            is_own = load == "usual" and dispatch == own
+            rows.append(StressRow(load, dispatch, is_own, *figures, is_worse=_rose(new - old)))  # type: ignore[misc]
+    return StressTable(means.shape[-1], tuple(rows))
 
 
 def _means(simulator: Simulator, samples: int, seed: int) -> list[Reals]:

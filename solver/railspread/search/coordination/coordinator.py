@@ -2,25 +2,35 @@
 
 from __future__ import annotations
 
+import time
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from railspread.model import Instance, Timetable
+from railspread.publishing.series import series_of
+from railspread.results.limits import source_objective
 from railspread.search.coordination.history import History
+from railspread.search.coordination.layout import layout_of, may_divide, needs_building
 from railspread.search.coordination.pool import Pool, Solution
+from railspread.search.coordination.published import as_published
 from railspread.search.coordination.schedule import Schedule
+from railspread.search.coordination.timing import Timing
+from railspread.search.coordination.touring import Touring
 from railspread.search.coordination.tradeoff import Tradeoff
 from railspread.search.coordination.vicinity import vicinity
-from railspread.search.rounds import Assessment, Outcome, Phase, Progress, Round
+from railspread.search.rounds import Assessment, Outcome, Parts, Phase, Progress, Round
+from railspread.search.tours import Reports, Tour
 from railspread.search.tuning.coordination import (
     BUILD_PATIENCE,
     BUILD_PATIENCE_IF_MISSING,
     REFIT_SHARE,
     ROUNDS_PER_FULL_ROUND,
-    TRAINS_PER_REGION,
     WIDEN_AFTER,
 )
+from railspread.search.tuning.regions import BEFORE_SEAMS
 from railspread.search.tuning.series import ROUNDS_PER_PLAIN_ROUND
 from railspread.settings import Settings
 
@@ -36,63 +46,128 @@ class Coordinator:
         *,
         published: Timetable | None = None,
         resume: Progress | None = None,
+        timing: Timing | None = None,
     ) -> None:
         self._settings, self._published = settings, published
         self._given = instance.start or Timetable.empty(instance.train_count)
         self._instance = instance
         self._pool = Pool(trajectories, settings.seed, shares=settings.method.share)
-        # A series, and a limit on the changes, reach across all regions.
-        divides = not (instance.operated or instance.series or settings.patterns == "keep")
-        divides &= settings.method.share and settings.max_changes is None
-        self._in_regions = divides and 1 < trajectories <= instance.train_count // TRAINS_PER_REGION
-        regions = trajectories if self._in_regions else 1
-        self._schedule = Schedule(instance, settings, regions, is_warm=published is not None)
+        timing = timing or Timing.of(instance, settings, trajectories)
+        self._notes = (timing.warning,) if timing.warning else ()
+        self._schedule = Schedule(instance, settings, timing, is_warm=published is not None)
         self._history = History(resume.history if resume else None)
         self._built: Timetable | None = None
         self._start: Timetable | None = None
         self._tradeoff: Tradeoff | None = None
         self._draft: Solution | None = None
-        self._last_gain, self._is_misled = 0.0, False
-        self._free = None
+        self._parts: Parts | None = None
+        self._touring: Touring | None = None
+        self._last_gain, self._is_misled, self._is_laid_out = 0.0, False, False
+        began, self._free, self._resumed = time.monotonic(), None, resume
         if published is not None and settings.replan == "nearby":
             self._free = vicinity(instance, published, settings)
-        self._resumed = resume
         if resume:
             self._schedule.advance(resume.elapsed, resume.iterations)
-        self._rounds = self._plan()
+        if may_divide(instance, settings, trajectories) or timing.is_too_short:
+            self._begin_without_building(timing)
+        self._schedule.spend_before(time.monotonic() - began)
+        self._is_over = timing.is_too_short and self._start is not None and not (published or resume)
+        self._plan()
 
-    def next_rounds(self) -> list[Round]:
+    def next_rounds(self) -> Sequence[Round | Tour]:
         """One for each trajectory, or none when the search is over."""
-        return self._rounds
+        return self._tours if self._touring else self._rounds
 
-    def collect(self, outcomes: list[Outcome], elapsed: float) -> None:
+    def __getstate__(self) -> dict[str, Any]:
+        """A snapshot only ever collects, and tours are as large as the timetable."""
+        return vars(self) | {"_tours": []}
+
+    def collect(self, outcomes: Sequence[Any], elapsed: float) -> None:
         phase, adopted = self._rounds[0].phase, [member.adopted for member in self._pool.members]
         self._schedule.record(phase, outcomes, elapsed)
-        if phase == "build":
-            self._collect_built(outcomes)
+        if self._touring:
+            assessments = [self._collect_tours(self._touring, outcomes)] * len(outcomes)
         else:
-            self._collect_improved(outcomes)
-        for number, (round, outcome) in enumerate(zip(self._rounds, outcomes, strict=True)):
-            assessment = self._pool.best.assessment if round.region else outcome.assessment
-            score = self._tradeoff.score(assessment) if self._tradeoff else assessment.objective
-            self._history.add(number, round, outcome, assessment, score, adopted[number], elapsed)
-        self._rounds = self._plan()
+            assessments = [outcome.assessment for outcome in outcomes]
+            (self._collect_built if phase == "build" else self._collect_improved)(list(outcomes))
+        for number, (round, outcome, found) in enumerate(
+            zip(self._rounds, outcomes, assessments, strict=True)
+        ):
+            score = self._tradeoff.score(found) if self._tradeoff else found.objective
+            self._history.add(number, round, outcome, found, score, adopted[number], elapsed)
+        self._plan()
 
     @property
     def progress(self) -> Progress:
         best = self._pool.best if self._tradeoff else self._draft
         if best is None and self._resumed:
             return self._resumed
+        untouched = self._touring.ledger.timetable if self._touring else self._start
         return Progress(
             start=self._start,
-            best=best.timetable if best else None,
+            best=best.timetable if best else untouched,
             spreading_cost=best.assessment.spreading_cost if best and self._tradeoff else None,
             conflicts=best.assessment.conflicts + best.assessment.missing if best else 0,
             elapsed=self._schedule.elapsed,
             iterations=self._schedule.iterations,
             history=self._history.table(),
             closing=self._round("improve", 0, None),
+            parts=self._parts,
+            is_tidy=self._is_over or bool(self._touring and self._touring.is_legal),
+            notes=self._notes,
         )
+
+    def _begin_without_building(self, timing: Timing) -> None:
+        """A sound start needs no round of construction, for which each trajectory would hold the whole."""
+        resumed = self._resumed
+        start = (
+            resumed.start
+            if resumed
+            else None
+            if needs_building(self._instance, self._settings)
+            else self._given
+        )
+        if start is not None:
+            self._lay_out(start, resumed.best if resumed else None)
+            if self._touring or (timing.is_too_short and not (self._published or resumed)):
+                self._start, nothing = start, Timetable.empty(len(start.has_run))
+                self._built = nothing.with_runs_of(start, start.differs_from(self._given))
+
+    def _lay_out(self, start: Timetable, timetable: Timetable | None) -> None:
+        instance, settings, count = self._instance, self._settings, len(self._pool.members)
+        layout, self._is_laid_out = layout_of(instance, settings, start, count), True
+        self._parts = layout and layout.parts
+        if layout is None or layout.regions == 1:
+            return
+        timetable = timetable or as_published(instance, settings, start, self._published)
+        cap, objective = (source_objective(instance, each) for each in (start, timetable))
+        if (
+            objective > cap + 1e-7 or not timetable.has_run.all()
+        ):  # only a trajectory of the whole can mend that
+            self._is_laid_out = False
+            return
+        self._touring = Touring(
+            instance, layout, series_of(instance, settings), timetable, cap, cap - objective
+        )
+        self._is_cold = not timetable.differs_from(start).any()
+        if self._published is not None:
+            self._touring.urge(~self._published.has_run)
+        self._schedule.divide(min(count, layout.regions))
+
+    def _collect_tours(self, touring: Touring, outcomes: Sequence[Reports]) -> Assessment:
+        touring.merge(outcomes)
+        latest = touring.ledger.assessment()
+        for member, outcome in zip(self._pool.members, outcomes, strict=True):
+            member.families = member.families if outcome.families is None else outcome.families
+        if touring.opening is not None:
+            if self._tradeoff is None:
+                unknown = replace(latest, spreading_cost=np.inf, delays=None)
+                self._tradeoff = Tradeoff(
+                    self._instance, self._settings, touring.opening if self._is_cold else unknown
+                )
+            self._tradeoff.learn(latest)
+            self._pool.open(Solution(touring.ledger.timetable, latest))
+        return latest
 
     def _collect_built(self, outcomes: list[Outcome]) -> None:
         def rank(assessment: Assessment) -> tuple[int, float]:
@@ -112,29 +187,56 @@ class Coordinator:
             self._tradeoff = Tradeoff(self._instance, self._settings, best.opening)
             self._tradeoff.learn(best.assessment)
             self._pool.open(self._draft)
+            if not self._is_laid_out:
+                self._lay_out(self._start, self._draft.timetable)
             self._schedule.begin_improving(is_rigid=best.is_rigid)
 
     def _collect_improved(self, outcomes: list[Outcome]) -> None:
         assert self._tradeoff is not None
-        if self._rounds[0].region:
-            opening = outcomes[0].opening
-            assert opening is not None
-            self._pool.open(_merged(self._pool.best.timetable, opening, outcomes))
-            self._tradeoff.learn(opening)
-            self._tradeoff.learn(self._pool.best.assessment)
-            for member, outcome in zip(self._pool.members, outcomes, strict=True):
-                member.families = outcome.families
-        else:
-            self._pool.collect(outcomes, self._tradeoff.rank)
-            if self._instance.operated and self._published is None and self._settings.objective == "robust":
-                self._is_misled |= all(self._tradeoff.is_worse(outcome.assessment) for outcome in outcomes)
-            self._tradeoff.learn(min((outcome.assessment for outcome in outcomes), key=self._tradeoff.score))
+        self._pool.collect(outcomes, self._tradeoff.rank)
+        if self._instance.operated and self._published is None and self._settings.objective == "robust":
+            self._is_misled |= all(self._tradeoff.is_worse(outcome.assessment) for outcome in outcomes)
+        self._tradeoff.learn(min((outcome.assessment for outcome in outcomes), key=self._tradeoff.score))
 
-    def _plan(self) -> list[Round]:
+    def _plan(self) -> None:
+        self._rounds: list[Round] = []
+        self._tours: list[Tour] = []
+        if self._is_over:
+            return
+        if self._touring:
+            self._plan_tours(self._touring)
+        elif phase := "build" if self._tradeoff is None else self._schedule.next_phase():
+            self._rounds = self._of_the_whole(self._budgeted(phase))
+
+    def _plan_tours(self, touring: Touring) -> None:
+        schedule, published = self._schedule, self._published
+        if phase := "improve" if touring.opening is None else schedule.next_phase():
+            rounds, wanted = self._budgeted(phase), None
+            if published is not None and (rounds[0].changes_first or rounds[0].free is not None):
+                wanted = touring.around_changes(published)
+                wanted = wanted if rounds[0].free is None else wanted | rounds[0].free
+            if phase == "polish":
+                rounds = [
+                    replace(r, seconds=r.seconds and BEFORE_SEAMS * r.seconds, simulate=False) for r in rounds
+                ]
+            explores = self._instance.operated and published is None and self._settings.objective == "robust"
+            rounds = [
+                replace(r, explores=explores and (n + schedule.rounds) % 2 == 1) for n, r in enumerate(rounds)
+            ]
+        elif (wanted := touring.to_close()) is not None:
+            rounds = [
+                replace(r, simulate=False)
+                for r in self._budgeted("polish" if schedule.polish_passes else "improve")
+            ]
+            rounds = [
+                replace(r, iterations=0, seconds=r.seconds and BEFORE_SEAMS * r.seconds) for r in rounds
+            ]
+        else:
+            return
+        self._rounds, self._tours = rounds, touring.tours(rounds, wanted)
+
+    def _budgeted(self, phase: Phase) -> list[Round]:
         schedule, members = self._schedule, self._pool.members
-        phase = "build" if self._tradeoff is None else schedule.next_phase()
-        if phase is None:
-            return []
         budget = schedule.budget(phase)
         rounds = [self._round(phase, number, member.current) for number, member in enumerate(members)]
         rounds = [
@@ -148,13 +250,12 @@ class Coordinator:
         ]
         if self._must_widen(phase):
             rounds = [replace(round, free=None, repairs_only=True) for round in rounds]
+        return rounds
+
+    def _of_the_whole(self, rounds: list[Round]) -> list[Round]:
+        phase, schedule = rounds[0].phase, self._schedule
         if phase == "build":
             return [self._building(round) for round in rounds]
-        if self._in_regions:
-            seed, simulate = rounds[0].seed, phase == "improve" and schedule.may_simulate()
-            return [
-                replace(r, region=(n, len(rounds), seed), simulate=simulate) for n, r in enumerate(rounds)
-            ]
         if phase == "polish":
             return [replace(round, timetable=self._pool.to_polish(n)) for n, round in enumerate(rounds)]
         if self._is_misled and schedule.rounds % ROUNDS_PER_PLAIN_ROUND != 1:
@@ -171,7 +272,9 @@ class Coordinator:
         if self._free is None or phase == "polish" or self._schedule.spent < WIDEN_AFTER:
             return False
         return phase == "build" or (
-            self._pool.best.assessment.conflicts > 0 and self._schedule.rounds % 2 == 0
+            self._tradeoff is not None
+            and self._pool.best.assessment.conflicts > 0
+            and self._schedule.rounds % 2 == 0
         )
 
     def _building(self, round: Round) -> Round:
@@ -204,19 +307,7 @@ class Coordinator:
             families=member.families,
             changes_first=self._published is not None
             and self._settings.change_cost > 0
-            and self._schedule.rounds % ROUNDS_PER_FULL_ROUND != 0,
+            and (self._schedule.rounds + bool(self._touring)) % ROUNDS_PER_FULL_ROUND != 0,
             spent=self._schedule.spent,
             polish_passes=self._schedule.polish_passes,
         )
-
-
-def _merged(timetable: Timetable, opening: Assessment, outcomes: list[Outcome]) -> Solution:
-    """Regions cannot conflict. Their gains add up, but for the few pairs that span two of them."""
-    figures = {
-        name: getattr(opening, name) for name in ("spreading_cost", "conflicts", "changed", "objective")
-    }
-    for outcome in outcomes:
-        timetable = timetable.with_runs_of(outcome.best, outcome.best.has_run)
-        for name in figures:
-            figures[name] += getattr(outcome.assessment, name) - getattr(opening, name)
-    return Solution(timetable, replace(opening, delays=None, **figures))

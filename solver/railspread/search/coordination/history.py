@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pyarrow as pa
 
-from railspread.search.rounds import NO_EFFORT, Assessment, Effort, Outcome, Round
+from railspread.search.rounds import NO_EFFORT, Assessment, Effort, Round, Spent
 from railspread.search.tuning.parameters import Parameters
 
 SCHEMA = pa.schema(
@@ -40,7 +40,7 @@ class History:
         self,
         trajectory: int,
         round: Round,
-        outcome: Outcome,
+        outcome: Spent,
         assessment: Assessment,
         score: float,
         adopted: bool,

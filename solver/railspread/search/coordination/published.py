@@ -13,7 +13,9 @@ from railspread.model.tables.carrying import carried_over
 from railspread.publishing.rules import rules_of
 from railspread.publishing.series import found_pairs, inseparable_trains, series_of
 from railspread.publishing.shifts import whole_shifts
+from railspread.results.limits import limits_of
 from railspread.search.coordination.vicinity import vicinity
+from railspread.search.in_series import in_series
 from railspread.settings import Settings
 
 
@@ -44,6 +46,18 @@ def beginning(
     ]
     parts = NamedSeries(trains.astype(np.int32), pa.array(names, pa.string()), series.sign[trains] < 0)
     return replace(instance, series=_with(instance.series, parts)), published
+
+
+def as_published(
+    instance: Instance, settings: Settings, start: Timetable, published: Timetable | None
+) -> Timetable:
+    """The start with the published runs, in which each series moves as one. It may well be illegal."""
+    if published is None:
+        return start
+    timetable = start.with_runs_of(published, published.has_run & ~instance.trains.pinned)
+    if not (series := series_of(instance, settings)).is_shared.any():
+        return timetable
+    return in_series(instance, limits_of(instance, start, settings), series, timetable, published.has_run)
 
 
 def _parts(instance: Instance, settings: Settings, published: Timetable) -> tuple[Index, Index]:

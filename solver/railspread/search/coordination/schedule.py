@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from railspread.model import Instance
+from railspread.search.coordination.timing import Timing, size_of
 from railspread.search.objective import scaled
-from railspread.search.rounds import Outcome, Phase
+from railspread.search.rounds import Outcome, Phase, Spent
 from railspread.search.tuning.coordination import (
     BUILD_COLD,
     BUILD_HOT,
@@ -36,12 +39,17 @@ from railspread.search.tuning.coordination import (
     RIGID_ROUND_OVER_OVERHEAD,
     ROUND_OVER_OVERHEAD,
     ROUNDS,
-    ROUNDS_PER_SIMULATION,
     SHORTEST_ROUND,
-    TIME_PER_SIMULATION,
     WARM_SHARE,
 )
 from railspread.search.tuning.few_changes import LEAST_EXCHANGES, LONGEST_EXCHANGE, MOVES_PER_EXCHANGE
+from railspread.search.tuning.regions import (
+    FIRST_ROUND_SHARE,
+    LEAST_PASSES,
+    MOVES_PER_TRAIN,
+    REGION_ROUND_OVER_OVERHEAD,
+    SLOWNESS,
+)
 from railspread.settings import Settings
 
 
@@ -53,8 +61,9 @@ class Budget(NamedTuple):
 
 
 class Schedule:
-    def __init__(self, instance: Instance, settings: Settings, regions: int, *, is_warm: bool) -> None:
+    def __init__(self, instance: Instance, settings: Settings, timing: Timing, *, is_warm: bool) -> None:
         self._settings, self._trains, self._is_warm = settings, instance.train_count, is_warm
+        self._timing, self.limit, self._size = timing, timing.for_search(), size_of(instance)
         self._unit = scaled(float(instance.trains.weight.mean()), settings.cost)
         weights = instance.points.lateness_weight
         self._minute = 60 * float(np.median(weights[weights > 0])) if (weights > 0).any() else 1.0
@@ -65,44 +74,51 @@ class Schedule:
         if settings.max_changes is not None:
             moving = min(moving, max(settings.max_changes, 1) / instance.train_count)
         self.exchanges = False
-        self._polish_share, self.polish_passes = _plan_polish(instance, settings, moving / regions)
+        self._moving, self._side_by_side, self._in_regions = moving, 1, False
+        self._plan_polish()
         self._has_polished, self._over_overhead = False, ROUND_OVER_OVERHEAD
         self._moves, self._moving_seconds = 0, 0.0
-        self._simulating, self._simulated_at = 0.0, (0, 0.0)
+
+    def divide(self, side_by_side: int) -> None:
+        """From now on, so many trajectories have trains of their own."""
+        self._side_by_side, self._in_regions = side_by_side, True
+        self._over_overhead, self._overhead = REGION_ROUND_OVER_OVERHEAD, self._timing.one_pass
+        self._plan_polish()
+
+    def spend_before(self, seconds: float) -> None:
+        """On work outside of all rounds."""
+        if self._timing.one_pass:
+            self._timing = replace(self._timing, before=self._timing.before + seconds)
+            self.limit = self._timing.for_search()
 
     @property
     def spent(self) -> float:
         """The share of the budget that is used."""
-        iterations, seconds = self._settings.iterations, self._settings.time_limit
+        iterations, seconds = self._settings.iterations, self.limit
         used, limit = (self.elapsed, seconds) if iterations is None else (self.iterations, iterations)
         return used / limit if limit else 1.0
 
     def advance(self, elapsed: float, iterations: int) -> None:
         self.elapsed, self.iterations = elapsed, self.iterations + iterations
 
-    def record(self, phase: Phase, outcomes: list[Outcome], elapsed: float) -> None:
+    def record(self, phase: Phase, outcomes: Sequence[Spent], elapsed: float) -> None:
         iterations = max(outcome.effort.iterations for outcome in outcomes)
+        overhead = max(outcome.overhead for outcome in outcomes)
         if phase == "improve":
-            self._overhead = max(outcome.overhead for outcome in outcomes)
+            if not self._moving_seconds and self._timing.one_pass:
+                slowness = np.clip(overhead / self._timing.one_pass, *SLOWNESS) if self._in_regions else 1.0
+                self.limit = self._timing.for_search(float(slowness))
+            self._overhead = overhead
             self._moves += iterations
             self._moving_seconds += elapsed - self.elapsed
             self._idle = all(outcome.idle for outcome in outcomes)
         elif phase == "build":
-            self._overhead = IMPROVING_OVERHEAD * max(outcome.overhead for outcome in outcomes)
-            self._lateness = min(outcome.assessment.objective for outcome in outcomes) / self._trains
+            self._overhead = IMPROVING_OVERHEAD * overhead
+            built = [outcome.assessment.objective for outcome in outcomes if isinstance(outcome, Outcome)]
+            self._lateness = min(built) / self._trains
         self._has_polished |= phase == "polish"
-        if simulated := [o.opening for o in outcomes if o.opening and o.opening.delays]:
-            self._simulating, self._simulated_at = simulated[0].simulating, (self.rounds, elapsed)
         self.rounds += 1
         self.advance(elapsed, iterations)
-
-    def may_simulate(self) -> bool:
-        """Whether regions, which need no ranking, can afford to learn from a new simulation."""
-        round, elapsed = self._simulated_at
-        if self._settings.iterations is not None:
-            return self.rounds - round >= ROUNDS_PER_SIMULATION
-        since, left = self.elapsed - elapsed, self._settings.time_limit - self.elapsed
-        return min(since, left) > TIME_PER_SIMULATION * self._simulating
 
     def building_is_over(self, complete: bool) -> bool:
         return self.spent + self._round_share() >= (BUILD_SHARE if complete else 1.0)
@@ -114,7 +130,7 @@ class Schedule:
         self._began = min(self.spent, LATEST_BEGINNING)
 
     def next_phase(self) -> Phase | None:
-        left, by_time = self._settings.time_limit - self.elapsed, self._settings.iterations is None
+        left, by_time = self.limit - self.elapsed, self._settings.iterations is None
         too_late = by_time and left < LAST_ROUND_OVERHEADS * self._overhead + LAST_ROUND_SECONDS
         if self._idle or self.spent >= 1 or too_late:
             return None
@@ -127,16 +143,21 @@ class Schedule:
         return 1 - max(self._polish_share, LEAST_COLD_SHARE)
 
     def _round_share(self) -> float:
-        iterations, limit = self._settings.iterations, max(self._settings.time_limit, 1e-9)
+        iterations, limit = self._settings.iterations, max(self.limit, 1e-9)
         if self.exchanges and iterations is not None:
             return min(MOVES_PER_EXCHANGE / max(iterations, 1), 1 / LEAST_EXCHANGES)
         if self.exchanges:
             return max(LONGEST_EXCHANGE, ROUND_OVER_OVERHEAD * self._overhead) / limit
         if iterations is not None:
             moves = min(iterations / ROUNDS, LONGEST_ROUND / MOVE_SECONDS)
-            return max(moves, LEAST_MOVES_PER_TRAIN * self._trains) / max(iterations, 1)
-        shortest = max(SHORTEST_ROUND, self._over_overhead * self._overhead)
-        return max(min(limit / ROUNDS, LONGEST_ROUND), shortest) / limit
+            each = MOVES_PER_TRAIN / self._side_by_side if self._in_regions else LEAST_MOVES_PER_TRAIN
+            share = max(moves, each * self._trains) / max(iterations, 1)
+        else:
+            shortest = max(SHORTEST_ROUND, self._over_overhead * self._overhead)
+            share = max(min(limit / ROUNDS, LONGEST_ROUND), shortest) / limit
+        if self._in_regions and not self._moves and limit > LEAST_PASSES * self._overhead / FIRST_ROUND_SHARE:
+            return min(share, FIRST_ROUND_SHARE)
+        return share
 
     def budget(self, phase: Phase) -> Budget:
         spent, share = self.spent, self._round_share()
@@ -147,7 +168,7 @@ class Schedule:
         hot, cold = self._temperature(phase, spent), self._temperature(phase, spent + share)
         if self._settings.iterations is not None:
             return Budget(None, math.ceil(share * self._settings.iterations), hot, cold)
-        seconds = max(share * self._settings.time_limit - self._overhead / 2, 0.0)
+        seconds = max(share * self.limit - self._overhead / 2 * (not self._in_regions), 0.0)
         if self.exchanges and phase == "improve":
             return Budget(seconds, max(MOVES_PER_EXCHANGE, LEAST_MOVES_PER_TRAIN * self._trains), hot, hot)
         return Budget(seconds, None, hot, cold)
@@ -157,23 +178,25 @@ class Schedule:
             cooled = min(spent / BUILD_SHARE, 1.0)
             return max(self._minute, self._lateness) * BUILD_HOT * (BUILD_COLD / BUILD_HOT) ** cooled
         pace = self._moves / self._moving_seconds if self._moving_seconds > 0 else FIRST_PACE
-        moves = (
-            self._settings.time_limit * pace
-            if self._settings.iterations is None
-            else self._settings.iterations
-        )
+        moves = self.limit * pace if self._settings.iterations is None else self._settings.iterations
+        moves *= self._side_by_side
         hot = COLD if self._is_warm else max(HOT * min(1.0, moves / self._trains / MOVES_TO_ANNEAL), COLD)
         cooled = (spent - self._began) / max(self._cooled_at() - self._began, 1e-9)
         return self._unit * hot * (COLD / hot) ** cooled if cooled < FROZEN_AT else 0.0
 
-
-def _plan_polish(instance: Instance, settings: Settings, moving: float) -> tuple[float, int]:
-    """The budget's share and the passes to polish a share of the trains; none if too few passes would fit."""
-    least_share, most_share = POLISH_SHARE[settings.objective]
-    least, most = POLISH_PASSES[settings.objective]
-    seconds = settings.time_limit if settings.iterations is None else settings.iterations * MOVE_SECONDS
-    sections = len((instance.start or instance.sections).train)
-    one_pass = POLISH_SECONDS * max(sections, 1) * moving / max(seconds, 1e-9)
-    share = min(max(POLISH_RESERVE * least * one_pass, least_share), most_share)
-    passes = min(int(share / one_pass), most)
-    return (share, passes) if settings.method.polish and passes >= least else (0.0, 0)
+    def _plan_polish(self) -> None:
+        """Its share of the budget and its passes, which are none if too few would fit."""
+        settings = self._settings
+        (least_share, most_share), (least, most) = (
+            POLISH_SHARE[settings.objective],
+            POLISH_PASSES[settings.objective],
+        )
+        seconds = self.limit if settings.iterations is None else settings.iterations * MOVE_SECONDS
+        one_pass = (
+            POLISH_SECONDS * max(self._size, 1) * self._moving / self._side_by_side / max(seconds, 1e-9)
+        )
+        share = min(max(POLISH_RESERVE * least * one_pass, least_share), most_share)
+        passes = min(int(share / one_pass), most)
+        self._polish_share, self.polish_passes = (
+            (share, passes) if settings.method.polish and passes >= least else (0.0, 0)
+        )

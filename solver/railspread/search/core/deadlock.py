@@ -17,8 +17,13 @@ from railspread.search.core.timeline import first_from
 
 
 @kernel
-def starts_ring(network: Network, timetable: FlatTimetable, nearby: Nearby, train: int, hold: Any) -> bool:
-    """Whether freeing this hold waits, through other trains, for itself."""
+def starts_ring(
+    network: Network, timetable: FlatTimetable, nearby: Nearby, train: int, hold: Any, is_new: bool
+) -> bool:
+    """Whether freeing this hold waits, through other trains, for itself.
+
+    Beyond a fixed train a ring could close unseen, so no new chain may lead to one.
+    """
     if hold.freed_at == NONE or hold.kind == ORDERED:
         return False
     count, done = _add_takers(network, timetable, nearby, train, hold, 0), 0
@@ -27,7 +32,7 @@ def starts_ring(network: Network, timetable: FlatTimetable, nearby: Nearby, trai
         done += 1
         times, run = times_of(timetable, other), timetable.runs[other]
         moment = times[taken.entry] + taken.start
-        if other == train and taken.taken_at <= hold.freed_at:
+        if (other == train and taken.taken_at <= hold.freed_at) or (is_new and network.trains[other].fixed):
             return True
         for freed in timetable.holds[run.first_hold : run.first_hold + run.holds]:
             if freed.freed_at >= taken.taken_at and times[freed.exit] + freed.end == moment:
@@ -59,6 +64,6 @@ def _add_takers(
 def in_ring(network: Network, timetable: FlatTimetable, nearby: Nearby, train: int) -> bool:
     run = timetable.runs[train]
     for hold in timetable.holds[run.first_hold : run.first_hold + run.holds]:
-        if starts_ring(network, timetable, nearby, train, hold):
+        if starts_ring(network, timetable, nearby, train, hold, False):
             return True
     return False

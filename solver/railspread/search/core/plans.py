@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from railspread.jit import by_reference, entry, kernel
 from railspread.model import Seconds
 from railspread.search.core.deadlock import in_ring
@@ -72,28 +74,39 @@ def add_up(network: Network, timetable: FlatTimetable, nearby: Nearby) -> bool:
     totals.cost, totals.objective, totals.spreading_cost, totals.flow = 0.0, 0.0, 0.0, 0.0
     totals.illegal, totals.conflicts, totals.changed, totals.simultaneous = 0, 0, 0, False
     for train in range(network.rules.draft):
-        times = times_of(timetable, train)
+        times, tally = times_of(timetable, train), timetable.tallies[train]
+        tally.delay = tally.spreading_cost = tally.flow = tally.objective = tally.conflicts = 0.0
         if timetable.runs[train].length == 0:
-            missing = True
+            missing, tally.changed, tally.faults = True, 0.0, 1.0
             continue
         gather(network, timetable, nearby, train, times, network.rules.horizon, 0)
         shared, own, illegal, objective = evaluate(network, timetable, nearby, train, times)
+        tally.objective, tally.faults = objective, illegal
+        tally.changed = not matches(timetable, train, times, ANCHOR)
+        tally.delay = trace_delay(network, timetable, nearby, train, times)
+        _tally_pairs(network, nearby, train, tally)
         totals.cost += 0.5 * shared + own
         totals.illegal += illegal
         totals.objective += objective
-        totals.changed += not matches(timetable, train, times, ANCHOR)
-        timetable.own_delay[train] = trace_delay(network, timetable, nearby, train, times)
-        for neighbour in nearby.neighbours[: nearby.used.neighbours]:
-            if neighbour.train > train:
-                weight = pair_weight(network, train, neighbour.train)
-                totals.spreading_cost += weight * pair_cost(network, max(neighbour.buffer, 0))
-                totals.conflicts += neighbour.closest < 0
-                totals.flow += flow_with(network, neighbour) if network.rules.robust else 0.0
-        for link in links_of(network, train):
-            gap = link.time - network.links[link.mate].time
-            totals.conflicts += link.other > train and not link.least <= gap <= link.most
+        totals.spreading_cost += tally.spreading_cost
+        totals.flow += tally.flow
+        totals.changed += int(tally.changed)
+        totals.conflicts += int(tally.conflicts)
     over_cap = totals.objective > network.rules.objective_cap
     return missing or totals.illegal > 0 or totals.simultaneous or over_cap
+
+
+@kernel
+def _tally_pairs(network: Network, nearby: Nearby, train: int, tally: Any) -> None:
+    for neighbour in nearby.neighbours[: nearby.used.neighbours]:
+        if neighbour.train > train:
+            weight = pair_weight(network, train, neighbour.train)
+            tally.spreading_cost += weight * pair_cost(network, max(neighbour.buffer, 0))
+            tally.conflicts += neighbour.closest < 0
+            tally.flow += flow_with(network, neighbour) if network.rules.robust else 0.0
+    for link in links_of(network, train):
+        gap = link.time - network.links[link.mate].time
+        tally.conflicts += link.other > train and not link.least <= gap <= link.most
 
 
 @kernel
@@ -102,7 +115,7 @@ def _cure(network: Network, timetable: FlatTimetable, nearby: Nearby, remedy: in
     cured = False
     for train in timetable.order:
         times = times_of(timetable, train)
-        if matches(timetable, train, times, START):
+        if network.trains[train].fixed or matches(timetable, train, times, START):
             continue
         has_run = timetable.runs[train].length > 0
         if not (_offends(network, timetable, nearby, train) if has_run else remedy == FALLING_BACK):

@@ -49,9 +49,10 @@ TRAIN = record(
     ints="first_leg end_leg first_node end_node first_link end_link first_share end_share "
     "first_hop end_hop first_wait end_wait origin_earliest origin_latest longest_trip lateness exposure",
     reals="change_cost",
-    flags="rigid has_choice movable",
+    flags="rigid has_choice movable fixed",
 )
-"""`lateness` and `exposure` are learned from the simulation, on the scale of `delay.py`."""
+"""`lateness` and `exposure` are learned from the simulation, on the scale of `delay.py`. A `fixed` train is
+not this region's to change, even where its run is illegal."""
 
 LEG = record(
     ints="tail head least most entry_point exit_point first_use end_use "
@@ -74,6 +75,8 @@ TOTALS = record(
     longs="illegal conflicts changed",
     flags="simultaneous",
 )
+TALLY = record(reals="delay spreading_cost flow objective conflicts changed faults")
+"""A train's part in the totals; a pair is that of its first train. `delay` is its own, as estimated."""
 EFFORT = record(longs="iteration evaluations work")
 
 HOLD = record(ints="resource kind start end entry exit taken_at freed_at key slot row column", flags="shared")

@@ -70,7 +70,8 @@ class FlatTimetable(NamedTuple):
     """On each resource, while a run is laid out."""
     timelines: Records
     slots: Records
-    own_delay: Reals
+    tallies: Records
+    """Of each train, as last added up."""
     order: Ints
     """All trains by their time of day, which keeps insertions short and neighbours together."""
     plan_length: Ints

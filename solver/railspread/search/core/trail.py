@@ -172,7 +172,7 @@ def _closes_ring(s: Search, number: int) -> bool:
     rerouted = change.rerouted or change.length != run.length
     for hold in timetable.holds[run.first_hold : run.first_hold + run.holds]:
         moved = rerouted or before[hold.exit] != times[hold.exit]
-        if moved and starts_ring(s.network, timetable, s.nearby, change.train, hold):
+        if moved and starts_ring(s.network, timetable, s.nearby, change.train, hold, True):
             return True
     return False
 

@@ -135,7 +135,7 @@ def _timetable(leg_map: LegMap) -> state.FlatTimetable:
         last_hold=_ints(len(timelines)),
         timelines=timelines,
         slots=slots,
-        own_delay=np.zeros(count),
+        tallies=np.zeros(count, records.TALLY),
         order=_ints(count),
         plan_length=_ints(plans, count + 1),
         plan_route=_ints(plans, positions),

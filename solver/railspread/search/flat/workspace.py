@@ -10,28 +10,29 @@ from railspread.model.queues import in_overfull_queues
 from railspread.publishing.passengers import Passengers
 from railspread.publishing.rides import hops_of
 from railspread.publishing.rules import rules_of
-from railspread.publishing.series import series_of
+from railspread.publishing.series import Series, series_of
 from railspread.results.limits import held_at, limits_of, room_to_move
 from railspread.search.core.plans import AS_IT_IS, FALLING_BACK, list_faults
 from railspread.search.core.records import ANCHOR, CURRENT, START
 from railspread.search.flat.allocation import allocate, clear_timelines
 from railspread.search.flat.delay_tables import delay_model
-from railspread.search.flat.in_series import in_series
 from railspread.search.flat.leg_map import LegMap
 from railspread.search.flat.links import pair_queues
 from railspread.search.flat.operations import LOAD, SAVE, perform
 from railspread.search.flat.passengers import with_passengers
 from railspread.search.flat.round_setup import set_prices
 from railspread.search.flat.windows import set_windows
+from railspread.search.in_series import in_series
 from railspread.search.rounds import Guidance
 from railspread.settings import Settings
 
 
 class Workspace:
-    def __init__(self, instance: Instance, settings: Settings) -> None:
+    def __init__(self, instance: Instance, settings: Settings, series: Series | None = None) -> None:
+        """An excerpt has the `series` of the whole."""
         self.instance, self.settings = instance, settings
         self.given = instance.start or Timetable.empty(instance.train_count)
-        self.series = series_of(instance, settings)
+        self.series = series or series_of(instance, settings)
         self.change_cost = rules_of(instance, settings).change_cost
         self._passengers: Passengers | None = None
         self.shifts_series = instance.operated or bool(self.series.is_shared.any())
@@ -139,6 +140,14 @@ class Workspace:
             if guidance.lost_price and not rules.follows_rides:
                 self._follow_rides()
 
+    def confine(self, movers: Flags, objective: float) -> None:
+        """To a region. Its queues are paired for the timetable at hand, so the start may seem to break them."""
+        network = self.search.network
+        network.trains["fixed"][:-1] = ~movers
+        network.links["tolerated"][network.links["is_queued"]] = 0
+        self.limits = self.limits._replace(objective=objective)
+        network.rules.objective_cap = objective * (1 + 1e-12) + 1e-9
+
     def price_changes(self, cost: float | Reals) -> None:
         self.search.network.trains["change_cost"][:-1] = cost
 
@@ -154,6 +163,7 @@ class Workspace:
         if broken.any() or (self.instance.links.queues and self.search.timetable.totals.illegal):
             timetable = self.timetable()
             broken |= self.series.whole(in_overfull_queues(self.instance, timetable))
+            broken &= ~self.search.network.trains["fixed"][:-1]
             goes_on = (broken & timetable.differs_from(self.start)).any()
             self.load(timetable.with_runs_of(self.start, broken), remedy if goes_on else AS_IT_IS)
 

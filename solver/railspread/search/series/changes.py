@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from railspread.arrays import Index, numbered, sum_by
-from railspread.model import NONE, Timetable
+from railspread.model import NONE, Flags, Timetable
+from railspread.publishing.series import Series
 from railspread.results.adoption import Changes, Costs
 from railspread.search.core.plans import AS_IT_IS
 from railspread.search.core.records import CURRENT, START, Records
@@ -16,16 +19,32 @@ from railspread.search.series.terms import TERM, list_terms
 from railspread.search.tuning.sizes import PAIRS_PER_TRAIN
 
 
+class Terms(NamedTuple):
+    """Of changed trains: new runs among the new, old among the old, and old among the new."""
+
+    new: Records
+    old: Records
+    mixed: Records
+
+
 def changes_in(space: Workspace, timetable: Timetable) -> Changes:
     """Leaves the start loaded."""
-    series, differs = space.series, timetable.differs_from(space.start)
-    changed = series.with_any(differs)
-    change = np.where(differs, (np.cumsum(changed) - 1)[series.number], NONE)
-    trains, owner = np.flatnonzero(differs), np.append(change, NONE)
+    differs = timetable.differs_from(space.start)
+    return changes_of(space.series, differs, terms_in(space, timetable, differs))
+
+
+def terms_in(space: Workspace, timetable: Timetable, changed: Flags) -> Terms:
+    trains = np.flatnonzero(changed)
     space.load(timetable, AS_IT_IS, holding_series=False)
     new, mixed = terms_of(space, CURRENT, trains), terms_of(space, START, trains)
     space.load(space.start, AS_IT_IS, holding_series=False)
-    old = terms_of(space, START, trains)
+    return Terms(new, terms_of(space, START, trains), mixed)
+
+
+def changes_of(series: Series, differs: Flags, terms: Terms) -> Changes:
+    changed, (new, old, mixed) = series.with_any(differs), terms
+    change = np.where(differs, (np.cumsum(changed) - 1)[series.number], NONE)
+    owner = np.append(change, NONE)
     mixed = mixed[(owner[mixed["other"]] != NONE) & (owner[mixed["other"]] != owner[mixed["train"]])]
     needs = np.unique(
         np.column_stack([owner[mixed["other"]], owner[mixed["train"]]])[mixed["illegal"]], axis=0

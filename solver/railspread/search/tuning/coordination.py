@@ -83,13 +83,6 @@ WIDEST_VARIATION = 3
 SURE_SHARE = 0.9
 """Of the delay that a timetable saves in ranking: what it can be trusted to save on fresh draws."""
 
-# Regions
-
-TRAINS_PER_REGION = 300
-"""With this many trains for each, trajectories split an instance: racing on all of it would be too slow."""
-ROUNDS_PER_SIMULATION, TIME_PER_SIMULATION = 5, 10
-"""Regions simulate only to learn prices: once in so many rounds, or times what a simulation takes."""
-
 # Starting from a published timetable
 
 REFIT_SHARE = 0.3

@@ -18,5 +18,3 @@ MOST_TAKERS = 1024
 """Hand-overs in one second that are followed in looking for a ring. Real chains have a handful."""
 BASE_LABELS, LABELS_PER_LEG = 4096, 256
 """For one route. Labels that are beaten keep their place, so there are many more than a node keeps."""
-CELL_SECONDS, MOST_CELLS = 120, 2**25
-"""Regions claim resources in cells: shorter than a train's window, unless that would take over 64 MiB."""

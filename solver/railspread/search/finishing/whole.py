@@ -1,0 +1,56 @@
+"""Examines a timetable as a whole, in the workspace that searched it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from railspread import simulation
+from railspread.checker.figures import Findings, findings_in, reach_of
+from railspread.model import Timetable
+from railspread.results.adoption import Changes
+from railspread.search.flat.workspace import Workspace
+from railspread.search.series.changes import changes_in
+from railspread.search.tuning.costs import (
+    CHECKING_SECTIONS,
+    FRESH_SEED,
+    LEAST_CHECKING_BLOCKS,
+    MOST_CHECKING_BLOCKS,
+    SCENARIOS_PER_BLOCK,
+    STRESS_SAMPLES,
+)
+from railspread.simulation import Comparison, StressTable
+
+
+def checking_samples(timetable: Timetable, least_blocks: int = LEAST_CHECKING_BLOCKS) -> int:
+    """A large timetable averages over enough trains with fewer."""
+    blocks = np.clip(CHECKING_SECTIONS // len(timetable.section), least_blocks, MOST_CHECKING_BLOCKS)
+    return SCENARIOS_PER_BLOCK * int(blocks)
+
+
+class WholeExaminer:
+    def __init__(self, space: Workspace) -> None:
+        self._space, self.instance, self.settings, self.start = (
+            space,
+            space.instance,
+            space.settings,
+            space.start,
+        )
+
+    def findings(self, timetable: Timetable) -> tuple[Findings, Findings]:
+        reach = reach_of(self.settings.cost)
+        return findings_in(self.instance, self.start, reach), findings_in(self.instance, timetable, reach)
+
+    def delays(self, timetable: Timetable) -> Comparison:
+        scenario, samples = self.settings.delays, checking_samples(timetable)
+        return simulation.compare(
+            self.instance, self.start, timetable, scenario, samples=samples, seed=FRESH_SEED
+        )
+
+    def stress(self, timetable: Timetable, delays: Comparison) -> StressTable:
+        scenario, samples = self.settings.delays, min(delays.after.samples, STRESS_SAMPLES)
+        return simulation.stress_table(
+            self.instance, self.start, timetable, scenario, samples=samples, seed=FRESH_SEED
+        )
+
+    def changes(self, timetable: Timetable) -> Changes:
+        return changes_in(self._space, timetable)

@@ -1,0 +1,161 @@
+"""One region's part of a round. All that it holds and sets up follows the region's size."""
+
+from __future__ import annotations
+
+import threading
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from railspread.model import Flags, Instance, Reals, Timetable
+from railspread.model.excerpts import Excerpt
+from railspread.results.limits import source_objective
+from railspread.search.coordination.tradeoff import Tradeoff
+from railspread.search.core.plans import AS_IT_IS
+from railspread.search.core.records import Records
+from railspread.search.flat.operations import TAKE_BACK
+from railspread.search.pace import Pace
+from railspread.search.rounds import Assessment, Guidance, Round, Spent
+from railspread.search.tours import SAMPLED, Region, Report, Sampled, for_arrivals
+from railspread.search.trajectory import Trajectory
+from railspread.search.tuning.regions import MENDING_SHARE
+from railspread.settings import Settings
+
+
+def own_round(excerpt: Excerpt, round: Round) -> Round:
+    """With the excerpt's numbers, and prices for its arrivals."""
+    timetable, built, published = (runs and excerpt.own(runs) for runs in (round.timetable, round.built, round.published))
+    round = replace(round, timetable=timetable, built=built, published=published)
+    assert round.timetable
+    arrivals = float(arrivals_of(excerpt.instance, round.timetable).sum())
+    return replace(round, guidance=round.guidance and for_arrivals(round.guidance, arrivals))
+
+
+def arrivals_of(instance: Instance, timetable: Timetable) -> Reals:
+    """Of each train, counted with its weight."""
+    stops = (instance.sections.stop & ~instance.sections.before_trip)[timetable.section]
+    return instance.trains.weight * (np.bincount(timetable.train[stops], minlength=instance.train_count) + 1)
+
+
+class RegionSearch(Trajectory):
+    def __init__(
+        self, whole: Instance, settings: Settings, region: Region, cut_short: threading.Event
+    ) -> None:
+        self._began = time.monotonic()
+        self._excerpt, self._region = Excerpt(whole, region.trains, region.givers), region
+        super().__init__(self._excerpt.instance, settings, cut_short, region.series)
+        self._is_judged = whole.operated and settings.objective == "robust" and not region.round.published
+
+    def visit(self, seconds: float | None) -> tuple[Report, Spent]:
+        region, space = self._region, self._space
+        round = replace(own_round(self._excerpt, region.round), seconds=seconds)
+        given, timetable = round.timetable, self._open(round)
+        opening, before = space.search.timetable.tallies.copy(), None
+        if round.simulate and (self._is_judged or round.guidance is None):
+            before = self._assess(timetable, True)
+            sampled = self._sampled(timetable, before)
+            if round.guidance is None and before.delays:
+                round = replace(round, guidance=Tradeoff(self._instance, self._settings, before).guidance)
+                self._open(round)
+        cost, opened = float(space.search.timetable.totals.cost), time.monotonic()
+        # As much again is needed after the moves as before them, or about half of it without a simulation.
+        pace = Pace(space, round, self._began - (opened - self._began) / 2, self.cut_short)
+        self._work(replace(round, timetable=timetable), pace)
+        closed, overhead, effort = time.monotonic(), pace.overhead, self._effort()
+        space.activate(region.movers & space.is_detailed if space.shifts_series else region.movers)
+        space.perform(TAKE_BACK)
+        found, closing = space.timetable(), space.search.timetable.tallies
+        gain, after = cost - float(space.search.timetable.totals.cost), None
+        if round.simulate and not (before and round.published):
+            after = self._assess(found, True)
+        if self._is_judged and before and after and round.guidance and not opening["faults"].any():
+            gain = self._worth(before, round.guidance) - self._worth(after, round.guidance)
+            if gain <= 0 and after.conflicts >= before.conflicts:
+                found, closing, after, gain = timetable, opening, None, 0.0
+        assert given
+        changed = np.flatnonzero(found.differs_from(given) & region.members)
+        report = Report(
+            number=region.number,
+            changed=region.trains[changed],
+            runs=self._excerpt.in_whole(found).runs_of(changed),
+            gain=gain,
+            opening=opening,
+            closing=closing,
+            before=sampled if before else None,
+            after=self._sampled(found, after) if after else None,
+        )
+        overhead += opened - self._began + time.monotonic() - closed
+        return report, Spent(effort=effort, overhead=overhead, families=space.search.families.copy())
+
+    def _open(self, round: Round) -> Timetable:
+        """A run that breaks its own rules goes back to the start, as it does in every region that sees it."""
+        space, timetable = self._space, round.timetable
+        assert timetable
+        space.planned = (
+            space.given.with_runs_of(round.built, round.built.has_run) if round.built else space.given
+        )
+        self._prepare(round)
+        space.confine(self._region.movers, source_objective(self._instance, timetable) + self._region.spare)
+        space.load(timetable, AS_IT_IS)
+        if space.missing().any():
+            space.load(timetable := timetable.with_runs_of(space.start, space.missing()), AS_IT_IS)
+        return timetable
+
+    def _work(self, round: Round, pace: Pace) -> None:
+        space = self._space
+        assert round.timetable
+        if self._faulty().any() and (space.shifts_series or round.phase == "polish" or round.iterations == 0):
+            space.load(round.timetable)
+            round = replace(round, timetable=space.timetable())
+        assert round.timetable
+        free = self._free(round, round.timetable) & self._region.movers
+        if round.phase == "polish":
+            pace.polish(free, round.polish_passes)
+            space.search.timetable.effort.iteration = round.iterations or 0
+        elif round.iterations != 0:
+            self._move(round, pace, free)
+
+    def _faulty(self) -> Flags:
+        tallies: Records = self._space.search.timetable.tallies
+        return (tallies["faults"] > 0) & self._region.movers
+
+    def _chosen(self, shifted: Timetable, round: Round, pace: Pace) -> Timetable:
+        """The simulation judges all of a region's shifts together."""
+        return shifted
+
+    def _move_trains(self, round: Round, pace: Pace, free: Flags, first: Flags | None) -> None:
+        space = self._space
+        if self._faulty().any():
+            space.activate(free, None if first is None else first | self._faulty())
+            pace.move_trains(MENDING_SHARE)
+            space.load(timetable := space.timetable())
+            free = self._free(round, space.timetable()) & self._region.movers
+            first = None if first is None else first | space.timetable().differs_from(timetable)
+            space.activate(free, first if first is None else first | timetable.differs_from(space.anchor))
+            space.search.candidates.status.next_refresh = 0
+        pace.move_trains()
+
+    def _worth(self, found: Assessment, prices: Guidance) -> float:
+        assert found.delays
+        delay = (
+            prices.knock_on_price * found.delays.knock_on_delay
+            + prices.total_price * found.delays.total_delay
+        )
+        return (
+            found.spreading_cost
+            + self._space.change_cost * found.changed
+            + delay
+            + prices.lost_price * found.lost
+        )
+
+    def _sampled(self, timetable: Timetable, found: Assessment) -> Sampled | None:
+        if found.delays is None:
+            return None
+        trains, tallies = np.zeros(self._instance.train_count, SAMPLED), self._space.search.timetable.tallies
+        trains["arrivals"] = arrivals_of(self._instance, timetable)
+        trains["estimated"], trains["lost"] = found.estimated, found.lost * trains["arrivals"]
+        trains["flow"] = tallies["flow"] * self._instance.trains.weight.mean()
+        for name in ("total", "primary", "caused"):
+            trains[name] = getattr(found.delays, name)
+        return Sampled(trains[self._region.members], found.delays.shape)

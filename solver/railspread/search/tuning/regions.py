@@ -1,0 +1,59 @@
+"""The numbers of regions, and of keeping the time limit. A size is a number of sections in the start."""
+
+# Whether and how an instance is divided
+
+LEAST_TRAINS = 600
+"""Fewer are searched to the end soon enough, and gain more from trajectories that race."""
+LEAST_TRAINS_PER_REGION = 100
+"""A smaller region is mostly border. Further trajectories race on the regions that there are."""
+LARGE = 250_000
+"""From this size on a result is checked and simulated in parts, and an operated timetable may be divided."""
+LARGEST_REGION = 350_000
+"""Bounds a worker's memory. Smaller ones would spend more on the trains around them."""
+LEAST_MOVING_SHARE = 0.45
+"""Of the trains that can move. If more must sit out, there are fewer regions, or none."""
+FEWER = 0.6
+"""The share of the regions that is then tried next."""
+URGENCY_KEPT = 0.5
+"""A train's urgency rises by one for each round that it sits out, and so much of it is left after a round."""
+URGENCY_OF_FAULT = 3.0
+"""For a train that was edited, or whose run is illegal, and half of it for those near one."""
+
+# Rounds
+
+REGION_ROUND_OVER_OVERHEAD = 4
+"""Lower than for the whole instance, as borders have to move and prices to be learned."""
+MOVES_PER_TRAIN = 25
+"""In a round of iterations. Setting a region up takes about as long as five moves for each train."""
+FIRST_ROUND_SHARE = 0.4
+"""Of the budget, at most. The first round follows the prices of the start, and its borders stay as they were."""
+MENDING_SHARE = 0.5
+"""Of a round, for moves to mend published runs that no longer hold. The rest then fall back on the start."""
+BEFORE_SEAMS = 0.75
+"""Of the time that is left for polish. The rest is for the trains that sit that round out."""
+CLOSING_ROUNDS, MENDING_ROUNDS = 2, 4
+"""At most, for the trains that sat out the last round; and if some of their runs are still illegal."""
+
+# The last check
+
+SMALLEST_PART = 60_000
+"""Smaller parts would miss too much of the delay that reaches them from afar."""
+SAMPLE_PARTS, SAMPLE_PART = 2, 35_000
+"""The stress table is twelve simulations, so that of a large timetable comes from so many parts of this size."""
+
+# The time limit
+
+OVERRUN_SHARE, LEAST_OVERRUN = 0.12, 3.0
+"""Reading, checking and writing may take this share of the limit beyond it, or so many seconds."""
+PASS_SECONDS = 5e-6
+"""For each section: setting it up, simulating it and adding it up, in one round."""
+SHARED_SECONDS, SERIAL_SECONDS = 7e-6, 7e-6
+"""For each section after the search: in the workers together, and in the driver."""
+FIRST_COME_FACTOR = 2.0
+"""A pass and the workers' part take so much longer if trains are simulated first come, first served."""
+EXPORT_SECONDS = 2e-5
+"""For each section of a timetable of calls, whose exported file is checked too."""
+LEAST_PASSES = 2.0
+"""A search is worth making if it has this many times the length of a pass, so that half is for moves."""
+SLOWNESS = (0.7, 4.0)
+"""The first round shows how much slower than these figures the machine is. It is believed within these bounds."""
