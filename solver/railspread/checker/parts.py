@@ -85,7 +85,9 @@ def gaps_in(excerpt: Excerpt, timetable: Timetable, counted: Flags, reach: int) 
 def findings_of(instance: Instance, timetable: Timetable, parts: Sequence[tuple[Gaps, Gaps]]) -> Findings:
     """Adds the other rules. A ring of swaps may run through any number of parts."""
     require_fit(instance, timetable)
-    breaches = breaches_of(instance, timetable, holds_of(instance, timetable) if _can_swap(instance) else None)
+    breaches = breaches_of(
+        instance, timetable, holds_of(instance, timetable) if _can_swap(instance) else None
+    )
     return Findings(timetable, *merged(instance, *zip(*parts, strict=True)), breaches)
 
 

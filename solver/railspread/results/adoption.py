@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-import heapq
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from railspread.arrays import Index, sum_by
+from railspread.arrays import Index, any_by, ranges, sum_by
 from railspread.model import NONE, Flags, Reals
 from railspread.results.room import Room
 
 MOST_PASSED = 20
 """Better changes that are passed over for lack of room, before one is joined to the next step instead."""
+RANKINGS = 60
+"""Of the changes that are left, one in so many is taken before all are ranked anew."""
 
 
 class Costs(NamedTuple):
@@ -68,80 +70,78 @@ class _Order:
     """Takes the group that gains most for each change, or that opens the way to one which does."""
 
     def __init__(self, changes: Changes, group: Index, room: Room) -> None:
-        cost, self._room, self._trains = changes.cost, room, defaultdict[int, list[int]](list)
-        for train in np.flatnonzero(changes.of_train != NONE).tolist():
-            self._trains[group[changes.of_train[train]]].append(train)
-        self._size, inner = np.bincount(group).tolist(), group[cost.one] == group[cost.other]
-        owners = np.append(group, group[cost.one[inner]])
-        self._cost = np.bincount(owners, np.append(cost.alone, cost.together[inner])).tolist()
-        self._beside: dict[int, list[tuple[int, float]]] = defaultdict(list)
-        for one, other, more in zip(
-            *(x[~inner].tolist() for x in (group[cost.one], group[cost.other], cost.together)), strict=True
-        ):
-            self._beside[one].append((other, more))
-            self._beside[other].append((one, more))
-        self._needs: list[set[int]] = [set() for _ in self._size]
-        self._opens: list[set[int]] = [set() for _ in self._size]
-        for one, other in group[changes.needs].tolist():
-            if one != other:
-                self._needs[one].add(other)
-                self._opens[other].add(one)
-
-    def _rank(self, group: int) -> float:
-        cost, size = self._cost[group], self._size[group]
-        opened = (each for each in self._opens[group] if len(self._needs[each]) == 1)
-        return float(
-            min([cost / size, *((cost + self._cost[each]) / (size + self._size[each]) for each in opened)])
+        cost, self._room, self._size = changes.cost, room, np.bincount(group)
+        trains, count = np.flatnonzero(changes.of_train != NONE), len(self._size)
+        self._trains = _Lists(group[changes.of_train[trains]], trains, count)
+        one, other = group[cost.one], group[cost.other]
+        self._cost = sum_by(
+            np.append(group, one[one == other]), np.append(cost.alone, cost.together[one == other])
         )
+        self._ends, self._together = np.append(other, one), np.tile(cost.together, 2)
+        self._beside = _Lists(np.append(one, other), np.arange(2 * len(one)), count)
+        needs = np.unique(group[changes.needs[:, 0]] * count + group[changes.needs[:, 1]])
+        self._needs = np.array(np.divmod(needs, max(count, 1)))
+        self._needs = self._needs[:, self._needs[0] != self._needs[1]]
 
-    def _next(self, waiting: list[tuple[float, int]], ranks: dict[int, float]) -> int:
+    def _best_first(self, is_left: Flags, most: int) -> Index:
+        """Of those that need no other any more."""
+        (waiting, awaited), cost, size = self._needs, self._cost, self._size
+        lacking, rank = np.bincount(waiting, minlength=len(size)), cost / size
+        one, other = self._needs[:, lacking[waiting] == 1]
+        np.minimum.at(rank, other, (cost[one] + cost[other]) / (size[one] + size[other]))
+        ready = np.flatnonzero(is_left & (lacking == 0))
+        if len(ready) > most:
+            ready = ready[rank[ready] <= np.partition(rank[ready], most)[most]]
+        return ready[np.argsort(rank[ready], kind="stable")]
+
+    def _with_room(self, best_first: list[int], most: int) -> Iterator[int]:
         """The best for which there is room, or else the best."""
-        passed: list[tuple[float, int]] = []
-        while waiting and len(passed) < MOST_PASSED:
-            rank, group = heapq.heappop(waiting)
-            if ranks.get(group) == rank:
-                passed.append((rank, group))
-                if self._room.allows(self._trains[group]):
-                    passed.reverse()
-                    break
-        for other in passed[1:]:
-            heapq.heappush(waiting, other)
-        return passed[0][1]
+        allowed = (group for group in best_first if self._room.allows(self._trains.of(group)))
+        yield next(allowed, best_first[0])
+        yield from islice(allowed, 0 if self._room.lacks else most - 1)
 
     def __iter__(self) -> Iterator[int]:
-        ranks = {group: self._rank(group) for group, needs in enumerate(self._needs) if not needs}
-        waiting, taken = sorted((rank, group) for group, rank in ranks.items()), set[int]()
-        while ranks:
-            taken.add(group := self._next(waiting, ranks))
-            del ranks[group]
-            self._room.take(self._trains[group])
-            yield group
-            for other, more in self._beside[group]:
-                self._cost[other] += more
-            for other in self._opens[group]:
-                self._needs[other].discard(group)
-            for other in {each for each, _ in self._beside[group]} | self._opens[group]:
-                if other not in taken and not self._needs[other]:
-                    ranks[other] = self._rank(other)
-                    heapq.heappush(waiting, (ranks[other], other))
+        is_left = np.ones(len(self._size), np.bool_)
+        while left := int(is_left.sum()):
+            most, taken = max(left // RANKINGS, 1), []
+            for group in self._with_room(self._best_first(is_left, most + MOST_PASSED).tolist(), most):
+                self._room.take(self._trains.of(group))
+                taken.append(group)
+                yield group
+            is_left[taken], pairs = False, self._beside.of_all(np.array(taken))
+            np.add.at(self._cost, self._ends[pairs], self._together[pairs])
+            self._needs = self._needs[:, is_left[self._needs[1]]]
+
+
+class _Lists:
+    def __init__(self, owner: Index, values: Index, count: int) -> None:
+        order = np.argsort(owner, kind="stable")
+        self._values, self._first = values[order], np.searchsorted(owner[order], np.arange(count + 1))
+
+    def of(self, owner: int) -> list[int]:
+        return list(self._values[self._first[owner] : self._first[owner + 1]].tolist())
+
+    def of_all(self, owners: Index) -> Index:
+        return self._values[ranges(self._first[owners], self._first[owners + 1] - self._first[owners])[0]]
 
 
 def _mutual(count: int, needs: Index) -> Index:
     """Numbers the groups of changes that all need each other: the graph's strong components, by two walks."""
-    forward, backward = ([list[int]() for _ in range(count)] for _ in range(2))
-    for one, other in needs.tolist():
+    forward, backward = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
+    for one, other in needs[
+        any_by(needs[:, 1], count)[needs[:, 0]] & any_by(needs[:, 0], count)[needs[:, 1]]
+    ].tolist():
         forward[one].append(other)
         backward[other].append(one)
-    seen, group, groups = set[int](), np.zeros(count, np.int64), 0
-    finished = [node for root in range(count) for node in _walk(forward, root, seen)]
+    seen, leader = set[int](), np.arange(count)
+    finished = [node for root in list(forward) for node in _walk(forward, root, seen)]
     seen.clear()
     for root in reversed(finished):
-        members = list(_walk(backward, root, seen))
-        group[members], groups = groups, groups + bool(members)
-    return group
+        leader[list(_walk(backward, root, seen))] = root
+    return np.unique(leader, return_inverse=True)[1]
 
 
-def _walk(edges: list[list[int]], root: int, seen: set[int]) -> Iterator[int]:
+def _walk(edges: dict[int, list[int]], root: int, seen: set[int]) -> Iterator[int]:
     """The unseen nodes that can be reached, each after all that it leads to."""
     path = [] if root in seen else [(root, iter(edges[root]))]
     seen.add(root)

@@ -30,11 +30,12 @@ class Room:
         return bool(self._overfull)
 
     def allows(self, trains: list[int]) -> bool:
-        return not self._overfull_with(trains)
+        return not (self._queues_of and self._overfull_with(trains))
 
     def take(self, trains: list[int]) -> None:
-        self._overfull = self._overfull_with(trains)
-        self._is_taken[trains] = True
+        if self._queues_of:
+            self._overfull = self._overfull_with(trains)
+            self._is_taken[trains] = True
 
     def _overfull_with(self, trains: list[int]) -> set[int]:
         touched = {queue for train in trains for queue in self._queues_of.get(train, ())}

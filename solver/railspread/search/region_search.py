@@ -19,13 +19,15 @@ from railspread.search.pace import Pace
 from railspread.search.rounds import Assessment, Guidance, Round, Spent
 from railspread.search.tours import SAMPLED, Region, Report, Sampled, for_arrivals
 from railspread.search.trajectory import Trajectory
-from railspread.search.tuning.regions import MENDING_SHARE
+from railspread.search.tuning.regions import MENDING_SHARE, SIMULATING, TAKING_BACK
 from railspread.settings import Settings
 
 
 def own_round(excerpt: Excerpt, round: Round) -> Round:
     """With the excerpt's numbers, and prices for its arrivals."""
-    timetable, built, published = (runs and excerpt.own(runs) for runs in (round.timetable, round.built, round.published))
+    timetable, built, published = (
+        runs and excerpt.own(runs) for runs in (round.timetable, round.built, round.published)
+    )
     round = replace(round, timetable=timetable, built=built, published=published)
     assert round.timetable
     arrivals = float(arrivals_of(excerpt.instance, round.timetable).sum())
@@ -51,7 +53,7 @@ class RegionSearch(Trajectory):
         region, space = self._region, self._space
         round = replace(own_round(self._excerpt, region.round), seconds=seconds)
         given, timetable = round.timetable, self._open(round)
-        opening, before = space.search.timetable.tallies.copy(), None
+        opening, before, set_up = space.search.timetable.tallies.copy(), None, time.monotonic() - self._began
         if round.simulate and (self._is_judged or round.guidance is None):
             before = self._assess(timetable, True)
             sampled = self._sampled(timetable, before)
@@ -59,15 +61,16 @@ class RegionSearch(Trajectory):
                 round = replace(round, guidance=Tradeoff(self._instance, self._settings, before).guidance)
                 self._open(round)
         cost, opened = float(space.search.timetable.totals.cost), time.monotonic()
-        # As much again is needed after the moves as before them, or about half of it without a simulation.
-        pace = Pace(space, round, self._began - (opened - self._began) / 2, self.cut_short)
+        closing_takes = set_up * (TAKING_BACK if round.last else SIMULATING)
+        pace = Pace(space, round, self._began - closing_takes, self.cut_short)
         self._work(replace(round, timetable=timetable), pace)
         closed, overhead, effort = time.monotonic(), pace.overhead, self._effort()
-        space.activate(region.movers & space.is_detailed if space.shifts_series else region.movers)
-        space.perform(TAKE_BACK)
+        if round.last:
+            space.activate(region.movers & space.is_detailed if space.shifts_series else region.movers)
+            space.perform(TAKE_BACK)
         found, closing = space.timetable(), space.search.timetable.tallies
         gain, after = cost - float(space.search.timetable.totals.cost), None
-        if round.simulate and not (before and round.published):
+        if round.simulate and (self._is_judged or not (round.last or (before and round.published))):
             after = self._assess(found, True)
         if self._is_judged and before and after and round.guidance and not opening["faults"].any():
             gain = self._worth(before, round.guidance) - self._worth(after, round.guidance)

@@ -58,7 +58,8 @@ class Round:
     temperatures: tuple[float, float] = (0.0, 0.0)
     """At the round's beginning and at its end."""
     last: bool = False
-    """Ends construction: trains that still have no run are given one, whatever its conflicts."""
+    """Ends construction: trains that still have no run are given one, whatever its conflicts. In a region it
+    ends the search: changes that gain nothing are taken back."""
     donor: Timetable | None = None
     guidance: Guidance | None = None
     families: Records | None = None

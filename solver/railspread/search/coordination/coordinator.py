@@ -60,6 +60,7 @@ class Coordinator:
         self._start: Timetable | None = None
         self._tradeoff: Tradeoff | None = None
         self._draft: Solution | None = None
+        self._last_tours = False
         self._parts: Parts | None = None
         self._touring: Touring | None = None
         self._last_gain, self._is_misled, self._is_laid_out = 0.0, False, False
@@ -210,7 +211,8 @@ class Coordinator:
 
     def _plan_tours(self, touring: Touring) -> None:
         schedule, published = self._schedule, self._published
-        if phase := "improve" if touring.opening is None else schedule.next_phase():
+        has_ended = bool(self._last_tours)
+        if phase := "improve" if touring.opening is None else None if has_ended else schedule.next_phase():
             rounds, wanted = self._budgeted(phase), None
             if published is not None and (rounds[0].changes_first or rounds[0].free is not None):
                 wanted = touring.around_changes(published)
@@ -229,10 +231,12 @@ class Coordinator:
                 for r in self._budgeted("polish" if schedule.polish_passes else "improve")
             ]
             rounds = [
-                replace(r, iterations=0, seconds=r.seconds and BEFORE_SEAMS * r.seconds) for r in rounds
+                replace(r, last=True, iterations=0, seconds=r.seconds and BEFORE_SEAMS * r.seconds)
+                for r in rounds
             ]
         else:
             return
+        self._last_tours = rounds[0].last
         self._rounds, self._tours = rounds, touring.tours(rounds, wanted)
 
     def _budgeted(self, phase: Phase) -> list[Round]:
@@ -244,6 +248,7 @@ class Coordinator:
                 round,
                 seconds=budget.seconds,
                 iterations=budget.iterations,
+                last=budget.is_last,
                 temperatures=(budget.hot * round.parameters.heat, budget.cold * round.parameters.heat),
             )
             for round in rounds

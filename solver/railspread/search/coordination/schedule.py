@@ -58,6 +58,7 @@ class Budget(NamedTuple):
     iterations: int | None
     hot: float
     cold: float
+    is_last: bool = False
 
 
 class Schedule:
@@ -162,16 +163,22 @@ class Schedule:
     def budget(self, phase: Phase) -> Budget:
         spent, share = self.spent, self._round_share()
         end = self._cooled_at() if self.polish_passes and phase == "improve" else 1.0
-        if phase == "polish" or end - spent < LAST_ROUND_STRETCH * share:
-            share = end - spent
+        scrap = (
+            LEAST_PASSES
+            * self._overhead
+            / max(self.limit, 1e-9)
+            * (self._in_regions and self._settings.iterations is None)
+        )
+        ends = phase == "polish" or end - spent < max(LAST_ROUND_STRETCH * share, share + scrap)
+        share, is_last = end - spent if ends else share, ends and end == 1.0
         share = max(min(share, 1 - spent), 0.0)
         hot, cold = self._temperature(phase, spent), self._temperature(phase, spent + share)
         if self._settings.iterations is not None:
-            return Budget(None, math.ceil(share * self._settings.iterations), hot, cold)
+            return Budget(None, math.ceil(share * self._settings.iterations), hot, cold, is_last)
         seconds = max(share * self.limit - self._overhead / 2 * (not self._in_regions), 0.0)
         if self.exchanges and phase == "improve":
             return Budget(seconds, max(MOVES_PER_EXCHANGE, LEAST_MOVES_PER_TRAIN * self._trains), hot, hot)
-        return Budget(seconds, None, hot, cold)
+        return Budget(seconds, None, hot, cold, is_last)
 
     def _temperature(self, phase: Phase, spent: float) -> float:
         if phase == "build":

@@ -79,9 +79,7 @@ class Touring:
         self._regions = self._regions_of(partition, round)
         races = round.phase == "improve" and not self._closing
         numbers = _shared_out([region.share for region in self._regions], len(rounds), races)
-        self._left_out = (
-            (self._left_out if self._closing else True) & self._layout.can_move & ~partition.moves
-        )
+        self._left_out &= ~(partition.moves & round.last)
         self._urgency = URGENCY_KEPT * self._urgency + ((partition.region != NONE) & ~partition.moves)
         return [
             self._tour(own, [self._regions[n] for n in some])

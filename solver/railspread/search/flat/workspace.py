@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any, ClassVar
+
 import numpy as np
 
 from railspread.jit import for_arguments
@@ -28,6 +30,9 @@ from railspread.settings import Settings
 
 
 class Workspace:
+    _perform: ClassVar[Any] = None
+    """The arrays of all instances have the same types."""
+
     def __init__(self, instance: Instance, settings: Settings, series: Series | None = None) -> None:
         """An excerpt has the `series` of the whole."""
         self.instance, self.settings = instance, settings
@@ -49,7 +54,7 @@ class Workspace:
         self.leg_map, self._reduced = LegMap(self.instance, reduce=reduce), reduce
         self.search = allocate(self.leg_map, self.settings, self.delay_model)
         self._cost_of_no_buffer = float(self.search.network.buffer_cost[0])
-        self._perform = for_arguments(perform, self.search, LOAD, 0)
+        Workspace._perform = staticmethod(Workspace._perform or for_arguments(perform, self.search, LOAD, 0))
 
     def perform(self, operation: int, argument: int = 0) -> None:
         self._perform(self.search, operation, argument)

@@ -27,6 +27,8 @@ MOVES_PER_TRAIN = 25
 """In a round of iterations. Setting a region up takes about as long as five moves for each train."""
 FIRST_ROUND_SHARE = 0.4
 """Of the budget, at most. The first round follows the prices of the start, and its borders stay as they were."""
+SIMULATING, TAKING_BACK = 0.6, 1.0
+"""What a round keeps back for these after its moves, as a multiple of its set-up."""
 MENDING_SHARE = 0.5
 """Of a round, for moves to mend published runs that no longer hold. The rest then fall back on the start."""
 BEFORE_SEAMS = 0.75
@@ -45,9 +47,9 @@ SAMPLE_PARTS, SAMPLE_PART = 2, 35_000
 
 OVERRUN_SHARE, LEAST_OVERRUN = 0.12, 3.0
 """Reading, checking and writing may take this share of the limit beyond it, or so many seconds."""
-PASS_SECONDS = 5e-6
+PASS_SECONDS = 6e-6
 """For each section: setting it up, simulating it and adding it up, in one round."""
-SHARED_SECONDS, SERIAL_SECONDS = 7e-6, 7e-6
+SHARED_SECONDS, SERIAL_SECONDS = 11e-6, 5e-6
 """For each section after the search: in the workers together, and in the driver."""
 FIRST_COME_FACTOR = 2.0
 """A pass and the workers' part take so much longer if trains are simulated first come, first served."""
