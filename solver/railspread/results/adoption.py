@@ -85,7 +85,7 @@ class _Order:
 
     def _best_first(self, is_left: Flags, most: int) -> Index:
         """Of those that need no other any more."""
-        (waiting, awaited), cost, size = self._needs, self._cost, self._size
+        waiting, cost, size = self._needs[0], self._cost, self._size
         lacking, rank = np.bincount(waiting, minlength=len(size)), cost / size
         one, other = self._needs[:, lacking[waiting] == 1]
         np.minimum.at(rank, other, (cost[one] + cost[other]) / (size[one] + size[other]))

@@ -28,9 +28,12 @@ from railspread.search.tuning.coordination import (
     LATEST_BEGINNING,
     LEAST_COLD_SHARE,
     LEAST_MOVES_PER_TRAIN,
+    LEAST_NETWORK_PASSES,
     LONGEST_ROUND,
     MOVE_SECONDS,
     MOVES_TO_ANNEAL,
+    NETWORK_POLISH_SET_UP,
+    NETWORK_POLISH_SHARE,
     POLISH_EARLY,
     POLISH_PASSES,
     POLISH_RESERVE,
@@ -44,8 +47,10 @@ from railspread.search.tuning.coordination import (
 )
 from railspread.search.tuning.few_changes import LEAST_EXCHANGES, LONGEST_EXCHANGE, MOVES_PER_EXCHANGE
 from railspread.search.tuning.regions import (
+    FIRST_PASS,
     FIRST_ROUND_SHARE,
     LEAST_PASSES,
+    LEAST_TRAINS,
     MOVES_PER_TRAIN,
     REGION_ROUND_OVER_OVERHEAD,
     SLOWNESS,
@@ -75,7 +80,7 @@ class Schedule:
         if settings.max_changes is not None:
             moving = min(moving, max(settings.max_changes, 1) / instance.train_count)
         self.exchanges = False
-        self._moving, self._side_by_side, self._in_regions = moving, 1, False
+        self._moving, self._side_by_side, self._in_regions, self._slowness = moving, 1, False, 1.0
         self._plan_polish()
         self._has_polished, self._over_overhead = False, ROUND_OVER_OVERHEAD
         self._moves, self._moving_seconds = 0, 0.0
@@ -106,9 +111,10 @@ class Schedule:
         iterations = max(outcome.effort.iterations for outcome in outcomes)
         overhead = max(outcome.overhead for outcome in outcomes)
         if phase == "improve":
-            if not self._moving_seconds and self._timing.one_pass:
-                slowness = np.clip(overhead / self._timing.one_pass, *SLOWNESS) if self._in_regions else 1.0
-                self.limit = self._timing.for_search(float(slowness))
+            if self._in_regions and self._timing.one_pass and not self._moving_seconds:
+                self._slowness = float(np.clip(overhead / self._timing.one_pass / FIRST_PASS, *SLOWNESS))
+                self.limit, overhead = self._timing.for_search(self._slowness), overhead / FIRST_PASS
+                self._plan_polish()
             self._overhead = overhead
             self._moves += iterations
             self._moving_seconds += elapsed - self.elapsed
@@ -137,8 +143,13 @@ class Schedule:
             return None
         if self._has_polished:  # moves follow only an estimate of delay, and would undo its gain
             return None
-        is_cool = self.spent >= self._cooled_at() - POLISH_EARLY
+        is_cool = self.spent >= self._cooled_at() - max(POLISH_EARLY, self._scrap())
         return "polish" if self.polish_passes and is_cool else "improve"
+
+    def _scrap(self) -> float:
+        """The share of the budget below which a round of regions would be mostly their set-up."""
+        by_time = self._in_regions and self._settings.iterations is None
+        return LEAST_PASSES * self._overhead / max(self.limit, 1e-9) if by_time else 0.0
 
     def _cooled_at(self) -> float:
         return 1 - max(self._polish_share, LEAST_COLD_SHARE)
@@ -156,20 +167,14 @@ class Schedule:
         else:
             shortest = max(SHORTEST_ROUND, self._over_overhead * self._overhead)
             share = max(min(limit / ROUNDS, LONGEST_ROUND), shortest) / limit
-        if self._in_regions and not self._moves and limit > LEAST_PASSES * self._overhead / FIRST_ROUND_SHARE:
-            return min(share, FIRST_ROUND_SHARE)
+        if self._in_regions and not self._moves:
+            return min(share, max(FIRST_ROUND_SHARE * self._cooled_at(), self._scrap()))
         return share
 
     def budget(self, phase: Phase) -> Budget:
         spent, share = self.spent, self._round_share()
         end = self._cooled_at() if self.polish_passes and phase == "improve" else 1.0
-        scrap = (
-            LEAST_PASSES
-            * self._overhead
-            / max(self.limit, 1e-9)
-            * (self._in_regions and self._settings.iterations is None)
-        )
-        ends = phase == "polish" or end - spent < max(LAST_ROUND_STRETCH * share, share + scrap)
+        ends = phase == "polish" or end - spent < max(LAST_ROUND_STRETCH * share, share + self._scrap())
         share, is_last = end - spent if ends else share, ends and end == 1.0
         share = max(min(share, 1 - spent), 0.0)
         hot, cold = self._temperature(phase, spent), self._temperature(phase, spent + share)
@@ -193,17 +198,22 @@ class Schedule:
 
     def _plan_polish(self) -> None:
         """Its share of the budget and its passes, which are none if too few would fit."""
-        settings = self._settings
+        settings, setting_up = self._settings, 0.0
         (least_share, most_share), (least, most) = (
             POLISH_SHARE[settings.objective],
             POLISH_PASSES[settings.objective],
         )
-        seconds = self.limit if settings.iterations is None else settings.iterations * MOVE_SECONDS
+        if self._trains >= LEAST_TRAINS and settings.objective == "robust":
+            (least_share, most_share), least = NETWORK_POLISH_SHARE, LEAST_NETWORK_PASSES
+            setting_up = NETWORK_POLISH_SET_UP
+        seconds = (
+            self.limit / self._slowness if settings.iterations is None else settings.iterations * MOVE_SECONDS
+        )
         one_pass = (
             POLISH_SECONDS * max(self._size, 1) * self._moving / self._side_by_side / max(seconds, 1e-9)
         )
-        share = min(max(POLISH_RESERVE * least * one_pass, least_share), most_share)
-        passes = min(int(share / one_pass), most)
+        share = min(max(POLISH_RESERVE * (least + setting_up) * one_pass, least_share), most_share)
+        passes = min(int(share / one_pass - setting_up), most)
         self._polish_share, self.polish_passes = (
             (share, passes) if settings.method.polish and passes >= least else (0.0, 0)
         )

@@ -8,8 +8,6 @@ from railspread.model import Flags, Instance, Reals, Seconds, Timetable
 from railspread.search.polish.problem import Problem
 from railspread.search.tuning.polish import (
     DELAY_HOPS,
-    GRADIENT_SAMPLES,
-    JUDGING_SAMPLES,
     LOOSE_WAIT,
     MOST_AROUND,
 )
@@ -22,10 +20,16 @@ class DelayCost:
     """Simulates the trains around the moving ones; the delay of all others counts as constant."""
 
     def __init__(
-        self, instance: Instance, timetable: Timetable, scenario: Scenario, problem: Problem, prices: Reals
+        self,
+        instance: Instance,
+        timetable: Timetable,
+        scenario: Scenario,
+        problem: Problem,
+        prices: Reals,
+        samples: int,
     ) -> None:
         compile_kernels()
-        self._instance, self._scenario = instance, scenario
+        self._instance, self._scenario, self._samples = instance, scenario, samples
         self._knock_on_price, self._total_price = prices / (_arrivals(instance, timetable) or 1)
         events = problem.events
         trains = events.train[events.first[:-1]]
@@ -47,7 +51,7 @@ class DelayCost:
         """The cost of each second that an event moves later than `shift`."""
         simulator, price = self._simulator, self._knock_on_price + self._total_price
         simulator.retime(simulator.events.time + shift[self._event])
-        saved = simulator.sensitivity(GRADIENT_SAMPLES, seed)
+        saved = simulator.sensitivity(self._samples, seed)
         recovery = price * saved.recovery - self._knock_on_price * saved.recovery_alone
         gradient = np.bincount(self._event, simulator.gradient(recovery, price * saved.slack), len(shift))
         return np.asarray(gradient, np.float64)
@@ -61,7 +65,7 @@ class DelayCost:
         return self._value(self._simulator_of(timetable), seed)
 
     def _value(self, simulator: Simulator, seed: int) -> float:
-        found = simulator.measure(JUDGING_SAMPLES, seed, causes=False)
+        found = simulator.measure(self._samples, seed, causes=False)
         mean = self._knock_on_price * found.knock_on_delay + self._total_price * found.total_delay
         return float(mean * found.arrivals)
 

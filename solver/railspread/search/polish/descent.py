@@ -13,6 +13,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from railspread.arrays import Index
 from railspread.model import Flags, Instance, Reals, Seconds, Timetable
 from railspread.results.limits import Limits
 from railspread.search.polish.delay import DelayCost
@@ -20,9 +21,13 @@ from railspread.search.polish.one_pass import Pass, joints_of
 from railspread.search.polish.problem import Problem, moved, problem_of
 from railspread.search.tuning.polish import (
     DELAY_SHRINK,
+    FEW_PASSES,
+    FEW_SAMPLES,
+    LEAST_FIRST_RADIUS,
     MOMENTUM,
     MOST_SECTIONS,
     NARROWEST_RADIUS,
+    SAMPLES,
     SPREAD_SHRINK,
     TIME_OVER_SETUP,
     WIDEST_RADIUS,
@@ -52,8 +57,10 @@ def polish(
     """
     random, prices = np.random.default_rng(seed), np.array([knock_on_price, total_price])
     moving, needed = trains & timetable.has_run & ~limits.frozen, 0.0
-    for group in _groups(instance, timetable, moving, random) if passes > 0 else []:
-        clock = _Clock(deadline)
+    groups = list(_groups(instance, timetable, moving, random)) if passes > 0 else []
+    samples = FEW_SAMPLES if len(groups) > 1 and passes <= FEW_PASSES else SAMPLES
+    for done, members in enumerate(groups):
+        clock, group = _Clock(deadline, len(groups) - done), np.bincount(members, minlength=len(moving)) > 0
         if clock.left() <= needed:
             break
         problem = problem_of(instance, timetable, limits, settings, group)
@@ -63,7 +70,7 @@ def polish(
             timetable = moved(timetable, problem.events, shift)
         elif clock.left() > TIME_OVER_SETUP * needed:  # or the simulation would leave no time for a pass
             with clock.needed_again():
-                delay = DelayCost(instance, timetable, settings.delays, problem, prices)
+                delay = DelayCost(instance, timetable, settings.delays, problem, prices, samples)
                 before = problem.spreading_cost(problem.no_shift) + delay.of_input(seed)
             rides = ride_price * problem.longer_rides
             shift = _steady(problem, delay, rides, clock.radii(passes, DELAY_SHRINK), random, clock)
@@ -78,7 +85,7 @@ def polish(
 
 def _groups(
     instance: Instance, timetable: Timetable, moving: Flags, random: np.random.Generator
-) -> Iterator[Flags]:
+) -> Iterator[Index]:
     """Splits many trains by time of day, so that no programme is too large."""
     trains = np.flatnonzero(moving)
     if not len(trains):
@@ -86,8 +93,7 @@ def _groups(
     origin = instance.trip_times(timetable)[0][trains]
     trains = trains[np.argsort(origin % instance.period if instance.period else origin, kind="stable")]
     count = min(-(-np.diff(timetable.first)[trains].sum() // MOST_SECTIONS), len(trains))
-    for members in np.array_split(np.roll(trains, random.integers(len(trains))), count):
-        yield np.bincount(members, minlength=len(moving)) > 0
+    yield from np.array_split(np.roll(trains, random.integers(len(trains))), count)
 
 
 def _spread(problem: Problem, radii: Iterator[int], random: np.random.Generator, clock: _Clock) -> Seconds:
@@ -118,9 +124,11 @@ def _steady(
 
 
 class _Clock:
-    def __init__(self, deadline: float | None) -> None:
+    def __init__(self, deadline: float | None, groups: int) -> None:
+        """So many groups are still to be polished. Each makes one pass, and more only within its share."""
         self._began = time.monotonic()
         self._deadline = math.inf if deadline is None else deadline
+        self._for_others = 0.0 if deadline is None else self.left() * (1 - 1 / groups)
 
     def spent(self) -> float:
         return time.monotonic() - self._began
@@ -137,9 +145,10 @@ class _Clock:
 
     def radii(self, passes: int, most_shrink: float) -> Iterator[int]:
         """The trust region of each pass. It narrows faster where time is too short for all of them."""
-        radius = min(WIDEST_RADIUS, NARROWEST_RADIUS * most_shrink**passes)
+        radius = min(WIDEST_RADIUS, max(NARROWEST_RADIUS * most_shrink**passes, LEAST_FIRST_RADIUS))
         while passes and self.left() > 0:
             began = time.monotonic()
             yield round(radius)
-            passes = int(min(passes - 1, self.left() / max(time.monotonic() - began, 1e-6)))
+            own = max(self.left() - self._for_others, 0.0)
+            passes = int(min(passes - 1, own / max(time.monotonic() - began, 1e-6)))
             radius *= (min(NARROWEST_RADIUS / radius, 1)) ** (1 / max(passes, 1))

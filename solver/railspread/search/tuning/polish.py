@@ -6,6 +6,8 @@ POLISH_REACH = 360
 """The furthest that one polish moves an event: across all of the default window."""
 WIDEST_RADIUS, NARROWEST_RADIUS = 150, 6
 """The first pass crosses much of a window, and the last is fine enough for secants to be nearly exact."""
+LEAST_FIRST_RADIUS = 36
+"""With only a pass or two, a long step gains more than a fine one."""
 SPREAD_SHRINK, DELAY_SHRINK = 3.0, 1.6
 """The most that the radius falls by in a pass. A gradient holds over a shorter way than secants do."""
 MOMENTUM = 0.4
@@ -30,8 +32,10 @@ ROUNDING_LIFTS = (0.499, 0.001)
 
 # Delay
 
-GRADIENT_SAMPLES = JUDGING_SAMPLES = 256
+SAMPLES = 256
 """Scenarios for a pass, and for the verdict. Momentum and shared draws make up for their being few."""
+FEW_SAMPLES, FEW_PASSES = 64, 8
+"""The same with several programmes and no more passes than this: then another pass gains more."""
 DELAY_HOPS, LOOSE_WAIT = 4, 900
 """Delay is followed this many trains on, through waits with less slack than that. Little gets further."""
 MOST_AROUND = 0.5

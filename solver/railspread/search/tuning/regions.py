@@ -49,6 +49,8 @@ OVERRUN_SHARE, LEAST_OVERRUN = 0.12, 3.0
 """Reading, checking and writing may take this share of the limit beyond it, or so many seconds."""
 PASS_SECONDS = 6e-6
 """For each section: setting it up, simulating it and adding it up, in one round."""
+FIRST_PASS = 1.4
+"""The first round takes so many times as long, as it simulates the start too."""
 SHARED_SECONDS, SERIAL_SECONDS = 11e-6, 5e-6
 """For each section after the search: in the workers together, and in the driver."""
 FIRST_COME_FACTOR = 2.0
