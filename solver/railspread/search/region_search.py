@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from railspread.model import Flags, Instance, Reals, Timetable
+from railspread.model import Flags, Instance, Timetable
 from railspread.model.excerpts import Excerpt
 from railspread.results.limits import source_objective
 from railspread.search.coordination.tradeoff import Tradeoff
@@ -21,6 +21,7 @@ from railspread.search.tours import SAMPLED, Region, Report, Sampled, for_arriva
 from railspread.search.trajectory import Trajectory
 from railspread.search.tuning.regions import MENDING_SHARE, SIMULATING, TAKING_BACK
 from railspread.settings import Settings
+from railspread.simulation.events import arrivals_of
 
 
 def own_round(excerpt: Excerpt, round: Round) -> Round:
@@ -32,12 +33,6 @@ def own_round(excerpt: Excerpt, round: Round) -> Round:
     assert round.timetable
     arrivals = float(arrivals_of(excerpt.instance, round.timetable).sum())
     return replace(round, guidance=round.guidance and for_arrivals(round.guidance, arrivals))
-
-
-def arrivals_of(instance: Instance, timetable: Timetable) -> Reals:
-    """Of each train, counted with its weight."""
-    stops = (instance.sections.stop & ~instance.sections.before_trip)[timetable.section]
-    return instance.trains.weight * (np.bincount(timetable.train[stops], minlength=instance.train_count) + 1)
 
 
 class RegionSearch(Trajectory):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railspread.arrays import Index, ranges
-from railspread.model import NO_LIMIT, NONE, Flags, Instance, Rows, Seconds, Timetable
+from railspread.model import NO_LIMIT, NONE, Flags, Instance, Reals, Rows, Seconds, Timetable
 
 
 class Events(NamedTuple):
@@ -107,6 +107,13 @@ def origin_events(instance: Instance, events: Events) -> Index:
     exits = np.flatnonzero(~events.starts_run & ~instance.sections.before_trip[events.section])
     np.minimum.at(origin, events.run[exits], exits - 1)
     return origin
+
+
+def arrivals_of(instance: Instance, timetable: Timetable) -> Reals:
+    """Of each train, at its stops and its exit, counted with its weight."""
+    stops = (instance.sections.stop & ~instance.sections.before_trip)[timetable.section]
+    count = np.bincount(timetable.train[stops], minlength=instance.train_count) + timetable.has_run
+    return np.asarray(instance.trains.weight * count, np.float64)
 
 
 def sharing_keys(instance: Instance) -> Index:

@@ -28,9 +28,9 @@ from railspread.search.tuning.coordination import (
     LATEST_BEGINNING,
     LEAST_COLD_SHARE,
     LEAST_MOVES_PER_TRAIN,
-    LEAST_NETWORK_PASSES,
     LONGEST_ROUND,
     MOVE_SECONDS,
+    MOVES_BEFORE_POLISH,
     MOVES_TO_ANNEAL,
     NETWORK_POLISH_SET_UP,
     NETWORK_POLISH_SHARE,
@@ -198,22 +198,19 @@ class Schedule:
 
     def _plan_polish(self) -> None:
         """Its share of the budget and its passes, which are none if too few would fit."""
-        settings, setting_up = self._settings, 0.0
-        (least_share, most_share), (least, most) = (
-            POLISH_SHARE[settings.objective],
-            POLISH_PASSES[settings.objective],
-        )
-        if self._trains >= LEAST_TRAINS and settings.objective == "robust":
-            (least_share, most_share), least = NETWORK_POLISH_SHARE, LEAST_NETWORK_PASSES
-            setting_up = NETWORK_POLISH_SET_UP
+        settings, objective = self._settings, self._settings.objective
         seconds = (
             self.limit / self._slowness if settings.iterations is None else settings.iterations * MOVE_SECONDS
         )
-        one_pass = (
-            POLISH_SECONDS * max(self._size, 1) * self._moving / self._side_by_side / max(seconds, 1e-9)
-        )
-        share = min(max(POLISH_RESERVE * (least + setting_up) * one_pass, least_share), most_share)
-        passes = min(int(share / one_pass - setting_up), most)
-        self._polish_share, self.polish_passes = (
-            (share, passes) if settings.method.polish and passes >= least else (0.0, 0)
-        )
+        work = self._moving / self._side_by_side / max(seconds, 1e-9)
+        one_pass, (least, most) = POLISH_SECONDS * max(self._size, 1) * work, POLISH_PASSES[objective]
+        share = float(np.clip(POLISH_RESERVE * least * one_pass, *POLISH_SHARE[objective]))
+        passes = int(share / one_pass)
+        if self._trains >= LEAST_TRAINS and objective == "robust":
+            for_moves = MOVES_BEFORE_POLISH * MOVE_SECONDS * self._trains * work
+            share = min(
+                float(np.clip(POLISH_RESERVE * least * one_pass, *NETWORK_POLISH_SHARE)), 1 - for_moves
+            )
+            least, passes = 1, int(share / one_pass - NETWORK_POLISH_SET_UP)
+        is_made = settings.method.polish and passes >= least
+        self._polish_share, self.polish_passes = (share, min(passes, most)) if is_made else (0.0, 0)

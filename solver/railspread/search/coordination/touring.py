@@ -9,9 +9,8 @@ import numpy as np
 
 from railspread.arrays import Index, sum_by
 from railspread.model import NONE, Flags, Instance, Timetable
-from railspread.model.queues import givers
 from railspread.publishing.series import Series
-from railspread.regions import Partition
+from railspread.regions import Partition, Views
 from railspread.search.coordination.layout import Layout
 from railspread.search.coordination.ledger import Ledger
 from railspread.search.rounds import Assessment, Round
@@ -87,20 +86,14 @@ class Touring:
         ]
 
     def _regions_of(self, partition: Partition, round: Round) -> list[Region]:
-        instance, timetable, regions = self._instance, self.ledger.timetable, []
-        links, queues, giver = instance.links, instance.links.queues, None
-        mates = np.zeros((2, 0), np.int32)
-        if queues:
-            giver = givers(instance, timetable)
-            mates = instance.points.train[[links.from_point[queues.link[giver]], links.to_point[queues.link]]]
+        timetable, regions = self.ledger.timetable, []
+        views = Views(self._instance, self._layout.meetings, timetable)
         size = sum_by(
             partition.region[partition.moves], np.diff(timetable.first)[partition.moves], partition.regions
         )
         for number, share in enumerate((size + 1) / (size + 1).sum()):
             members = partition.region == number
-            seen = self._layout.meetings.around(np.flatnonzero(members))
-            seen[mates[:, members[mates].any(axis=0)]] = True
-            trains = np.flatnonzero(seen)
+            trains = views.of(members)
             regions.append(
                 Region(
                     number=number,
@@ -108,7 +101,7 @@ class Touring:
                     members=members[trains],
                     movers=(members & partition.moves)[trains],
                     series=series_among(self._series, trains),
-                    givers=giver,
+                    givers=views.givers,
                     spare=share * max(self._spare, 0.0),
                     share=float(share),
                     round=round_among(replace(round, timetable=timetable), trains),

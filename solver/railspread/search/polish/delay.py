@@ -17,7 +17,10 @@ from railspread.simulation.simulator import Simulator
 
 
 class DelayCost:
-    """Simulates the trains around the moving ones; the delay of all others counts as constant."""
+    """Simulates the trains around the moving ones; the delay of all others counts as constant.
+
+    The prices are for a second of knock-on delay, and of total delay, at one arrival.
+    """
 
     def __init__(
         self,
@@ -30,7 +33,7 @@ class DelayCost:
     ) -> None:
         compile_kernels()
         self._instance, self._scenario, self._samples = instance, scenario, samples
-        self._knock_on_price, self._total_price = prices / (_arrivals(instance, timetable) or 1)
+        self._knock_on_price, self._total_price = prices
         events = problem.events
         trains = events.train[events.first[:-1]]
         self._region = np.bincount(trains, minlength=instance.train_count) > 0
@@ -68,12 +71,6 @@ class DelayCost:
         found = simulator.measure(self._samples, seed, causes=False)
         mean = self._knock_on_price * found.knock_on_delay + self._total_price * found.total_delay
         return float(mean * found.arrivals)
-
-
-def _arrivals(instance: Instance, timetable: Timetable) -> float:
-    sections, weight = instance.sections, instance.trains.weight
-    stops = sections.stop[timetable.section] & ~sections.before_trip[timetable.section]
-    return float(weight[timetable.train[stops]].sum() + weight[timetable.has_run].sum())
 
 
 def _around(simulator: Simulator, trains: Flags) -> Flags:

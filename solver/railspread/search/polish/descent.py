@@ -13,19 +13,19 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from railspread.arrays import Index
 from railspread.model import Flags, Instance, Reals, Seconds, Timetable
 from railspread.results.limits import Limits
 from railspread.search.polish.delay import DelayCost
+from railspread.search.polish.groups import Groups
 from railspread.search.polish.one_pass import Pass, joints_of
 from railspread.search.polish.problem import Problem, moved, problem_of
 from railspread.search.tuning.polish import (
     DELAY_SHRINK,
     FEW_PASSES,
     FEW_SAMPLES,
+    HASTE,
     LEAST_FIRST_RADIUS,
     MOMENTUM,
-    MOST_SECTIONS,
     NARROWEST_RADIUS,
     SAMPLES,
     SPREAD_SHRINK,
@@ -33,6 +33,7 @@ from railspread.search.tuning.polish import (
     WIDEST_RADIUS,
 )
 from railspread.settings import Settings
+from railspread.simulation.events import arrivals_of
 
 
 def polish(
@@ -51,49 +52,39 @@ def polish(
 ) -> Timetable:
     """Re-times the flagged trains for the least spreading cost plus priced mean delays.
 
-    Returns `timetable` itself unless it finds a better one; delay is judged on draws that follow from `seed`.
+    Returns the same times unless it finds better ones; delay is judged on draws that follow from `seed`.
     `ride_price` is for a second of one passenger's ride.
     `deadline` is a value of `time.monotonic()`. Without one, the same arguments give the same result.
     """
-    random, prices = np.random.default_rng(seed), np.array([knock_on_price, total_price])
-    moving, needed = trains & timetable.has_run & ~limits.frozen, 0.0
-    groups = list(_groups(instance, timetable, moving, random)) if passes > 0 else []
-    samples = FEW_SAMPLES if len(groups) > 1 and passes <= FEW_PASSES else SAMPLES
-    for done, members in enumerate(groups):
-        clock, group = _Clock(deadline, len(groups) - done), np.bincount(members, minlength=len(moving)) > 0
+    if passes <= 0:
+        return timetable
+    random, needed, moving = np.random.default_rng(seed), 0.0, trains & timetable.has_run & ~limits.frozen
+    prices = np.array([knock_on_price, total_price]) / (arrivals_of(instance, timetable).sum() or 1)
+    groups = Groups(instance, timetable, limits, settings, moving, random)
+    samples = FEW_SAMPLES if len(groups.members) > 1 and passes <= FEW_PASSES else SAMPLES
+    for done, members in enumerate(groups.members):
+        clock = _Clock(deadline, len(groups.members) - done)
         if clock.left() <= needed:
             break
-        problem = problem_of(instance, timetable, limits, settings, group)
+        part, runs, bounds, group = groups.open(members)
+        problem = problem_of(part, runs, bounds, settings, group)
         needed = TIME_OVER_SETUP * clock.spent()
         if not prices.any():
             shift = _spread(problem, clock.radii(passes, SPREAD_SHRINK), random, clock)
-            timetable = moved(timetable, problem.events, shift)
+            groups.keep(moved(runs, problem.events, shift))
         elif clock.left() > TIME_OVER_SETUP * needed:  # or the simulation would leave no time for a pass
             with clock.needed_again():
-                delay = DelayCost(instance, timetable, settings.delays, problem, prices, samples)
+                delay = DelayCost(part, runs, settings.delays, problem, prices, samples)
                 before = problem.spreading_cost(problem.no_shift) + delay.of_input(seed)
             rides = ride_price * problem.longer_rides
             shift = _steady(problem, delay, rides, clock.radii(passes, DELAY_SHRINK), random, clock)
-            polished = moved(timetable, problem.events, shift)
+            polished = moved(runs, problem.events, shift)
             if (
                 shift.any()
                 and problem.spreading_cost(shift) + delay.of(polished, seed) + rides @ shift < before
             ):
-                timetable = polished
-    return timetable
-
-
-def _groups(
-    instance: Instance, timetable: Timetable, moving: Flags, random: np.random.Generator
-) -> Iterator[Index]:
-    """Splits many trains by time of day, so that no programme is too large."""
-    trains = np.flatnonzero(moving)
-    if not len(trains):
-        return
-    origin = instance.trip_times(timetable)[0][trains]
-    trains = trains[np.argsort(origin % instance.period if instance.period else origin, kind="stable")]
-    count = min(-(-np.diff(timetable.first)[trains].sum() // MOST_SECTIONS), len(trains))
-    yield from np.array_split(np.roll(trains, random.integers(len(trains))), count)
+                groups.keep(polished)
+    return groups.timetable
 
 
 def _spread(problem: Problem, radii: Iterator[int], random: np.random.Generator, clock: _Clock) -> Seconds:
@@ -151,4 +142,6 @@ class _Clock:
             yield round(radius)
             own = max(self.left() - self._for_others, 0.0)
             passes = int(min(passes - 1, own / max(time.monotonic() - began, 1e-6)))
-            radius *= (min(NARROWEST_RADIUS / radius, 1)) ** (1 / max(passes, 1))
+            radius *= max(
+                min(NARROWEST_RADIUS / radius, 1) ** (1 / max(passes, 1)), 1 / (HASTE * most_shrink)
+            )

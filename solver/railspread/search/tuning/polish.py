@@ -10,6 +10,8 @@ LEAST_FIRST_RADIUS = 36
 """With only a pass or two, a long step gains more than a fine one."""
 SPREAD_SHRINK, DELAY_SHRINK = 3.0, 1.6
 """The most that the radius falls by in a pass. A gradient holds over a shorter way than secants do."""
+HASTE = 1.25
+"""It may fall so much faster where time is short."""
 MOMENTUM = 0.4
 """The share of a pass's gradient that it takes from those before, which evens out their noise."""
 
@@ -17,6 +19,9 @@ MOMENTUM = 0.4
 
 MOST_SECTIONS = 16_000
 """In one programme, as the simplex method slows down more than linearly."""
+MOST_GROUPS_IN_PLACE, SECTIONS_IN_EXCERPT = 3, 28_000
+"""With more programmes, each gets an excerpt, as setting it up on the whole would take longer than its
+passes. They are larger then, to spend less on the trains around them."""
 TIME_OVER_SETUP = 3
 """A stage begins only with this many times the length of the one before left, or it could not end in time."""
 SECANTS = (0.1, 0.35, 1.0)
