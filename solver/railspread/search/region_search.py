@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 import time
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from railspread.search.pace import Pace
 from railspread.search.rounds import Assessment, Guidance, Round, Spent
 from railspread.search.tours import SAMPLED, Region, Report, Sampled, for_arrivals
 from railspread.search.trajectory import Trajectory
-from railspread.search.tuning.regions import MENDING_SHARE, SIMULATING, TAKING_BACK
+from railspread.search.tuning.regions import LEAST_MOVING, MENDING_SHARE, SIMULATING, TAKING_BACK
 from railspread.settings import Settings
 from railspread.simulation.events import arrivals_of
 
@@ -35,6 +36,11 @@ def own_round(excerpt: Excerpt, round: Round) -> Round:
     return replace(round, guidance=round.guidance and for_arrivals(round.guidance, arrivals))
 
 
+class _Simulated(NamedTuple):
+    found: Assessment
+    sampled: Sampled
+
+
 class RegionSearch(Trajectory):
     def __init__(
         self, whole: Instance, settings: Settings, region: Region, cut_short: threading.Event
@@ -45,46 +51,51 @@ class RegionSearch(Trajectory):
         self._is_judged = whole.operated and settings.objective == "robust" and not region.round.published
 
     def visit(self, seconds: float | None) -> tuple[Report, Spent]:
-        region, space = self._region, self._space
-        round = replace(own_round(self._excerpt, region.round), seconds=seconds)
+        space, round = self._space, own_round(self._excerpt, self._region.round)
         given, timetable = round.timetable, self._open(round)
-        opening, before, set_up = space.search.timetable.tallies.copy(), None, time.monotonic() - self._began
-        if round.simulate and (self._is_judged or round.guidance is None):
-            before = self._assess(timetable, True)
-            sampled = self._sampled(timetable, before)
-            if round.guidance is None and before.delays:
-                round = replace(round, guidance=Tradeoff(self._instance, self._settings, before).guidance)
-                self._open(round)
-        cost, opened = float(space.search.timetable.totals.cost), time.monotonic()
-        closing_takes = set_up * (TAKING_BACK if round.last else SIMULATING)
-        pace = Pace(space, round, self._began - closing_takes, self.cut_short)
-        self._work(replace(round, timetable=timetable), pace)
-        closed, overhead, effort = time.monotonic(), pace.overhead, self._effort()
-        if round.last:
-            space.activate(region.movers & space.is_detailed if space.shifts_series else region.movers)
-            space.perform(TAKE_BACK)
-        found, closing = space.timetable(), space.search.timetable.tallies
-        gain, after = cost - float(space.search.timetable.totals.cost), None
-        if round.simulate and (self._is_judged or not (round.last or (before and round.published))):
-            after = self._assess(found, True)
-        if self._is_judged and before and after and round.guidance and not opening["faults"].any():
-            gain = self._worth(before, round.guidance) - self._worth(after, round.guidance)
-            if gain <= 0 and after.conflicts >= before.conflicts:
-                found, closing, after, gain = timetable, opening, None, 0.0
         assert given
-        changed = np.flatnonzero(found.differs_from(given) & region.members)
+        round = replace(round, timetable=timetable, seconds=None)
+        opening, set_up = space.search.timetable.tallies.copy(), time.monotonic() - self._began
+        before = self._simulated(timetable, round.simulate and (self._is_judged or not round.guidance))
+        if before and not round.guidance:
+            round = replace(round, guidance=Tradeoff(self._instance, self._settings, before.found).guidance)
+            self._open(round)
+        cost, opened = float(space.search.timetable.totals.cost), time.monotonic()
+        simulates = round.simulate and (self._is_judged or not (round.last or (before and round.published)))
+        if seconds is not None:
+            left = (
+                self._began + seconds - opened - set_up * (TAKING_BACK * round.last + SIMULATING * simulates)
+            )
+            round = replace(round, seconds=max(left, LEAST_MOVING * set_up * (round.phase == "improve")))
+        pace = Pace(space, round, opened, self.cut_short)
+        self._work(round, pace)
+        closed, overhead, effort = time.monotonic(), pace.overhead, self._effort()
+        found, closing = self._close(round), space.search.timetable.tallies
+        gain, after = cost - float(space.search.timetable.totals.cost), self._simulated(found, simulates)
+        if self._is_judged and before and after and round.guidance and not opening["faults"].any():
+            gain = self._worth(before.found, round.guidance) - self._worth(after.found, round.guidance)
+            if gain <= 0 and after.found.conflicts >= before.found.conflicts:
+                found, closing, after, gain = timetable, opening, None, 0.0
+        changed = np.flatnonzero(found.differs_from(given) & self._region.members)
         report = Report(
-            number=region.number,
-            changed=region.trains[changed],
+            number=self._region.number,
+            changed=self._region.trains[changed],
             runs=self._excerpt.in_whole(found).runs_of(changed),
             gain=gain,
             opening=opening,
             closing=closing,
-            before=sampled if before else None,
-            after=self._sampled(found, after) if after else None,
+            before=before.sampled if before else None,
+            after=after.sampled if after else None,
         )
         overhead += opened - self._began + time.monotonic() - closed
         return report, Spent(effort=effort, overhead=overhead, families=space.search.families.copy())
+
+    def _close(self, round: Round) -> Timetable:
+        space, movers = self._space, self._region.movers
+        if round.last:
+            space.activate(movers & space.is_detailed if space.shifts_series else movers)
+            space.perform(TAKE_BACK)
+        return space.timetable()
 
     def _open(self, round: Round) -> Timetable:
         """A run that breaks its own rules goes back to the start, as it does in every region that sees it."""
@@ -123,14 +134,17 @@ class RegionSearch(Trajectory):
         return shifted
 
     def _move_trains(self, round: Round, pace: Pace, free: Flags, first: Flags | None) -> None:
+        """Moves get a chance to mend illegal runs, before those fall back on the start."""
         space = self._space
         if self._faulty().any():
             space.activate(free, None if first is None else first | self._faulty())
             pace.move_trains(MENDING_SHARE)
-            space.load(timetable := space.timetable())
-            free = self._free(round, space.timetable()) & self._region.movers
-            first = None if first is None else first | space.timetable().differs_from(timetable)
-            space.activate(free, first if first is None else first | timetable.differs_from(space.anchor))
+            moved = space.timetable()
+            if self._faulty().any():
+                space.load(moved)
+                moved = space.timetable()
+            first = None if first is None else first | moved.differs_from(space.anchor)
+            space.activate(self._free(round, moved) & self._region.movers, first)
             space.search.candidates.status.next_refresh = 0
         pace.move_trains()
 
@@ -147,8 +161,8 @@ class RegionSearch(Trajectory):
             + prices.lost_price * found.lost
         )
 
-    def _sampled(self, timetable: Timetable, found: Assessment) -> Sampled | None:
-        if found.delays is None:
+    def _simulated(self, timetable: Timetable, is_wanted: bool) -> _Simulated | None:
+        if not is_wanted or (found := self._assess(timetable, True)).delays is None:
             return None
         trains, tallies = np.zeros(self._instance.train_count, SAMPLED), self._space.search.timetable.tallies
         trains["arrivals"] = arrivals_of(self._instance, timetable)
@@ -156,4 +170,4 @@ class RegionSearch(Trajectory):
         trains["flow"] = tallies["flow"] * self._instance.trains.weight.mean()
         for name in ("total", "primary", "caused"):
             trains[name] = getattr(found.delays, name)
-        return Sampled(trains[self._region.members], found.delays.shape)
+        return _Simulated(found, Sampled(trains[self._region.members], found.delays.shape))

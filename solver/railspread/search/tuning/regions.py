@@ -29,6 +29,8 @@ FIRST_ROUND_SHARE = 0.4
 """Of the budget, at most. The first round follows the prices of the start, and its borders stay as they were."""
 SIMULATING, TAKING_BACK = 0.6, 1.0
 """What a round keeps back for these after its moves, as a multiple of its set-up."""
+LEAST_MOVING = 0.4
+"""Times its set-up: a region has so long for moves even if its time is gone, or the set-up would be wasted."""
 MENDING_SHARE = 0.5
 """Of a round, for moves to mend published runs that no longer hold. The rest then fall back on the start."""
 BEFORE_SEAMS = 0.75
