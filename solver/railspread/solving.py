@@ -73,7 +73,7 @@ def finish_here(instance: Instance, settings: Settings, progress: Progress, inte
 
 
 class _Crew:
-    """A worker and a thread for each CPU. With more trajectories than that, they take turns within a round."""
+    """A worker and a thread for each CPU. If there are more trajectories, they take turns in a round."""
 
     def __init__(self, instance: Instance, settings: Settings, count: int) -> None:
         self._threads, self._idle = ThreadPoolExecutor(count), SimpleQueue[Worker]()

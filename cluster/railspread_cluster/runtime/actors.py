@@ -121,7 +121,9 @@ class CoordinatorActor:
         resume: Progress | None,
         timing: Timing,
     ) -> tuple[Any, ...]:
-        coordinator = self._make(instance, settings, trajectories, published=published, resume=resume, timing=timing)
+        coordinator = self._make(
+            instance, settings, trajectories, published=published, resume=resume, timing=timing
+        )
         return self._hand_out(name, 0, coordinator, instance, trajectories)
 
     def exchange(

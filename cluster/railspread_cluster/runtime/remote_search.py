@@ -11,8 +11,8 @@ import math
 import pickle
 import time
 from collections.abc import Awaitable, Callable
-from typing import TYPE_CHECKING, Any
 from concurrent.futures import Future
+from typing import TYPE_CHECKING, Any
 
 import ray
 from ray.exceptions import ObjectLostError, OutOfMemoryError, RayActorError
@@ -124,7 +124,9 @@ class RemoteSearch:
             return pickle.loads(await self.team.run(lambda actor: actor.do.remote(job)))
 
         def submit(job: object) -> Future[Any]:
-            jobs.append(asyncio.run_coroutine_threadsafe(done(pickle.dumps(job, pickle.HIGHEST_PROTOCOL)), loop))
+            jobs.append(
+                asyncio.run_coroutine_threadsafe(done(pickle.dumps(job, pickle.HIGHEST_PROTOCOL)), loop)
+            )
             if is_given_up:
                 jobs[-1].cancel()
             return jobs[-1]

@@ -17,7 +17,8 @@ from railspread.comparison.sides import Given, Side, sides_of
 from railspread.errors import InputError
 from railspread.results.caveat import caveat
 from railspread.results.result import figures_of
-from railspread.search.tuning import costs
+from railspread.search.finishing.samples import checking_samples
+from railspread.search.tuning.costs import FRESH_SEED
 from railspread.settings import Settings
 from railspread.simulation import Comparison, compile_kernels, unmatched_rules
 from railspread.simulation.results import Tally
@@ -111,11 +112,9 @@ def _check(side: Side, settings: Settings) -> Check:
 def _delays(first: Side, second: Side, settings: Settings) -> Comparison:
     """On the draws that judge a result, so that its export has the result's figures."""
     compile_kernels()
-    blocks = costs.CHECKING_SECTIONS // len(second.timetable.section)
-    blocks = min(max(blocks, costs.LEAST_CHECKING_BLOCKS), costs.MOST_CHECKING_BLOCKS)
-    samples, changes = blocks * costs.SCENARIOS_PER_BLOCK, Tally()
+    samples, changes = checking_samples(second.timetable), Tally()
     before, after = (
-        Study(Simulator(side.instance, side.timetable, settings.delays), samples, costs.FRESH_SEED)
+        Study(Simulator(side.instance, side.timetable, settings.delays), samples, FRESH_SEED)
         for side in (first, second)
     )
     for (old, width), (new, _) in zip(before.run(), after.run(), strict=True):

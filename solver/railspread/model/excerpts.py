@@ -19,7 +19,7 @@ Table = TypeVar("Table")
 
 
 class Excerpt:
-    """`trains` and `resources` are the rows that it has of the whole, rising. Sections and nodes have no names.
+    """`trains` and `resources` are its rows of the whole, rising. Sections and nodes have no names.
 
     A link stays if both of its trains do. What is left of a queue is a stricter queue, as each link that goes
     is room that some train had left. `givers` pairs the queues' links first.

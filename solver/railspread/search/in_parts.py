@@ -20,7 +20,7 @@ from railspread.publishing.series import Series, series_of
 from railspread.results.adoption import Changes
 from railspread.results.result import Result
 from railspread.search.finishing.conclusion import conclude
-from railspread.search.finishing.whole import checking_samples
+from railspread.search.finishing.samples import checking_samples
 from railspread.search.region_search import own_round
 from railspread.search.rounds import Progress, Round
 from railspread.search.series.changes import Terms, changes_of
@@ -96,7 +96,7 @@ class _Part:
 
 
 class PartsExaminer:
-    """The first question about a timetable hands out all of its jobs, so the workers need not wait for more."""
+    """The first question about a timetable hands out all of its jobs, so that no worker waits for more."""
 
     def __init__(self, instance: Instance, settings: Settings, progress: Progress, submit: Submit) -> None:
         assert progress.start and progress.best and progress.parts and progress.closing

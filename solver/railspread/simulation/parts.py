@@ -1,6 +1,6 @@
 """Simulates a large timetable part by part, on the draws that the whole would have.
 
-A part runs with the trains near it, but without those that in turn hold these up, and so misses a little delay.
+A part runs with the trains near it. Without those that hold these up in turn, it misses a little delay.
 """
 
 from __future__ import annotations

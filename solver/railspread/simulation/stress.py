@@ -94,7 +94,7 @@ def stressed(
     seed: int,
     counted: Flags | None = None,
 ) -> tuple[Reals, float]:
-    """Mean delays by dispatch rule, timetable, load, figure and scenario; and the arrivals that they are of."""
+    """Mean delays by dispatch rule, timetable, load, figure and scenario; and their arrivals."""
     compile_kernels()
     means, is_changed = [], before.differs_from(after).any()
     for dispatch in get_args(Dispatch):

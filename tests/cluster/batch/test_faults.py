@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from railspread import solve
+from railspread import generate, solve
 from railspread.results.folder import is_result, read_result, read_summary
 from railspread.results.run_layout import CHECKPOINTS, read_rows
 from railspread.settings import Settings
@@ -151,3 +151,19 @@ def test_a_second_ctrl_c_does_not_wait_for_a_worker_that_hangs(cluster, tmp_path
             hanging.kill()
     assert driver.errors.endswith("KeyboardInterrupt\n")
     assert read_rows(tmp_path / "run")["status"].to_pylist() == ["pending"]
+
+
+def test_regions_give_the_timetable_of_one_machine_though_actors_are_lost(cluster, joined, tmp_path):
+    instance, settings = generate.network(320), Settings(iterations=9000, workers=3, objective="spread")
+    wait_until(lambda: not actors_on(cluster.nodes, "CoordinatorActor"), "the last test's actors to go")
+    doomed = ["CoordinatorActor", "TrajectoryActor"]
+
+    def strike(event):
+        if isinstance(event, Advanced) and doomed:
+            actors_on(cluster.nodes, doomed.pop())[0].kill()
+
+    solve_batch([Task("a", instance, settings)], tmp_path, address=joined, on_event=strike)
+    result, here = read_result(tmp_path / "a"), solve(instance, settings)
+    assert not doomed and result.status == "improved" and "build" not in result.history["phase"].to_pylist()
+    assert same_timetable(result.timetable, here.timetable)
+    assert result.delays.summary() == here.delays.summary()

@@ -1,6 +1,6 @@
 """Hypothesis's side of the search's property tests."""
 
-from hypothesis import HealthCheck, settings
+from hypothesis import settings
 from hypothesis import strategies as st
 
 from tests.builders import random_instance
@@ -9,9 +9,7 @@ seeds = st.integers(0, 2**32 - 1)
 
 
 def examples(count):
-    return settings(
-        max_examples=count, derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
-    )
+    return settings(max_examples=count)
 
 
 def instances(trains=(3, 9), **fixed):

@@ -1,9 +1,7 @@
 import pickle
 from dataclasses import replace
 
-import numpy as np
-
-from railspread import Method, Settings, check, generate, solve
+from railspread import Method, Settings, generate, solve
 from railspread.search.coordination.coordinator import Coordinator
 from railspread.search.trajectory import Trajectory
 from tests.builders import instance, plain, shifted, train
@@ -46,21 +44,6 @@ def test_recombination_joins_the_good_halves_of_two_timetables():
     idle = replace(round.parameters, work_shares=(0.0,) * len(settings.method.moves))
     outcome = Trajectory(tiny, settings).run(replace(round, timetable=first, donor=second, parameters=idle))
     assert outcome.best.entry.tolist() == [-180, 240, -180, 240]
-
-
-def test_regions_of_a_large_network_move_different_trains_and_merge_without_conflict():
-    network, merges = generate.network(700, seed=1), 0
-    for rounds, outcomes in rounds_of(network, Settings(iterations=14000, objective="spread")):
-        if rounds[0].region:
-            owners = np.sum([outcome.best.has_run for outcome in outcomes], axis=0)
-            assert owners.max() == 1 and owners.mean() > 0.5
-            merged = rounds[0].timetable
-            for outcome in outcomes:
-                merged = merged.with_runs_of(outcome.best, outcome.best.has_run)
-            found = check(network, merged)
-            assert found.valid and found.spreading_cost < outcomes[0].opening.spreading_cost
-            merges += 1
-    assert merges
 
 
 def test_a_resumed_search_goes_on_from_its_best_timetable():

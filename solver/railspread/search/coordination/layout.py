@@ -16,13 +16,15 @@ from railspread.regions import Division, Meetings, meetings_of
 from railspread.results.limits import limits_of
 from railspread.search.coordination.timing import size_of
 from railspread.search.rounds import Parts
+from railspread.search.tuning.coordination import MOVE_SECONDS
 from railspread.search.tuning.regions import (
     FEWER,
     LARGE,
     LARGEST_REGION,
     LEAST_MOVING_SHARE,
-    LEAST_TRAINS,
     LEAST_TRAINS_PER_REGION,
+    MOVES_TO_CONVERGE,
+    NETWORK_TRAINS,
     SAMPLE_PART,
     SAMPLE_PARTS,
     SMALLEST_PART,
@@ -44,7 +46,9 @@ def may_divide(instance: Instance, settings: Settings, trajectories: int) -> boo
     size, has_series = size_of(instance), instance.operated or instance.series or settings.patterns == "keep"
     if not settings.method.share or settings.max_changes is not None or (has_series and size < LARGE):
         return False
-    return instance.train_count >= LEAST_TRAINS and (trajectories > 1 or size > 2 * LARGEST_REGION)
+    trains, moves = instance.train_count, settings.iterations or settings.time_limit / MOVE_SECONDS
+    is_short_of_moves = trains >= 2 * LEAST_TRAINS_PER_REGION and moves < MOVES_TO_CONVERGE * trains
+    return (trains >= NETWORK_TRAINS or is_short_of_moves) and (trajectories > 1 or size > 2 * LARGEST_REGION)
 
 
 def needs_building(instance: Instance, settings: Settings) -> bool:

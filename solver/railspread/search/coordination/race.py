@@ -1,4 +1,4 @@
-"""Trajectories that each search the whole instance: plans their rounds, and shares out the best timetables."""
+"""Trajectories that each search the whole instance: their rounds, and the best timetables."""
 
 from __future__ import annotations
 

@@ -50,8 +50,8 @@ from railspread.search.tuning.regions import (
     FIRST_PASS,
     FIRST_ROUND_SHARE,
     LEAST_PASSES,
-    LEAST_TRAINS,
     MOVES_PER_TRAIN,
+    NETWORK_TRAINS,
     REGION_ROUND_OVER_OVERHEAD,
     SLOWNESS,
 )
@@ -206,7 +206,7 @@ class Schedule:
         one_pass, (least, most) = POLISH_SECONDS * max(self._size, 1) * work, POLISH_PASSES[objective]
         share = float(np.clip(POLISH_RESERVE * least * one_pass, *POLISH_SHARE[objective]))
         passes = int(share / one_pass)
-        if self._trains >= LEAST_TRAINS and objective == "robust":
+        if self._trains >= NETWORK_TRAINS and objective == "robust":
             for_moves = MOVES_BEFORE_POLISH * MOVE_SECONDS * self._trains * work
             share = min(
                 float(np.clip(POLISH_RESERVE * least * one_pass, *NETWORK_POLISH_SHARE)), 1 - for_moves

@@ -34,7 +34,7 @@ class Touring:
         cap: float,
         spare: float,
     ) -> None:
-        """`cap` is the most that lateness and route penalties may add up to, which is `spare` more than now."""
+        """Lateness and route penalties may add up to `cap`, which is `spare` more than now."""
         self._instance, self._layout, self._series = instance, layout, series
         self.ledger, self._cap, self._spare = Ledger(timetable), cap, spare
         self.opening: Assessment | None = None

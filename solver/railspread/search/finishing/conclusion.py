@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -24,6 +25,7 @@ from railspread.results.room import Room
 from railspread.results.steps import steps_table
 from railspread.search.rounds import Progress
 from railspread.search.tuning.costs import FRESH_SEED
+from railspread.search.tuning.polish import TIME_OVER_SETUP
 from railspread.settings import Settings
 from railspread.simulation import Comparison, Delays, StressTable
 
@@ -58,6 +60,7 @@ def conclude(examiner: Examiner, progress: Progress, replanned: Flags, interrupt
     worse = _what_is_worse(before, after, counted, lost * instance.operated)
     if not timetable.differs_from(start).any():
         notes.append("Nothing better than the start timetable was found, so it is returned as it was.")
+        notes += _lack_of_time(settings, progress)
     elif worse and _faults(after) < _faults(before):
         notes.append(f"Removing conflicts came first, and left {worse} than the start had.")
     elif worse:
@@ -147,3 +150,12 @@ def _notes_on_start(instance: Instance, settings: Settings, anew: Flags) -> list
         )
     notes += simulation.unmatched_rules(instance, settings.delays)
     return notes + list(instance.source.notes if instance.source else ())
+
+
+def _lack_of_time(settings: Settings, progress: Progress) -> list[str]:
+    """What setting up took tells how long a search would need, unless the size has told that already."""
+    ran_out = settings.iterations is None and 0 < settings.time_limit <= TIME_OVER_SETUP * progress.elapsed
+    if progress.iterations or progress.notes or not ran_out:
+        return []
+    needed = math.ceil(TIME_OVER_SETUP * max(progress.elapsed, settings.time_limit))
+    return [f"The time limit ended before any move was made. Give it at least {needed} s."]

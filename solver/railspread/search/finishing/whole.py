@@ -2,29 +2,18 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from railspread import simulation
 from railspread.checker.figures import Findings, findings_in, reach_of
 from railspread.model import Timetable
 from railspread.results.adoption import Changes
+from railspread.search.finishing.samples import checking_samples
 from railspread.search.flat.workspace import Workspace
 from railspread.search.series.changes import changes_in
 from railspread.search.tuning.costs import (
-    CHECKING_SECTIONS,
     FRESH_SEED,
-    LEAST_CHECKING_BLOCKS,
-    MOST_CHECKING_BLOCKS,
-    SCENARIOS_PER_BLOCK,
     STRESS_SAMPLES,
 )
 from railspread.simulation import Comparison, StressTable
-
-
-def checking_samples(timetable: Timetable, least_blocks: int = LEAST_CHECKING_BLOCKS) -> int:
-    """A large timetable averages over enough trains with fewer."""
-    blocks = np.clip(CHECKING_SECTIONS // len(timetable.section), least_blocks, MOST_CHECKING_BLOCKS)
-    return SCENARIOS_PER_BLOCK * int(blocks)
 
 
 class WholeExaminer:

@@ -146,7 +146,7 @@ class Workspace:
                 self._follow_rides()
 
     def confine(self, movers: Flags, objective: float) -> None:
-        """To a region. Its queues are paired for the timetable at hand, so the start may seem to break them."""
+        """To a region. Its queues are paired for another timetable, so the start may seem to break them."""
         network = self.search.network
         network.trains["fixed"][:-1] = ~movers
         network.links["tolerated"][network.links["is_queued"]] = 0

@@ -2,8 +2,8 @@
 
 # Whether and how an instance is divided
 
-LEAST_TRAINS = 600
-"""Fewer are searched to the end soon enough, and gain more from trajectories that race."""
+NETWORK_TRAINS, MOVES_TO_CONVERGE = 600, 500
+"""Fewer trains are divided only if each would get fewer moves than this. Otherwise a race gains more."""
 LEAST_TRAINS_PER_REGION = 100
 """A smaller region is mostly border. Further trajectories race on the regions that there are."""
 LARGE = 250_000
@@ -26,11 +26,11 @@ REGION_ROUND_OVER_OVERHEAD = 4
 MOVES_PER_TRAIN = 25
 """In a round of iterations. Setting a region up takes about as long as five moves for each train."""
 FIRST_ROUND_SHARE = 0.4
-"""Of the budget, at most. The first round follows the prices of the start, and its borders stay as they were."""
+"""Of the time for moves, at most: the first round has only the prices of the start to follow."""
 SIMULATING, TAKING_BACK = 0.6, 1.0
 """What a round keeps back for these after its moves, as a multiple of its set-up."""
 LEAST_MOVING = 0.4
-"""Times its set-up: a region has so long for moves even if its time is gone, or the set-up would be wasted."""
+"""Times its set-up: a region has so long for moves even if its time is gone, or it was all in vain."""
 MENDING_SHARE = 0.5
 """Of a round, for moves to mend published runs that no longer hold. The rest then fall back on the start."""
 BEFORE_SEAMS = 0.75
@@ -43,7 +43,7 @@ CLOSING_ROUNDS, MENDING_ROUNDS = 2, 4
 SMALLEST_PART = 60_000
 """Smaller parts would miss too much of the delay that reaches them from afar."""
 SAMPLE_PARTS, SAMPLE_PART = 2, 35_000
-"""The stress table is twelve simulations, so that of a large timetable comes from so many parts of this size."""
+"""The stress table is twelve simulations, so a large timetable has it from so many parts of this size."""
 
 # The time limit
 
@@ -62,4 +62,4 @@ EXPORT_SECONDS = 2e-5
 LEAST_PASSES = 2.0
 """A search is worth making if it has this many times the length of a pass, so that half is for moves."""
 SLOWNESS = (0.7, 4.0)
-"""The first round shows how much slower than these figures the machine is. It is believed within these bounds."""
+"""Within these bounds, the first round shows how much slower than these figures the machine is."""
