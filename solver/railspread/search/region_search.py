@@ -170,4 +170,5 @@ class RegionSearch(Trajectory):
         trains["flow"] = tallies["flow"] * self._instance.trains.weight.mean()
         for name in ("total", "primary", "caused"):
             trains[name] = getattr(found.delays, name)
+        trains["within_reach"] = found.delays.within_reach * (trains["total"] - trains["primary"])
         return _Simulated(found, Sampled(trains[self._region.members], found.delays.shape))

@@ -134,6 +134,8 @@ class Outcome(Spent):
     """Set when construction has ended."""
     is_rigid: bool = False
     """Trains can move only as a whole, so there is nothing to polish."""
+    rerouting: float = 0.0
+    """The share of the trains that have fixed durations and other routes."""
 
 
 class Parts(NamedTuple):

@@ -16,7 +16,7 @@ from railspread.publishing.series import Series
 from railspread.search.core.records import Records, record
 from railspread.search.rounds import Guidance, Round, Spent
 
-SAMPLED = record(reals="arrivals total primary caused estimated flow lost")
+SAMPLED = record(reals="arrivals total primary caused within_reach estimated flow lost")
 """A train's part in what a simulation found, and in what the kernels estimate. All are sums over arrivals."""
 
 

@@ -25,7 +25,7 @@ from railspread.search.few_changes.choosing import best_changes
 from railspread.search.finishing.conclusion import conclude
 from railspread.search.finishing.whole import WholeExaminer
 from railspread.search.flat.operations import FORCE_IN, TAKE_BACK, perform
-from railspread.search.flat.round_setup import set_parameters
+from railspread.search.flat.round_setup import rerouting_share, set_parameters
 from railspread.search.flat.workspace import Workspace
 from railspread.search.pace import Pace
 from railspread.search.rounds import Assessment, Effort, Outcome, Progress, Round
@@ -175,7 +175,14 @@ class Trajectory:
             best = space.timetable()
             assessment = self._assess(best, round.simulate)
         is_rigid = space.shifts_series and not space.can_bend.any()
-        return Outcome(best=best, assessment=assessment, opening=opening, built=built, is_rigid=is_rigid)
+        return Outcome(
+            best=best,
+            assessment=assessment,
+            opening=opening,
+            built=built,
+            is_rigid=is_rigid,
+            rerouting=0.0 if space.shifts_series else rerouting_share(space.search.network),
+        )
 
     def _improve(self, round: Round, began: float) -> Outcome:
         space, search = self._space, self._space.search

@@ -13,7 +13,7 @@ from tests.solver.search.probe import Probe
 from tests.solver.search.strategies import examples, instances, seeds
 
 
-@pytest.mark.parametrize("family", MOVES)
+@pytest.mark.parametrize("family", [*MOVES, "eject"])
 def test_the_incremental_cost_is_the_checkers_after_random_moves(family):
     changed = []
 

@@ -115,9 +115,8 @@ class Coordinator(Race):
             member.families = member.families if outcome.families is None else outcome.families
         if touring.opening is not None:
             if self._tradeoff is None:
-                start = (
-                    touring.opening if self._is_cold else replace(latest, spreading_cost=np.inf, delays=None)
-                )
+                # A warm search never sees the start, and the cost of its first timetable is no bound.
+                start = touring.opening if self._is_cold else replace(touring.opening, spreading_cost=np.inf)
                 self._tradeoff = Tradeoff(self._instance, self._settings, start)
             self._tradeoff.learn(latest)
             self._pool.open(Solution(touring.ledger.timetable, latest))

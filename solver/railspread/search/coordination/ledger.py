@@ -49,7 +49,8 @@ class Ledger:
         if arrivals := float(sampled["arrivals"].sum()):
             total, primary, caused = (sampled[name].copy() for name in ("total", "primary", "caused"))
             means = float(total.sum()) / arrivals, float((total - primary).sum()) / arrivals
-            delays = Measurement(*means, arrivals, total, primary, caused, self._shape)
+            within_reach = float(sampled["within_reach"].sum()) / arrivals / means[1] if means[1] > 0 else 1.0
+            delays = Measurement(*means, arrivals, total, primary, caused, self._shape, within_reach)
         return Assessment(
             spreading_cost=max(float(tallies["spreading_cost"].sum()), 0.0),
             conflicts=int(tallies["conflicts"].sum()),

@@ -94,7 +94,7 @@ class Race:
             self._tradeoff = Tradeoff(self._instance, self._settings, best.opening)
             self._tradeoff.learn(best.assessment)
             self._pool.open(self._draft)
-            self._schedule.begin_improving(is_rigid=best.is_rigid)
+            self._schedule.begin_improving(is_rigid=best.is_rigid, rerouting=best.rerouting)
 
     def _collect_improved(self, outcomes: list[Outcome]) -> None:
         assert self._tradeoff is not None

@@ -21,6 +21,7 @@ from railspread.search.tuning.coordination import (
     FIRST_PACE,
     FROZEN_AT,
     HOT,
+    HOT_IF_REROUTING,
     IMPROVING_OVERHEAD,
     LAST_ROUND_OVERHEADS,
     LAST_ROUND_SECONDS,
@@ -73,7 +74,7 @@ class Schedule:
         self._unit = scaled(float(instance.trains.weight.mean()), settings.cost)
         weights = instance.points.lateness_weight
         self._minute = 60 * float(np.median(weights[weights > 0])) if (weights > 0).any() else 1.0
-        self._lateness = 0.0
+        self._lateness, self._hottest = 0.0, HOT
         self.elapsed, self.iterations, self.rounds = 0.0, 0, 0
         self._overhead, self._began, self._idle = 0.0, 0.0, False
         moving = WARM_SHARE if is_warm and settings.change_cost else 1.0
@@ -130,7 +131,8 @@ class Schedule:
     def building_is_over(self, complete: bool) -> bool:
         return self.spent + self._round_share() >= (BUILD_SHARE if complete else 1.0)
 
-    def begin_improving(self, *, is_rigid: bool) -> None:
+    def begin_improving(self, *, is_rigid: bool, rerouting: float) -> None:
+        self._hottest = HOT + (HOT_IF_REROUTING - HOT) * rerouting * (self._settings.max_changes is None)
         self.exchanges = self._settings.max_changes is not None and not is_rigid
         if is_rigid:
             self._polish_share, self.polish_passes, self._over_overhead = 0.0, 0, RIGID_ROUND_OVER_OVERHEAD
@@ -192,7 +194,11 @@ class Schedule:
         pace = self._moves / self._moving_seconds if self._moving_seconds > 0 else FIRST_PACE
         moves = self.limit * pace if self._settings.iterations is None else self._settings.iterations
         moves *= self._side_by_side
-        hot = COLD if self._is_warm else max(HOT * min(1.0, moves / self._trains / MOVES_TO_ANNEAL), COLD)
+        hot = (
+            COLD
+            if self._is_warm
+            else max(self._hottest * min(1.0, moves / self._trains / MOVES_TO_ANNEAL), COLD)
+        )
         cooled = (spent - self._began) / max(self._cooled_at() - self._began, 1e-9)
         return self._unit * hot * (COLD / hot) ** cooled if cooled < FROZEN_AT else 0.0
 

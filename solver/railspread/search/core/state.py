@@ -182,6 +182,8 @@ class Scratch(NamedTuple):
     floor: Ints
     ceiling: Ints
     trial: Ints
+    kept_route: Ints
+    kept_times: Ints
 
 
 class Search(NamedTuple):

@@ -63,7 +63,7 @@ def allocate(leg_map: LegMap, settings: Settings, delays: DelayModel) -> Search:
             spans=np.zeros(MOST_CONTACTS, records.SPAN), profile=np.zeros(2 * WIDEST_SCAN + 1, np.float32)
         ),
         routing=_routing(network.trains),
-        scratch=state.Scratch(floor=_ints(longest), ceiling=_ints(longest), trial=_ints(longest)),
+        scratch=state.Scratch._make(_ints(longest) for _ in state.Scratch._fields),
     )
 
 

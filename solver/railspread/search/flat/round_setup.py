@@ -9,7 +9,13 @@ from railspread.search.core.state import Network, Search
 from railspread.search.moves.families import FAMILIES, suitability
 from railspread.search.rounds import Guidance, Round
 from railspread.search.tuning.costs import LEAST_WEIGHT
-from railspread.search.tuning.moves import FIRST_WORK, LEAST_MERIT, RECOMBINE_SHARE, RESTORE_SHARE
+from railspread.search.tuning.moves import (
+    EJECT_PER_RIGID,
+    FIRST_WORK,
+    LEAST_MERIT,
+    RECOMBINE_SHARE,
+    RESTORE_SHARE,
+)
 from railspread.settings import Settings
 
 
@@ -34,10 +40,16 @@ def _set_families(search: Search, round: Round, settings: Settings) -> None:
         families[:] = round.families
     shares = round.parameters.by_name()
     priors = {move: shares[move] * suitability(move, rigid) for move in settings.method.moves}
+    priors["eject"] = EJECT_PER_RIGID * rerouting_share(search.network) * ("reroute" in priors)
     priors["recombine"] = RECOMBINE_SHARE * (round.donor is not None)
     counts_changes = settings.max_changes is not None or search.network.trains["change_cost"].any()
     priors["restore"] = RESTORE_SHARE * counts_changes
     families["prior"] = [priors.get(name, 0.0) for name in FAMILIES]
+
+
+def rerouting_share(network: Network) -> float:
+    """Of the trains: those that gain by other routes and orders alone, as their durations are fixed."""
+    return float((network.trains["rigid"] & network.trains["has_choice"])[:-1].mean())
 
 
 def set_prices(network: Network, guidance: Guidance, tau: float) -> None:

@@ -8,6 +8,7 @@ from importlib import import_module
 from railspread.jit import kernel
 from railspread.search.core.state import Search
 from railspread.search.core.trail import Mark
+from railspread.search.moves.eject import eject
 from railspread.search.moves.recombine import recombine, restore
 from railspread.settings.moves import MOVES
 
@@ -17,8 +18,8 @@ Moves = Callable[[Search, int, Mark], bool]
 _MODULES = {name: import_module(f"railspread.search.moves.{name}") for name in MOVES}
 
 FAMILIES: dict[str, Move] = {name: getattr(module, name) for name, module in _MODULES.items()}
-FAMILIES |= {"recombine": recombine, "restore": restore}
-"""A family's number is its place here. The last two are no settings: a round uses them when it can."""
+FAMILIES |= {"eject": eject, "recombine": recombine, "restore": restore}
+"""A family's number is its place here. The last three are no settings: a round uses them when it can."""
 
 
 def suitability(move: str, rigid: float) -> float:

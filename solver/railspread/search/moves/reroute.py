@@ -30,7 +30,7 @@ def reroute(s: Search, start: Mark) -> bool:
     limit = start.cost + allowance(s.chance)
     affordable = limit - start.cost + shared + own
     for _ in range(DETOURS if network.trains[train].has_choice else 1):
-        if not _draft_detour(s, train):
+        if not draft_detour(s, train):
             continue
         drafted = times_of(timetable, draft)
         if not shift_to_best(s, drafted, affordable):
@@ -43,7 +43,7 @@ def reroute(s: Search, start: Mark) -> bool:
 
 
 @kernel
-def _draft_detour(s: Search, train: int) -> bool:
+def draft_detour(s: Search, train: int) -> bool:
     """Leaves the current route at a random branch, and walks at random until it meets the route again."""
     network, timetable = s.network, s.timetable
     run, draft = timetable.runs[train], network.rules.draft

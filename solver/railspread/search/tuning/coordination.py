@@ -36,6 +36,8 @@ SLICES_PER_ROUND, LONGEST_SLICE = 32, 2000
 
 HOT, COLD = 0.5, 0.01
 """In spreading cost: about a pair with a buffer of 100 s at first, and next to nothing at the end."""
+HOT_IF_REROUTING = 1.5
+"""Rigid trains with a choice of routes keep their order below about a third of this."""
 BUILD_HOT, BUILD_COLD = 0.3, 0.01
 """In the cost of a minute's lateness, or of an average train's if that is more."""
 MOVES_TO_ANNEAL = 200

@@ -72,6 +72,12 @@ SETTLE_TIGHT = 60
 
 # Reroute
 
+EJECT_PER_RIGID = 60
+"""Its share of the work if all trains are rigid and have other routes. Others are better reinserted."""
+EJECT_LINKS, EJECT_DETOURS, EJECT_HORIZON = 5, 5, 400
+"""The most trains that are ejected, the routes that each tries, and the largest buffer to an ejected one."""
+EJECT_MOST_COST, EJECT_SETTLES = 0.3, 0.0075
+"""Of a conflict's cost: the most that a run in the chain may cost, and that retiming could still win back."""
 DETOURS = 6
 """Tried in one move, so that they share the evaluation of the present run."""
 WIDEST_SCAN = 600
