@@ -11,6 +11,8 @@ PARTS = (
     "quality",
     "peers_and_ablations",
     "construction",
+    "stations",
+    "workers",
     "scale",
     "simulation",
     "dispatching",

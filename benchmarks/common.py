@@ -34,6 +34,11 @@ def read_station(number: int | str) -> Instance:
     return read(data_folder() / "station" / f"station-{number}.csv", period=3600)
 
 
+def objective(cost: float, knock_on_delay: float, total_delay: float) -> float:
+    """The default one."""
+    return cost * (knock_on_delay + 0.15 * total_delay)
+
+
 def peak_memory() -> float:
     """The most memory that this process has held so far, in MiB."""
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

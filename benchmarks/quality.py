@@ -10,8 +10,8 @@ from railspread import Settings, check
 
 REFERENCE = dict(zip(SBB, ((82.5, 0.57), (428, 0.83), (280, 0.63), (944, 0.79)), strict=True))
 """The best cost of CP-SAT in 60 s or a delay-aware linear programme, and the latter's knock-on ratio."""
-AIM = dict(zip(SBB + STATIONS, (82.5, 428, 296, 944, 59.75, 67.80, 74.18), strict=True))
-"""CP-SAT's cost after 60 s on SBB, and an annealer's best of runs up to 80 s on the stations."""
+AIM = dict(zip(SBB, (82.5, 428, 296, 944), strict=True))
+"""CP-SAT's cost after 60 s."""
 
 
 def robust(seconds: float, seeds: int) -> None:
@@ -54,10 +54,9 @@ def robust(seconds: float, seeds: int) -> None:
     print_table(f"Default objective, {seconds:g} s", header, rows)
 
 
-def spread(sbb_seconds: float, station_seconds: float, seeds: int) -> None:
+def spread(seconds: float, seeds: int) -> None:
     rows = []
     for name, aim in AIM.items():
-        seconds = sbb_seconds if name in SBB else station_seconds
         costs = [
             trial.cost for trial in trials(name, Settings(objective="spread", time_limit=seconds), seeds)
         ]
@@ -88,7 +87,7 @@ def main(argv: list[str] | None = None) -> None:
         argv, __doc__, seeds=5, long_seeds=3, seconds=30.0, spread_seconds=3.0, station_seconds=5.0
     )
     robust(chosen.seconds, chosen.long_seeds)
-    spread(chosen.spread_seconds, chosen.station_seconds, chosen.seeds)
+    spread(chosen.spread_seconds, chosen.seeds)
     station_delay(chosen.station_seconds, chosen.long_seeds)
 
 

@@ -1,50 +1,62 @@
-"""One large instance: set-up time, memory, the time limit, a second worker, and a warm night."""
+"""Large networks in real time: the whole command through Ray, its memory, and a warm night."""
 
 from __future__ import annotations
 
-import multiprocessing
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+import psutil
 
-from benchmarks.common import peak_memory, print_table
-from benchmarks.trials import WORKERS, options
-from railspread import (
-    Instance,
-    Result,
-    Settings,
-    Timetable,
-    check,
-    generate,
-    solve,
-)
-from railspread.search.trajectory import Trajectory, compile_kernels
+from benchmarks.common import objective, print_table
+from benchmarks.trials import WORKERS
+from railspread import Instance, Settings, Timetable, check, generate, solve, write_instance
+from railspread.search.trajectory import compile_kernels
+
+COMMANDS = {"20000": [(2, 30), (1, 51)], "100000": [(2, 120), (16, 120), (2, 10)]}
+"""Workers and the time limit."""
+NIGHT = 20_000, 40
 
 
-def one_worker(trains: int, seconds: float) -> list[object]:
-    """In a process of its own, so that the peak is this worker's."""
-    compile_kernels()
-    instance, settings = generate.network(trains), Settings(time_limit=seconds, workers=1)
-    began = time.monotonic()
-    Trajectory(instance, settings)
-    set_up, began = time.monotonic() - began, time.monotonic()
-    result = solve(instance, settings)
-    closing = time.monotonic() - began - set_up - result.seconds
+def command(instance: Path, workers: int, seconds: float) -> list[object]:
+    """A worker's own memory is without the instance, of which each machine has one copy."""
+    with tempfile.TemporaryDirectory() as run:
+        arguments = "solve", instance, "--out", run, "--workers", workers, "--time-limit", seconds
+        began, driver, worker, own = time.monotonic(), 0, 0, 0
+        line = [sys.executable, "-m", "railspread_cli", *map(str, arguments)]
+        with psutil.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as solving:
+            while solving.poll() is None:
+                with suppress(psutil.Error):
+                    driver = max(driver, solving.memory_info().rss)
+                    for child in solving.children(recursive=True):
+                        if " ".join(child.cmdline()).startswith("ray::Trajectory"):
+                            memory = child.memory_info()
+                            worker, own = max(worker, memory.rss), max(own, memory.rss - memory.shared)
+                time.sleep(0.25)
+        whole, summary = (
+            time.monotonic() - began,
+            json.loads(Path(run, instance.name, "summary.json").read_text()),
+        )
+    figures = [summary["after"][name] for name in ("spreading_cost", "knock_on_delay", "total_delay")]
+    memory = [each // 2**20 for each in (driver, worker, own)]
     return [
-        trains,
-        len(instance.sections.train),
-        set_up,
-        result.seconds / seconds,
-        closing,
-        peak_memory(),
-        *figures(result),
+        workers,
+        seconds,
+        summary["seconds"],
+        whole,
+        summary["status"],
+        *figures[:2],
+        objective(*figures),
+        *memory,
     ]
-
-
-def figures(result: Result) -> list[float]:
-    return [result.after.spreading_cost, result.delays.after.knock_on_delay]
 
 
 def changed(instance: Instance, share: float) -> tuple[Instance, np.ndarray]:
@@ -75,49 +87,59 @@ def nights(trains: int, seconds: float) -> list[list[object]]:
     first = solve(yesterday, settings)
     today, edited = changed(yesterday, 0.02)
     published = first.timetable.with_runs_of(Timetable.empty(trains), edited)
-    runs = {
-        "cold": solve(today, replace(settings, seed=1)),
-        "cold, one worker": solve(today, replace(settings, seed=1, workers=1)),
-        "warm": solve(
-            today, replace(settings, time_limit=seconds / 10, change_cost=0.05), published=published
-        ),
-    }
-    return [
-        [
-            trains,
-            int(edited.sum()),
-            label,
-            run.seconds,
-            *figures(run),
-            int(run.timetable.differs_from(first.timetable).sum()),
+    warm = replace(settings, time_limit=seconds / 10, change_cost=0.05)
+    rows = []
+    for label, run in (
+        ("cold", solve(today, replace(settings, seed=1))),
+        ("warm", solve(today, warm, published=published)),
+    ):
+        figures = run.after.spreading_cost, run.delays.after.knock_on_delay, run.delays.after.total_delay
+        unlike = int(run.timetable.differs_from(first.timetable).sum())
+        rows.append(
+            [
+                label,
+                int(edited.sum()),
+                run.settings.time_limit,
+                run.seconds,
+                *figures[:2],
+                objective(*figures),
+                unlike,
+            ]
+        )
+    return rows
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=[*COMMANDS, "night"], help="by default all")
+    parser.add_argument("--quick", action="store_true", help="a smoke run")
+    options = parser.parse_args(argv)
+    compile_kernels()
+    chosen = {"700": [(2, 1)]} if options.quick else {n: COMMANDS[n] for n in options.parts if n in COMMANDS}
+    rows = []
+    for trains, runs in ({"20": [(2, 0)]} | chosen).items() if chosen else ():
+        with tempfile.TemporaryDirectory() as scratch:
+            write_instance(generate.network(int(trains)), instance := Path(scratch, "network"))
+            rows += [[int(trains), *command(instance, *run)] for run in runs]
+    header = ["Trains", "Workers", "Limit (s)", "Search (s)", "Command (s)", "Status", "Cost", "Knock-on (s)"]
+    header += ["Objective", "Driver (MiB)", "Worker (MiB)", "Its own (MiB)"]
+    print_table("`railspread solve`; the first row is what Ray's start and end take", header, rows)
+    if "night" in options.parts:
+        header = [
+            "Run",
+            "Edited",
+            "Limit (s)",
+            "Search (s)",
+            "Cost",
+            "Knock-on (s)",
+            "Objective",
+            "Trains changed",
         ]
-        for label, run in runs.items()
-    ]
-
-
-def main(argv: list[str] | None = None) -> None:
-    chosen = options(argv, __doc__, seconds=20.0, large_night=40.0)
-    sizes = (700,) if chosen.quick else (2000, 20000)
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as processes:
-        rows = list(processes.map(one_worker, sizes, [chosen.seconds] * 2))
-    header = [
-        "trains",
-        "sections",
-        "set-up (s)",
-        "search over limit",
-        "checking (s)",
-        "peak MiB",
-        "cost",
-        "knock-on (s)",
-    ]
-    print_table(f"One worker, {chosen.seconds:g} s", header, rows)
-    rows = [
-        row
-        for size, seconds in zip(sizes, (chosen.seconds, chosen.large_night), strict=False)
-        for row in nights(size, seconds)
-    ]
-    header = ["trains", "edited", "run", "seconds", "cost", "knock-on (s)", "trains unlike last night's"]
-    print_table("The night after the planner edits some trains", header, rows)
+        print_table(
+            "The night after the planner edits some trains",
+            header,
+            nights(*((700, 1) if options.quick else NIGHT)),
+        )
 
 
 if __name__ == "__main__":
