@@ -110,7 +110,7 @@ def _check(side: Side, settings: Settings) -> Check:
 
 
 def _delays(first: Side, second: Side, settings: Settings) -> Comparison:
-    """On the draws that judge a result, so that its export has the result's figures."""
+    """On the draws that judge a result, so that its export has its figures unless those came from parts."""
     compile_kernels()
     samples, changes = checking_samples(second.timetable), Tally()
     before, after = (

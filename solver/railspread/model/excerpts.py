@@ -89,7 +89,7 @@ class Excerpt:
             exemptions=whole.exemptions and self._exemptions(whole.exemptions),
             series=None,
             fit=whole.fit and self._fit(whole.fit),
-            excerpt_of=self.trains.astype(np.int32),
+            excerpt_of=rows_in_whole(whole, self.trains).astype(np.int32),
         )
 
     def _links(self, links: Links) -> tuple[Links, Sharing]:
@@ -132,6 +132,10 @@ class Excerpt:
         by_train = {name: getattr(fit, name)[self.trains] for name in ("entry_law", "entry_delay", "spaced")}
         by_resource = {name: getattr(fit, name)[self.resources] for name in ("headway", "parallel")}
         return _take(fit, self._sections.rows, laws=fit.laws, **by_train, **by_resource)
+
+
+def rows_in_whole(instance: Instance, trains: Index) -> Index:
+    return trains if instance.excerpt_of is None else instance.excerpt_of[trains].astype(np.int64)
 
 
 class _Rows:

@@ -19,6 +19,7 @@ from railspread.model.excerpts import Excerpt
 from railspread.publishing.series import Series, series_of
 from railspread.results.adoption import Changes
 from railspread.results.result import Result
+from railspread.search.coordination.coordinator import Coordinator
 from railspread.search.finishing.conclusion import conclude
 from railspread.search.finishing.samples import checking_samples
 from railspread.search.region_search import own_round
@@ -30,7 +31,7 @@ from railspread.search.trajectory import Trajectory
 from railspread.search.tuning.costs import FRESH_SEED, STRESS_SAMPLES
 from railspread.search.worker import Worker
 from railspread.settings import Settings
-from railspread.simulation import Comparison, StressTable, dispatch_of
+from railspread.simulation import Comparison, Delays, StressTable, dispatch_of
 from railspread.simulation.parts import Studied, comparison_of, extrapolated, study
 from railspread.simulation.stress import affordable, stressed
 
@@ -41,12 +42,25 @@ Submit = Callable[[Callable[[Worker], Any]], Future[Any]]
 def finish_in_parts(
     instance: Instance, settings: Settings, progress: Progress, interrupted: bool, submit: Submit
 ) -> Result:
+    if progress.in_regions and not progress.is_tidy:
+        progress = _closed(instance, settings, progress, submit)
     if progress.is_tidy:
         assert progress.start
         replanned = progress.start.differs_from(instance.start or Timetable.empty(instance.train_count))
     else:
         progress, replanned = submit(partial(_tidied, progress)).result()
     return conclude(PartsExaminer(instance, settings, progress, submit), progress, replanned, interrupted)
+
+
+def _closed(instance: Instance, settings: Settings, progress: Progress, submit: Submit) -> Progress:
+    """A search that was stopped lacks its last rounds. They are those of a search without moves."""
+    assert progress.closing
+    settings, published = replace(settings, iterations=0), progress.closing.published
+    closing = Coordinator(instance, settings, settings.workers or 1, published=published, resume=progress)
+    while closing.progress.in_regions and (tours := closing.next_rounds()):
+        jobs = [submit(partial(Worker.run, round=tour)) for tour in tours]
+        closing.collect([job.result() for job in jobs], progress.elapsed)
+    return replace(progress, best=closing.progress.best, is_tidy=closing.progress.is_tidy)
 
 
 def _tidied(progress: Progress, worker: Worker) -> tuple[Progress, Flags]:
@@ -117,7 +131,7 @@ class PartsExaminer:
 
     def _hand_out(self, timetable: Timetable) -> None:
         number, sample = self._parts
-        count, samples = int(number.max()) + 1, checking_samples(timetable, least_blocks=1)
+        count, samples = int(number.max()) + 1, checking_samples(timetable)
         parts = [self._part(timetable, number == each, each) for each in range(count)]
         some = [self._part(timetable, sample == each, count + each) for each in range(sample.max() + 1)]
         stressing = affordable(min(samples, STRESS_SAMPLES), 4 * len(timetable.section))
@@ -146,6 +160,13 @@ class PartsExaminer:
     def delays(self, timetable: Timetable) -> Comparison:
         before, after = zip(*self._answers("delays", timetable), strict=True)
         return comparison_of(self.instance, before, after, FRESH_SEED)
+
+    def between(self, timetable: Timetable, samples: int) -> Delays:
+        number = self._parts.number
+        parts = [self._part(timetable, number == each, each) for each in range(number.max() + 1)]
+        jobs = [self._submit(partial(part.delays, samples)) for part in parts]
+        before, after = zip(*(job.result() for job in jobs), strict=True)
+        return comparison_of(self.instance, before, after, FRESH_SEED).after
 
     def stress(self, timetable: Timetable, delays: Comparison) -> StressTable:
         own = dispatch_of(self.instance, self.settings.delays)

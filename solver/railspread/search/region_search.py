@@ -76,7 +76,10 @@ class RegionSearch(Trajectory):
             gain = self._worth(before.found, round.guidance) - self._worth(after.found, round.guidance)
             if gain <= 0 and after.found.conflicts >= before.found.conflicts:
                 found, closing, after, gain = timetable, opening, None, 0.0
-        changed = np.flatnonzero(found.differs_from(given) & self._region.members)
+        changed = np.flatnonzero(found.differs_from(given) & self._region.movers)
+        waits_to_go_back = timetable.differs_from(given) & ~self._region.movers
+        for tallies in (opening, closing):
+            tallies["faults"][waits_to_go_back] = 1
         report = Report(
             number=self._region.number,
             changed=self._region.trains[changed],
@@ -88,7 +91,12 @@ class RegionSearch(Trajectory):
             after=after.sampled if after else None,
         )
         overhead += opened - self._began + time.monotonic() - closed
-        return report, Spent(effort=effort, overhead=overhead, families=space.search.families.copy())
+        return report, Spent(
+            effort=effort,
+            is_rigid=space.shifts_series and not space.can_bend.any(),
+            overhead=overhead,
+            families=space.search.families.copy(),
+        )
 
     def _close(self, round: Round) -> Timetable:
         space, movers = self._space, self._region.movers
@@ -98,7 +106,7 @@ class RegionSearch(Trajectory):
         return space.timetable()
 
     def _open(self, round: Round) -> Timetable:
-        """A run that breaks its own rules goes back to the start, as it does in every region that sees it."""
+        """A run that breaks its own rules goes back to the start, with its series."""
         space, timetable = self._space, round.timetable
         assert timetable
         space.planned = (
@@ -108,7 +116,10 @@ class RegionSearch(Trajectory):
         space.confine(self._region.movers, source_objective(self._instance, timetable) + self._region.spare)
         space.load(timetable, AS_IT_IS)
         if space.missing().any():
-            space.load(timetable := timetable.with_runs_of(space.start, space.missing()), AS_IT_IS)
+            space.load(
+                timetable := timetable.with_runs_of(space.start, space.series.whole(space.missing())),
+                AS_IT_IS,
+            )
         return timetable
 
     def _work(self, round: Round, pace: Pace) -> None:

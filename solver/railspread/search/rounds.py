@@ -116,6 +116,8 @@ class Spent:
     effort: Effort = NO_EFFORT
     idle: bool = False
     """No train can move at all."""
+    is_rigid: bool = False
+    """Trains can move only as a whole, so there is nothing to polish."""
     overhead: float = 0.0
     """Seconds that were not spent on moves."""
     families: Records | None = None
@@ -132,8 +134,6 @@ class Outcome(Spent):
     """When construction ends, the start."""
     built: Timetable | None = None
     """Set when construction has ended."""
-    is_rigid: bool = False
-    """Trains can move only as a whole, so there is nothing to polish."""
     rerouting: float = 0.0
     """The share of the trains that have fixed durations and other routes."""
 
@@ -162,6 +162,7 @@ class Progress:
     closing: Round | None = None
     """The published timetable and delay prices that changes are weighed by. A checkpoint can do without."""
     parts: Parts | None = None
+    in_regions: bool = False
     is_tidy: bool = False
     """`best` keeps every promise, and has no change that gains nothing."""
     notes: tuple[str, ...] = ()

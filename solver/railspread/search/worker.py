@@ -40,7 +40,7 @@ class Worker:
         vars(self).pop("whole", None)
         began, left, reports, spent = time.monotonic(), 1.0, [], list[Spent]()
         for region in tour.regions:
-            if self.cut_short.is_set():
+            if self.cut_short.is_set() and region.round.iterations != 0:  # one without moves only tidies up
                 break
             seconds = tour.seconds and max(began + tour.seconds - time.monotonic(), 0.0) * region.share / left
             report, more = RegionSearch(self.instance, self.settings, region, self.cut_short).visit(seconds)
@@ -50,6 +50,7 @@ class Worker:
         return Reports(
             reports=tuple(reports),
             effort=Effort(*np.sum([NO_EFFORT, *(each.effort for each in spent)], axis=0).tolist()),
+            is_rigid=all(each.is_rigid for each in spent),
             overhead=sum(each.overhead for each in spent),
             families=spent[-1].families if spent else None,
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from railspread.arrays import Index
 from railspread.model import NO_LIMIT, NONE, Flags, Instance, Laws, Reals, Rows
+from railspread.model.excerpts import rows_in_whole
 from railspread.settings.scenario import Scenario
 from railspread.simulation.draws import (
     LANES,
@@ -42,8 +43,7 @@ class Primary:
     ) -> None:
         """`entry_delays` has a known one for each train, in place of those that are drawn."""
         self._instance, self._events, self._scenario = instance, events, scenario
-        train = events.train[events.first[:-1]]
-        train = train if instance.excerpt_of is None else instance.excerpt_of[train].astype(np.int64)
+        train = rows_in_whole(instance, events.train[events.first[:-1]])
         self._run_key = (train << 40) + ((cycle % 2**20) << 20)
         self.origin = origin_events(instance, events)
         self._in_trip = np.arange(len(events.run)) > self.origin[events.run]

@@ -13,6 +13,7 @@ import numpy as np
 from railspread.arrays import Index
 from railspread.jit import entry, kernel
 from railspread.model import NO_LIMIT, NONE, Instance, Reals
+from railspread.model.excerpts import rows_in_whole
 from railspread.simulation.draws import Lanes, mix
 from railspread.simulation.events import events_of, holds_of, origin_events
 from railspread.simulation.first_come.tracks import tracks_of
@@ -49,7 +50,8 @@ def approaches_of(instance: Instance, trains: Index) -> tuple[Approaches, Index]
     place = np.full(instance.train_count, NONE)
     place[trains] = np.arange(len(trains))
     place = place[_KNOWN[instance].train]
-    return Approaches._make(column[place != NONE] for column in _KNOWN[instance]), place[place != NONE]
+    found = Approaches._make(column[place != NONE] for column in _KNOWN[instance])
+    return found._replace(train=rows_in_whole(instance, found.train)), place[place != NONE]
 
 
 def _approaches(instance: Instance) -> Approaches:

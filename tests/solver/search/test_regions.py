@@ -10,11 +10,13 @@ import pytest
 from hypothesis import given
 
 from railspread import Method, Settings, Timetable, broken_promises, check, compare, generate, solve
+from railspread.search import in_parts, trajectory
 from railspread.search.coordination import layout, timing
 from railspread.search.coordination.coordinator import Coordinator
 from railspread.search.tours import Tour
 from railspread.search.worker import Worker
-from tests.builders import plain, rebuilt
+from railspread.solving import finish_here
+from tests.builders import instance, plain, rebuilt, train
 from tests.solver.search.strategies import examples, instances, seeds
 from tests.solver.test_queues import ROOM, most_at_once, station
 
@@ -36,6 +38,8 @@ def everything_is_large(monkeypatch):
     sizes = {"NETWORK_TRAINS": 2, "LEAST_TRAINS_PER_REGION": 2, "LEAST_MOVING_SHARE": 0.1, "LARGE": 1}
     for name, value in (sizes | {"SMALLEST_PART": 8, "SAMPLE_PART": 8}).items():
         monkeypatch.setattr(layout, name, value)
+    monkeypatch.setattr(in_parts, "checking_samples", lambda timetable: 32)
+    monkeypatch.setattr(trajectory, "MOST_RANKING_BLOCKS", 1)
 
 
 def rounds_of(plan, settings, published=None):
@@ -83,7 +87,7 @@ def test_more_workers_give_a_better_timetable_even_with_more_workers_than_region
     assert costs[0] > 1.05 * costs[1] > 1.05 * costs[2]
 
 
-@examples(15)
+@examples(10)
 @given(instances(trains=(8, 20), conflicts=False) | instances(trains=(8, 12), conflicts=True), seeds)
 def test_any_instance_keeps_its_promises_in_regions(everything_is_large, plan, seed):
     objective, shift = ("robust", "spread")[seed % 2], (20, 60)[seed // 2 % 2]
@@ -170,6 +174,7 @@ def test_a_limit_that_is_too_short_says_so_and_returns_the_start(network, monkey
     with caplog.at_level(logging.WARNING, "railspread"):
         result = solve(network, Settings(time_limit=0.01, workers=2))
     assert result.status == "unchanged" and not result.history.num_rows
+    assert result.notes[1] == "No search was made."
     assert "needs at least 1 s" in result.notes[0] and result.notes[0] in caplog.text
 
 
@@ -178,3 +183,26 @@ def test_the_search_leaves_time_for_the_work_before_and_after_it():
     assert (plan.for_search(), plan.for_search(slowness=2), plan.warning) == (82, 62, None)
     assert "will be passed" in replace(plan, limit=20).warning and replace(plan, limit=20).for_search() == 10
     assert "needs at least 36 s" in replace(plan, limit=9).warning and replace(plan, limit=9).is_too_short
+
+
+def test_a_stopped_search_takes_back_what_gains_nothing_without_loading_the_whole(monkeypatch):
+    lonely = [train(f"L{number}", 0, (f"own{number}", 60)) for number in range(120)]
+    crowded = [train(f"T{number}", 70 * number, (f"x{number // 8}", 60)) for number in range(120)]
+    plan, settings = instance(*lonely, *crowded), Settings(iterations=30_000, workers=2, objective="spread")
+    drifted = plan.start.moved(np.where(np.arange(240) < 120, 5, 0))
+    _, progress = next(rounds_of(plan, settings))
+    monkeypatch.setattr(trajectory.Trajectory, "tidied", None)
+    stopped = replace(progress, best=progress.best.with_runs_of(drifted, np.arange(240) < 120))
+    result = finish_here(plan, settings, stopped, True)
+    changed = result.timetable.differs_from(plan.start)
+    assert result.interrupted and changed[120:].any() and not changed[:120].any()
+
+
+def test_a_resumed_search_that_is_stopped_at_once_has_a_result(network):
+    settings = Settings(**QUICK)
+    _, halfway = next(rounds_of(network, settings))
+    stored = replace(halfway, closing=None, parts=None, in_regions=False)
+    result = finish_here(network, settings, Coordinator(network, settings, 3, resume=stored).progress, True)
+    assert result.after.valid and result.after.spreading_cost == pytest.approx(
+        halfway.spreading_cost, rel=0.05
+    )

@@ -7,9 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from railspread.model import Flags, Instance, Timetable
+from railspread.model import NO_LIMIT, Flags, Instance, Timetable
 from railspread.publishing.series import series_of
 from railspread.results.limits import source_objective
 from railspread.search.coordination.layout import layout_of, may_divide, needs_building
@@ -38,7 +36,6 @@ class Coordinator(Race):
     ) -> None:
         began, timing = time.monotonic(), timing or Timing.of(instance, settings, trajectories)
         super().__init__(instance, settings, trajectories, published, resume, timing)
-        self._notes = (timing.warning,) if timing.warning else ()
         self._parts: Parts | None = None
         self._touring: Touring | None = None
         self._is_laid_out = self._is_cold = False
@@ -46,6 +43,9 @@ class Coordinator(Race):
         if may_divide(instance, settings, trajectories) or gives_up:
             self._begin_without_building(gives_up)
         self._has_given_up = gives_up and self._start is not None
+        self._notes = (
+            (timing.warning, *("No search was made.",) * self._has_given_up) if timing.warning else ()
+        )
         self._schedule.spend_before(time.monotonic() - began)
         self._plan_next()
 
@@ -71,7 +71,8 @@ class Coordinator(Race):
             progress,
             best=touring.ledger.timetable if touring else progress.best or self._start,
             parts=self._parts,
-            is_tidy=self._has_given_up or bool(touring and touring.is_legal),
+            is_tidy=self._has_given_up or bool(touring and touring.is_legal and not self._rounds),
+            in_regions=touring is not None,
             notes=self._notes,
         )
 
@@ -115,8 +116,12 @@ class Coordinator(Race):
             member.families = member.families if outcome.families is None else outcome.families
         if touring.opening is not None:
             if self._tradeoff is None:
+                if all(outcome.is_rigid for outcome in outcomes if outcome.reports):
+                    self._schedule.do_without_polish()
                 # A warm search never sees the start, and the cost of its first timetable is no bound.
-                start = touring.opening if self._is_cold else replace(touring.opening, spreading_cost=np.inf)
+                start = (
+                    touring.opening if self._is_cold else replace(touring.opening, spreading_cost=NO_LIMIT**2)
+                )
                 self._tradeoff = Tradeoff(self._instance, self._settings, start)
             self._tradeoff.learn(latest)
             self._pool.open(Solution(touring.ledger.timetable, latest))

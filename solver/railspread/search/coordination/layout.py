@@ -46,7 +46,8 @@ def may_divide(instance: Instance, settings: Settings, trajectories: int) -> boo
     size, has_series = size_of(instance), instance.operated or instance.series or settings.patterns == "keep"
     if not settings.method.share or settings.max_changes is not None or (has_series and size < LARGE):
         return False
-    trains, moves = instance.train_count, settings.iterations or settings.time_limit / MOVE_SECONDS
+    trains = instance.train_count
+    moves = settings.time_limit / MOVE_SECONDS if settings.iterations is None else settings.iterations
     is_short_of_moves = trains >= 2 * LEAST_TRAINS_PER_REGION and moves < MOVES_TO_CONVERGE * trains
     return (trains >= NETWORK_TRAINS or is_short_of_moves) and (trajectories > 1 or size > 2 * LARGEST_REGION)
 

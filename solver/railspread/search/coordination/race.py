@@ -64,7 +64,7 @@ class Race:
     def _progress(self) -> Progress:
         best = self._pool.best if self._tradeoff else self._draft
         if best is None and self._resumed:
-            return self._resumed
+            return replace(self._resumed, closing=self._round("improve", 0, None))
         return Progress(
             start=self._start,
             best=best.timetable if best else None,

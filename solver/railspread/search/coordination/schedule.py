@@ -80,7 +80,7 @@ class Schedule:
         moving = WARM_SHARE if is_warm and settings.change_cost else 1.0
         if settings.max_changes is not None:
             moving = min(moving, max(settings.max_changes, 1) / instance.train_count)
-        self.exchanges = False
+        self.exchanges, self._may_polish = False, settings.method.polish
         self._moving, self._side_by_side, self._in_regions, self._slowness = moving, 1, False, 1.0
         self._plan_polish()
         self._has_polished, self._over_overhead = False, ROUND_OVER_OVERHEAD
@@ -89,7 +89,8 @@ class Schedule:
     def divide(self, side_by_side: int) -> None:
         """From now on, so many trajectories have trains of their own."""
         self._side_by_side, self._in_regions = side_by_side, True
-        self._over_overhead, self._overhead = REGION_ROUND_OVER_OVERHEAD, self._timing.one_pass
+        self._over_overhead = min(self._over_overhead, REGION_ROUND_OVER_OVERHEAD)
+        self._overhead = self._timing.one_pass
         self._plan_polish()
 
     def spend_before(self, seconds: float) -> None:
@@ -135,8 +136,13 @@ class Schedule:
         self._hottest = HOT + (HOT_IF_REROUTING - HOT) * rerouting * (self._settings.max_changes is None)
         self.exchanges = self._settings.max_changes is not None and not is_rigid
         if is_rigid:
-            self._polish_share, self.polish_passes, self._over_overhead = 0.0, 0, RIGID_ROUND_OVER_OVERHEAD
+            self.do_without_polish()
         self._began = min(self.spent, LATEST_BEGINNING)
+
+    def do_without_polish(self) -> None:
+        """As trains can move only as a whole."""
+        self._may_polish, self._over_overhead = False, RIGID_ROUND_OVER_OVERHEAD
+        self._plan_polish()
 
     def next_phase(self) -> Phase | None:
         left, by_time = self.limit - self.elapsed, self._settings.iterations is None
@@ -218,5 +224,5 @@ class Schedule:
                 float(np.clip(POLISH_RESERVE * least * one_pass, *NETWORK_POLISH_SHARE)), 1 - for_moves
             )
             least, passes = 1, int(share / one_pass - NETWORK_POLISH_SET_UP)
-        is_made = settings.method.polish and passes >= least
+        is_made = self._may_polish and passes >= least
         self._polish_share, self.polish_passes = (share, min(passes, most)) if is_made else (0.0, 0)

@@ -69,8 +69,7 @@ class Timing:
         enough = max(min(needed - LEAST_OVERRUN, needed / (1 + OVERRUN_SHARE)), least)
         if self.limit >= enough:
             return None
-        outcome = "so there is no search" if self.is_too_short else "and will be passed"
         return (
-            f"The time limit of {self.limit:g} s is too short for an instance of this size, {outcome}. "
+            f"The time limit of {self.limit:g} s is too short for this instance, and will be passed. "
             f"With these workers it needs at least {math.ceil(enough)} s, and gains from several times that."
         )

@@ -41,7 +41,7 @@ class Touring:
         """Of the timetable that it began with, once every train has been in a region."""
         self._urgency, self._left_out = np.zeros(instance.train_count), layout.can_move.copy()
         self._regions: list[Region] = []
-        self._closing = 0
+        self._closing, self._tidies = 0, False
 
     def urge(self, trains: Flags) -> None:
         near = self._layout.meetings.around(np.flatnonzero(trains))
@@ -78,7 +78,7 @@ class Touring:
         self._regions = self._regions_of(partition, round)
         races = round.phase == "improve" and not self._closing
         numbers = _shared_out([region.share for region in self._regions], len(rounds), races)
-        self._left_out &= ~(partition.moves & round.last)
+        self._tidies = round.last
         self._urgency = URGENCY_KEPT * self._urgency + ((partition.region != NONE) & ~partition.moves)
         return [
             self._tour(own, [self._regions[n] for n in some])
@@ -136,6 +136,8 @@ class Touring:
             if self.opening is None and len(visits) == len(self._regions):
                 self.opening = self.ledger.assessment()
             self.ledger.close(visits)
+        for region, _ in visits if self._tidies else ():
+            self._left_out[region.trains[region.movers]] = False
         if self.opening is not None:
             self._spare = self._cap - float(self.ledger.tallies["objective"].sum())
         self.urge(self.ledger.faulty)

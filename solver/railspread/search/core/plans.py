@@ -85,6 +85,8 @@ def add_up(network: Network, timetable: FlatTimetable, nearby: Nearby) -> bool:
         tally.changed = not matches(timetable, train, times, ANCHOR)
         tally.delay = trace_delay(network, timetable, nearby, train, times)
         _tally_pairs(network, nearby, train, tally)
+        if totals.simultaneous and not matches(timetable, train, times, START):
+            tally.faults += in_ring(network, timetable, nearby, train)
         totals.cost += 0.5 * shared + own
         totals.illegal += illegal
         totals.objective += objective

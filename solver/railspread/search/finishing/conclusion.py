@@ -24,7 +24,6 @@ from railspread.results.retreat import checked_as_exported
 from railspread.results.room import Room
 from railspread.results.steps import steps_table
 from railspread.search.rounds import Progress
-from railspread.search.tuning.costs import FRESH_SEED
 from railspread.search.tuning.polish import TIME_OVER_SETUP
 from railspread.settings import Settings
 from railspread.simulation import Comparison, Delays, StressTable
@@ -39,6 +38,7 @@ class Examiner(Protocol):
 
     def findings(self, timetable: Timetable) -> tuple[Findings, Findings]: ...
     def delays(self, timetable: Timetable) -> Comparison: ...
+    def between(self, timetable: Timetable, samples: int) -> Delays: ...
     def stress(self, timetable: Timetable, delays: Comparison) -> StressTable: ...
     def changes(self, timetable: Timetable) -> Changes: ...
 
@@ -98,8 +98,7 @@ def _steps(examiner: Examiner, timetable: Timetable, before: Check, delays: Comp
     instance, settings, start = examiner.instance, examiner.settings, examiner.start
 
     def simulate(trains: Flags) -> Delays:
-        partly, samples = start.with_runs_of(timetable, trains), delays.after.samples
-        return simulation.simulate(instance, partly, settings.delays, samples=samples, seed=FRESH_SEED)
+        return examiner.between(start.with_runs_of(timetable, trains), delays.after.samples)
 
     changes, room = examiner.changes(timetable), Room(instance, start, timetable)
     between = None if settings.max_changes is None else simulate

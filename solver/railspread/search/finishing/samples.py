@@ -13,7 +13,7 @@ from railspread.search.tuning.costs import (
 )
 
 
-def checking_samples(timetable: Timetable, least_blocks: int = LEAST_CHECKING_BLOCKS) -> int:
+def checking_samples(timetable: Timetable) -> int:
     """A large timetable averages over enough trains with fewer."""
-    blocks = np.clip(CHECKING_SECTIONS // len(timetable.section), least_blocks, MOST_CHECKING_BLOCKS)
+    blocks = np.clip(CHECKING_SECTIONS // len(timetable.section), LEAST_CHECKING_BLOCKS, MOST_CHECKING_BLOCKS)
     return SCENARIOS_PER_BLOCK * int(blocks)

@@ -13,7 +13,7 @@ from railspread.search.tuning.costs import (
     FRESH_SEED,
     STRESS_SAMPLES,
 )
-from railspread.simulation import Comparison, StressTable
+from railspread.simulation import Comparison, Delays, StressTable
 
 
 class WholeExaminer:
@@ -33,6 +33,11 @@ class WholeExaminer:
         scenario, samples = self.settings.delays, checking_samples(timetable)
         return simulation.compare(
             self.instance, self.start, timetable, scenario, samples=samples, seed=FRESH_SEED
+        )
+
+    def between(self, timetable: Timetable, samples: int) -> Delays:
+        return simulation.simulate(
+            self.instance, timetable, self.settings.delays, samples=samples, seed=FRESH_SEED
         )
 
     def stress(self, timetable: Timetable, delays: Comparison) -> StressTable:

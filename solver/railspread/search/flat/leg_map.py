@@ -145,9 +145,8 @@ class LegMap:
         running = length > 0
         flat.plan_times[plan, (first + length)[running]] = timetable.exit[timetable.first[1:][running] - 1]
 
-    def read_plan(self, flat: FlatTimetable, plan: int, trains: Flags | None = None) -> Timetable:
-        """With `trains`, the others are left without a run."""
-        length = flat.plan_length[plan, :-1] * (True if trains is None else trains)
+    def read_plan(self, flat: FlatTimetable, plan: int) -> Timetable:
+        length = flat.plan_length[plan, :-1]
         legs_before = offsets_of(length)
         at = np.arange(legs_before[-1]) + np.repeat(flat.runs["first"][:-1] - legs_before[:-1], length)
         leg, times = flat.plan_route[plan, at], flat.plan_times[plan]

@@ -218,7 +218,7 @@ class Workspace:
         """The trains that have no run now."""
         return self.search.timetable.runs["length"][:-1] == 0
 
-    def timetable(self, trains: Flags | None = None) -> Timetable:
+    def timetable(self) -> Timetable:
         """The current timetable. Its totals are added up anew."""
         self.perform(SAVE)
-        return self.leg_map.read_plan(self.search.timetable, CURRENT, trains)
+        return self.leg_map.read_plan(self.search.timetable, CURRENT)
