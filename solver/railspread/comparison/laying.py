@@ -68,7 +68,10 @@ class _Marked:
         return list(self.instance.sections.name.take(section).to_pylist())
 
     def calls(self, run: _Run) -> tuple[Index, list[object]]:
-        """The rows of the calls that the source lists, with their marks and the line tracks after them."""
+        """The rows of the calls that the source lists, with their marks and the line tracks after them.
+
+        A train that stands on its way counts as stopping, as a stop list cannot say that nobody boards.
+        """
         sections, held = self.instance.sections, self.instance.occupations
         rows = np.flatnonzero(
             np.maximum(sections.entry_point[run.section], sections.exit_point[run.section]) != NONE
@@ -77,7 +80,9 @@ class _Marked:
         tracks = [
             name.partition(" on track ")[2] for name in self.instance.resources.name.take(leaving).to_pylist()
         ]
-        return rows, [*self.mark[run.section[rows]].tolist(), *tracks]
+        marks, stands = self.mark[run.section[rows]], (np.diff(run.times) > 0) & ~sections.stop[run.section]
+        marks[1:-1] += stands[rows[1:-1]]
+        return rows, [*marks.tolist(), *tracks]
 
     def pattern(self, train: int) -> tuple[object, int]:
         """A train's calls with their times from its start, and that start."""

@@ -132,7 +132,9 @@ def _read_like(other: Instance, path: Location, options: Mapping[str, Any]) -> I
             for table in (STATIONS, STRETCHES):
                 Path(scratch, table).write_bytes(source.files[table])
             inherited["infrastructure"] = scratch
-        instance = formats.read(path, **{**inherited, **options})
+        # Release 0.1.0 built a feed's tracks in another way, and only equal ones can be compared.
+        is_old = name == source.format == "gtfs" and not is_inferred(other)
+        instance = formats.read_with(path, {**inherited, **options}, as_version_1=is_old)
     if instance.source is None or "infrastructure" not in inherited.keys() - options.keys():
         return instance
     on_copies = tuple(f" from {table}." for table in (STATIONS, STRETCHES))

@@ -73,10 +73,11 @@ def compared(first: Side, second: Side, settings: Settings) -> Variants:
     if first.instance.period != second.instance.period:
         raise InputError(f"{_on_period(first)}, but {_on_period(second)}; give both the same --period")
     laid = laid_on(first.instance, first.timetable, second.instance, second.timetable)
+    is_alike = is_inferred(first.instance) == is_inferred(second.instance)
     second = _on_tracks_of(first, laid, second)
     delays, checks = _delays(first, second, settings), [_check(side, settings) for side in (first, second)]
     trains = differences(first, second, laid.timetable, delays)
-    notes = *_notes(first, second, laid, trains), *unmatched_rules(second.instance, settings.delays)
+    notes = *_notes(first, second, laid, trains, is_alike), *unmatched_rules(second.instance, settings.delays)
     return Variants(
         before=checks[0],
         after=checks[1],
@@ -122,13 +123,18 @@ def _delays(first: Side, second: Side, settings: Settings) -> Comparison:
     return Comparison(before.delays(), after.delays(), changes.estimates())
 
 
-def _notes(first: Side, second: Side, laid: Laid, trains: pa.Table) -> Iterator[str]:
+def _notes(first: Side, second: Side, laid: Laid, trains: pa.Table, is_alike: bool) -> Iterator[str]:
     changes = counts_of(trains)
     if changes["removed"] == first.timetable.has_run.sum():
         yield "No train has the same name in both, so the two do not meet the same delays."
     elif changes["added"] or changes["removed"]:
         yield "The two have different trains. Delay is a mean over each one's own arrivals."
-    if is_inferred(first.instance):
+    if not is_alike:
+        yield (
+            "One is a timetable of calls, and the other is at block level. They share no track, so each "
+            "has its own, every train counts as rerouted, and their figures cannot be set against each other."
+        )
+    elif is_inferred(first.instance):
         yield (
             f"Both are judged on the tracks, links and least times of {first.name}. "
             f"A conflict in {second.name} is something that the first never does."

@@ -2,6 +2,7 @@ import pytest
 
 import railspread
 from railspread.errors import InputError
+from railspread.formats import read_with
 from tests.builders import instance, leg, train
 from tests.cli.support import EXAMPLES, ROOT
 from tests.cli.support import railspread as command
@@ -126,3 +127,17 @@ def test_timetables_that_cannot_be_compared_are_refused(listed):
     plan = listed("a.csv", RUNS)
     assert "--date applies to neither" in command("compare", plan, plan, "--date", "today").refusal
     assert "gone.csv" in command("compare", plan, plan.with_name("gone.csv")).refusal
+
+
+def test_a_train_that_stands_without_a_stop_is_the_same_in_a_stop_list(listed):
+    held = listed("a.csv", {"S1": ("P,,8:00", "Q,08/05,08/06", "R,8:11,")})
+    assert not railspread.read(held).sections.stop.any()
+    assert _changes(railspread.compare_timetables(held, listed("b.csv", {"S1": RUNS["S1"]}))) == {}
+
+
+def test_a_feed_is_read_as_the_first_release_did_beside_an_instance_of_that():
+    old = read_with(INPUTS / "feed", {}, as_version_1=True)
+    found = railspread.compare_timetables(old, INPUTS / "feed")
+    assert (_changes(found), found.notes) == ({}, ())
+    unlike = railspread.compare_timetables(railspread.read(INPUTS / "feed"), old)
+    assert unlike.notes[0].startswith("One is a timetable of calls")
