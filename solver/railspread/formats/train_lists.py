@@ -17,7 +17,7 @@ from railspread.model.tables.pins import require_possible_pins
 from railspread.sheets.columnar import new_columnar
 from railspread.sheets.opening import PARQUET, open_sheet
 from railspread.sheets.saving import new_file, suffix_of
-from railspread.sheets.sheet import FORMULA_STARTS, Layout, Row, Sheet, name_of, text_of
+from railspread.sheets.sheet import Layout, Row, Sheet, name_of, some, text_of
 from railspread.storage import Location
 
 _PINS = Layout(("train",), ("pinned",))
@@ -32,9 +32,13 @@ def named_trains(instance: Instance, names: Iterable[str]) -> Flags:
     return trains
 
 
-def listed_trains(instance: Instance, path: Location) -> Flags:
-    """Those in the `train` column of a table."""
-    return np.isin(np.arange(instance.train_count), _rows_in(_open(path, Layout(("train",))), instance))
+def listed_trains(instance: Instance, path: Location) -> tuple[Flags, list[str]]:
+    """Those in the `train` column of a table, and notes on it. A column of yes and no must not go unseen."""
+    sheet = _open(path, Layout(("train",)))
+    trains, notes = np.isin(np.arange(instance.train_count), _rows_in(sheet, instance)), sheet.guesses
+    if unread := [title for title in sheet.unread_titles() if title != "change"]:  # the report's own
+        notes = [*notes, f"Every train in {sheet.name} counts, whatever it says under {some(unread)}."]
+    return trains, notes
 
 
 def rows_by_name(instance: Instance) -> dict[str, int]:
@@ -61,10 +65,8 @@ def with_pins(instance: Instance, path: Location) -> Instance:
 
 
 def save_pins(names: Iterable[str], path: Location) -> None:
-    suffix = suffix_of(path)
-    is_text = suffix not in (".xlsx", PARQUET)
-    rows: list[Row] = [["'" * (is_text and name.startswith(FORMULA_STARTS)) + name, "true"] for name in names]
-    header = [*_PINS.required, *_PINS.optional]
+    suffix, header = suffix_of(path), [*_PINS.required, *_PINS.optional]
+    rows: list[Row] = [[name, "true"] for name in names]
     data = new_columnar(header, rows) if suffix == PARQUET else new_file([header, *rows], suffix, path)
     storage.write_bytes(path, data)
 

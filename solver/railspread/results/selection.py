@@ -41,7 +41,7 @@ def select(
     if given is None or (only is not None and without is not None):
         raise InputError("a selection is either the trains to take (only) or those to leave (without)")
     instance, series = result.instance, series_of(result.instance, result.settings)
-    named, old = _trains_in(instance, given), as_given(result)[0]
+    (named, on_table), old = _trains_in(instance, given), as_given(result)[0]
     mixer = Mixer(instance, old, result.timetable, series)
     taken = mixer.changed & (series.whole(named) == (only is not None))
     if faults := mixer.faults(taken):
@@ -49,7 +49,7 @@ def select(
     timetable, start = mixer.timetable(taken), result.start.with_runs_of(old, mixer.changed & ~taken)
     if broken := broken_promises(instance, start, timetable, result.settings):
         raise InputError(f"{instance.name}: the selection breaks a promise: {broken[0]}")
-    notes = [*_on_names(instance, series, named, mixer.changed), *notes_on(mixer.outcome)]
+    notes = [*on_table, *_on_names(instance, series, named, mixer.changed), *notes_on(mixer.outcome)]
     return _judged(result, start, Checked(timetable, notes, mixer.outcome.findings))
 
 
@@ -59,13 +59,14 @@ def write_pins(result: Result, selection: Result, path: Location) -> None:
     save_pins(result.instance.trains.name.filter(rejected).to_pylist(), path)
 
 
-def _trains_in(instance: Instance, given: Iterable[str] | Location) -> Flags:
+def _trains_in(instance: Instance, given: Iterable[str] | Location) -> tuple[Flags, list[str]]:
+    """Also gives the notes on a table."""
     if isinstance(given, os.PathLike):
         return listed_trains(instance, given)
     if not isinstance(given, str):
-        return named_trains(instance, given)
+        return named_trains(instance, given), []
     if given in (known := rows_by_name(instance)):
-        return named_trains(instance, [given])
+        return named_trains(instance, [given]), []
     try:
         names = [name for row in csv.reader(given.splitlines(True), skipinitialspace=True) for name in row]
     except csv.Error as error:
@@ -73,7 +74,7 @@ def _trains_in(instance: Instance, given: Iterable[str] | Location) -> Flags:
     is_table = given.lower().endswith((*SHEET_SUFFIXES, PARQUET)) or storage.is_remote(given)
     if (is_table or os.path.isfile(given)) and not known.keys() >= set(names):
         return listed_trains(instance, given)
-    return named_trains(instance, filter(str.strip, names))
+    return named_trains(instance, filter(str.strip, names)), []
 
 
 def _refusal(result: Result, mixer: Mixer, series: Series, taken: Flags, faults: list[Fault]) -> str:

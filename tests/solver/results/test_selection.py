@@ -140,3 +140,9 @@ def test_pins_that_cannot_be_kept_are_refused(tmp_path):
     (tmp_path / "pins.csv").write_text("train,pinned\nA,no\nZ,yes\n")
     with pytest.raises(InputError, match="row 3, column train: 'Z' is no train of plan"):
         railspread.read(tmp_path / "plan", pins=tmp_path / "pins.csv")
+
+
+def test_a_column_of_verdicts_is_not_passed_over_in_silence(chain, tmp_path):
+    (tmp_path / "ticks.csv").write_text("train,change,accept\nC,1,yes\n=E,2,no\n")
+    notes = select(chain, only=tmp_path / "ticks.csv").notes
+    assert notes[0] == "Every train in ticks.csv counts, whatever it says under 'accept'."
