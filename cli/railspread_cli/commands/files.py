@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shlex
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
@@ -135,7 +136,7 @@ def _export_selection(
 ) -> None:
     from railspread import formats, storage
     from railspread.results.folder import read_result
-    from railspread.results.selection import select, write_pins
+    from railspread.results.selection import select, solving_again, write_pins
     from railspread_cli.terminal import say, tell
     from railspread_cli.views.results import show_selection
 
@@ -155,9 +156,8 @@ def _export_selection(
     say(f"Wrote {storage.shown(out)}")
     if pins is not None:
         write_pins(result, selection, pins)
-        say(
-            f"Wrote {storage.shown(pins)}; give it to solve as --pins to keep the rejected trains as they are"
-        )
+        again = f"solve {solving_again(result.instance, folder)} --pins {shlex.quote(storage.shown(pins))}"
+        say(f"Wrote {storage.shown(pins)}; to keep the rejected trains as they are, {again}")
     if not selection.after.valid:
         tell(_NOT_VALID, "yellow")
 

@@ -19,14 +19,13 @@ from railspread.results.calls import station_at
 from railspread.results.change_files import as_workbook
 from railspread.results.change_list import as_csv
 from railspread.results.proposals import Proposals
+from railspread.results.selection import as_argument, solving_again
 
 LONGEST_STEM = 60
 
 
 def decision_data(proposals: Proposals, folder: storage.Location | None) -> dict[str, Any]:
-    instance = proposals.result.instance
-    place = "RUN/NAME" if folder is None else storage.shown(folder).rstrip("/")
-    place = "./" * place.startswith("-") + place
+    instance, folder = proposals.result.instance, "RUN/NAME" if folder is None else folder
     return {
         "changes": [change._asdict() for change in proposals.listed],
         "needs": proposals.needs,
@@ -35,8 +34,8 @@ def decision_data(proposals: Proposals, folder: storage.Location | None) -> dict
         # The names of the page's files need no quotes in any shell, and no browser alters them.
         "stem": re.sub(r"[^A-Za-z0-9]+", "-", instance.name)[:LONGEST_STEM].strip("-") or "timetable",
         "suffix": _suffix(instance),
-        "folder": shlex.quote(place),
-        "instance": shlex.quote(f"{place}/instance"),
+        "folder": shlex.quote(as_argument(folder)),
+        "instance": solving_again(instance, folder),
     }
 
 

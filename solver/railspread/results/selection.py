@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import os
+import shlex
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -17,6 +18,7 @@ from railspread.model import Flags, Instance, Timetable
 from railspread.publishing.series import Series, series_of
 from railspread.results.blockers import find_blockers
 from railspread.results.change_list import as_given
+from railspread.results.folder import INSTANCE, START
 from railspread.results.mixing import Fault, Mixer
 from railspread.results.result import Result
 from railspread.results.retreat import Checked, notes_on
@@ -57,6 +59,22 @@ def write_pins(result: Result, selection: Result, path: Location) -> None:
     """Saves the trains whose changes `select` left out, as a table that `read` takes as `pins`."""
     rejected = selection.timetable.differs_from(result.timetable)
     save_pins(result.instance.trains.name.filter(rejected).to_pylist(), path)
+
+
+def solving_again(instance: Instance, folder: Location) -> str:
+    """The arguments of `solve` for a stored result's instance, in a shell's quotes, to go with `--pins`.
+
+    A train that came without a run can only be pinned to the one that was first built for it.
+    """
+    place = as_argument(folder)
+    has_runs = instance.start is not None and instance.start.has_run.all()
+    return shlex.join([f"{place}/{INSTANCE}", *([] if has_runs else ["--start", f"{place}/{START}"])])
+
+
+def as_argument(folder: Location) -> str:
+    """So that a command does not take it for an option."""
+    place = storage.shown(folder).rstrip("/")
+    return "./" * place.startswith("-") + place
 
 
 def _trains_in(instance: Instance, given: Iterable[str] | Location) -> tuple[Flags, list[str]]:

@@ -1,11 +1,14 @@
 import dataclasses
+import shlex
 
 import pytest
 
 import railspread
 from railspread.errors import InputError
+from railspread.results.folder import write_result
 from railspread.results.selection import select, write_pins
 from tests.builders import instance, leg, link, shifted, train
+from tests.cli.support import railspread as command
 from tests.solver.formats.stop_list import files
 from tests.solver.report.results import result_of
 
@@ -146,3 +149,16 @@ def test_a_column_of_verdicts_is_not_passed_over_in_silence(chain, tmp_path):
     (tmp_path / "ticks.csv").write_text("train,change,accept\nC,1,yes\n=E,2,no\n")
     notes = select(chain, only=tmp_path / "ticks.csv").notes
     assert notes[0] == "Every train in ticks.csv counts, whatever it says under 'accept'."
+
+
+def test_a_train_that_came_without_a_run_is_pinned_by_the_command_that_the_export_shows(tmp_path):
+    built = instance(train("A", 100, ("x", 60)), train("B", 0, ("x", 60)))
+    plan = instance(train("A", None, ("x", 60)), train("B", 0, ("x", 60)))
+    write_result(result_of(plan, shifted(built, {"A": 30}), start=built.start), folder := tmp_path / "my run")
+    ran = command(
+        "export", folder, "--except=A", "--pins", tmp_path / "pins.csv", "--out", tmp_path / "b.csv"
+    )
+    arguments = shlex.split(ran.out.rpartition(" solve ")[2])
+    assert command("import", *arguments, "--out", tmp_path / "again").code == 0
+    again = railspread.read(tmp_path / "again")
+    assert (again.trains.pinned.tolist(), again.start.entry.tolist()) == ([True, False], [100, 0])
