@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -24,6 +24,13 @@ class Glimpse(NamedTuple):
         return self.kind == kind and not self.names.isdisjoint(names)
 
 
+class Distances(NamedTuple):
+    metres: Mapping[tuple[str, str], float]
+    """Between stations at which some train calls in a row, by their names."""
+    are_straight: bool = False
+    """Or else they are along the track."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Format:
     name: str
@@ -43,6 +50,8 @@ class Format:
     """The name of the route that a section belongs to, if the format names routes."""
     calls: Callable[[Source, Path | None], StopTimetable] | None = None
     """For a timetable of calls: that of the source itself, or that of a file which was exported from it."""
+    distances: Callable[[Source], Distances] | None = None
+    """For a format that may give any. Only diagrams use them."""
     remarks: Callable[[Instance, Timetable], list[str]] | None = None
     """Sentences on how a timetable differs from the start, by a measure that only the format has."""
     read_as_version_1: Callable[..., Instance] | None = None

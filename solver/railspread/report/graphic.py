@@ -14,7 +14,8 @@ To show them on a page:
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ import pyarrow.compute as pc
 
 from railspread.checker import Check
 from railspread.errors import InputError
+from railspread.formats.format import Distances
 from railspread.formats.registry import source_format
 from railspread.model import NONE, Instance, LinkKind, Timetable
 from railspread.results.calls import calls_of, has_stations, lines_of
@@ -51,7 +53,7 @@ def graphic_data(sides: Sequence[Side], calls: Sequence[pa.Table] | None = None)
     }
     every_call, trains = pa.concat_tables(calls), pa.array(lines, pa.string())
     names = {column: pc.unique(every_call[column]).drop_null() for column in _NAMED}
-    positions = {name: place for each in instances for name, place in _positions(each).items()}
+    given = list(map(_distances, {id(each.source): each for each in instances}.values()))
     return {
         "trains": list(lines),
         "lines": list(lines.values()),
@@ -59,7 +61,8 @@ def graphic_data(sides: Sequence[Side], calls: Sequence[pa.Table] | None = None)
         "hasStations": all(map(has_stations, instances)),
         "listsPasses": all(map(is_inferred, instances)),
         **{f"{column}s": each.to_pylist() for column, each in names.items()},
-        "positions": [positions.get(name) for name in names["station"].to_pylist()],
+        "distances": _hops(given, {name: row for row, name in enumerate(names["station"].to_pylist())}),
+        "areStraight": any(each.are_straight for each in given),
         "sides": [_side(side, own, trains, names) for side, own in zip(sides, calls, strict=True)],
     }
 
@@ -93,14 +96,19 @@ def _tight_pairs(found: Check) -> pa.Table:
     return clear.slice(0, found.tight_pairs - (found.pairs.num_rows - clear.num_rows)).drop_columns("cost")
 
 
-def _positions(instance: Instance) -> dict[str, list[int]]:
-    """In metres, by station. Of the formats only GTFS has any, and reading a source again takes time."""
+def _distances(instance: Instance) -> Distances:
     format_ = source_format(instance)
-    if not (format_ and format_.name == "gtfs" and format_.calls and instance.source):
-        return {}
-    try:
-        stations = format_.calls(instance.source, None).stations
-    except InputError:  # a feed that an earlier release took
-        return {}
-    places = zip(stations.name, () if stations.position is None else stations.position, strict=False)
-    return {name: np.rint(place).astype(int).tolist() for name, place in places if np.isfinite(place).all()}
+    with suppress(InputError):  # a file that only an earlier release took
+        if format_ and format_.distances and instance.source:
+            return format_.distances(instance.source)
+    return Distances({})
+
+
+def _hops(given: Sequence[Distances], stations: Mapping[str, int]) -> list[tuple[int, int, int]]:
+    """Two stations and the metres between them."""
+    return [
+        (stations[one], stations[other], round(metres))
+        for each in given
+        for (one, other), metres in each.metres.items()
+        if one in stations and other in stations
+    ]

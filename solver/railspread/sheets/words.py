@@ -80,6 +80,7 @@ WORDS = {
         "passeggeri, viaggiatori",
         "viajeros, pasajeros",
     ),
+    "km": _words("km, kilometre, kilometres, kilometer, kilometers, pk, chilometro, kilómetro"),
     "date": _words("date, service date, datum, betriebstag, data, fecha"),
     "resource": (
         *_words(

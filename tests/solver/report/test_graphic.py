@@ -102,3 +102,18 @@ def test_keys_move_and_zoom_the_graph(page):
     assert words(page)[0]["8:30"]["x"] > before
     page.locator("canvas").first.press("-")
     assert minute() == pytest.approx(0.6 * width)
+
+
+def test_a_stop_list_spaces_its_stations_by_the_kilometres_of_any_one_train(report, tmp_path):
+    rows = ["slow;Ash;;8:00;", "slow;Birch;8:10;8:11;", "slow;Cedar;8:41;;?"]
+    rows += ["back;Cedar;;9:00;22,500", "back;Birch;9:30;9:31;18,5", "back;Ash;9:41;;12.5"]
+    page = report(files.read(tmp_path, "\n".join(["train;station;arrival;departure;Kilometer", *rows])))
+    assert share_of_birch(page) == pytest.approx(0.6, abs=0.01)
+    assert "km along the line" in page.locator("figcaption").first.inner_text()
+
+
+def test_a_kilometre_that_is_no_number_is_noted_and_leaves_the_spacing_to_time(report, tmp_path):
+    rows = "slow,Ash,,8:00,0\nslow,Birch,8:10,8:11,6\nslow,Cedar,8:41,,far"
+    plan = files.read(tmp_path, f"train,station,arrival,departure,km\n{rows}")
+    assert "row 4, column km: 'far' is no number of kilometres" in files.notes(plan)
+    assert share_of_birch(report(plan)) == pytest.approx(0.25, abs=0.01)

@@ -2,7 +2,7 @@
 
 from railspread.formats.format import Format, Glimpse
 from railspread.formats.gtfs.hops.importer import read as read_hops
-from railspread.formats.gtfs.reading import calls, read
+from railspread.formats.gtfs.reading import calls, distances, read
 from railspread.formats.gtfs.rewrite import export, in_version_1
 
 _FILES = ("stop_times.txt", "trips.txt", "stops.txt", "routes.txt", "agency.txt")
@@ -22,6 +22,7 @@ FORMAT = Format(
     read=read,
     export=export,
     calls=calls,
+    distances=distances,
     read_as_version_1=read_hops,
     in_version_1=in_version_1,
 )

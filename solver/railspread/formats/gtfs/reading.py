@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from railspread.arrays import numbered
 from railspread.errors import faults_in
+from railspread.formats.format import Distances
 from railspread.formats.gtfs.connections import Connections
 from railspread.formats.gtfs.days import choose_day, read_calendar, time_zone
 from railspread.formats.gtfs.feed import STORED_FEED, Feed
@@ -53,6 +55,18 @@ def calls(source: Source, exported: Path | None) -> StopTimetable:
     if exported is None:
         return stop_timetable(feed, date)
     return named_like(stop_timetable(Feed.at(exported), date, with_ties=False), feed)
+
+
+def distances(source: Source) -> Distances:
+    feed = Feed(source.files[STORED_FEED], STORED_FEED)
+    timetable = stop_timetable(feed, source.options["date"], with_ties=False)
+    (names, position), station = timetable.stations, timetable.calls.station
+    assert position is not None
+    hops = np.stack([station[:-1], station[1:]])[:, ~timetable.calls.is_last[:-1]]
+    hops = hops[:, numbered(*hops)[1]]
+    lengths = zip(*hops.tolist(), np.linalg.norm(position[hops[0]] - position[hops[1]], axis=1), strict=True)
+    metres = {(names[one], names[other]): float(length) for one, other, length in lengths if length >= 0}
+    return Distances(metres, are_straight=True)
 
 
 def stop_timetable(feed: Feed, date: str | None, *, with_ties: bool = True) -> StopTimetable:

@@ -4,7 +4,7 @@ from functools import partial
 
 from railspread.formats.format import Format
 from railspread.formats.stop_list.exporting import export
-from railspread.formats.stop_list.reading import LIST, SUFFIXES, calls, read
+from railspread.formats.stop_list.reading import LIST, SUFFIXES, calls, distances, read
 from railspread.formats.stop_list.table import LAYOUT
 
 FORMAT = Format(
@@ -16,4 +16,5 @@ FORMAT = Format(
     read=partial(read, LIST),
     export=partial(export, LIST),
     calls=partial(calls, LIST),
+    distances=distances,
 )

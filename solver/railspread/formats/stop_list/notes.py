@@ -8,6 +8,7 @@ import numpy as np
 
 from railspread.clock import DAY, clock
 from railspread.errors import quoted
+from railspread.formats.stop_list.kilometres import on_kilometres
 from railspread.formats.stop_list.table import OWN_NAMES, StopList
 from railspread.sheets.sheet import look_alikes, some, text_of
 from railspread.sheets.units import NEXT_DAY, meets_next_day
@@ -21,6 +22,7 @@ def table_notes(table: StopList) -> Iterator[str]:
     yield from _on_trains(table)
     yield from _on_times(table)
     yield from _on_names(table)
+    yield from on_kilometres(table)
 
 
 def on_new_platforms(table: StopList, facts: Infrastructure) -> Iterator[str]:

@@ -12,7 +12,9 @@ import numpy as np
 from railspread.clock import DAY
 from railspread.errors import faults_in
 from railspread.formats.companion_tables import File, file_notes, files_beside, sheets_among
+from railspread.formats.format import Distances
 from railspread.formats.stop_list.companions import LAYOUTS, Companions
+from railspread.formats.stop_list.kilometres import metres_in
 from railspread.formats.stop_list.notes import on_new_platforms, table_notes
 from railspread.formats.stop_list.table import LAYOUT, StopList
 from railspread.model import Instance, Source
@@ -117,6 +119,10 @@ def calls(shape: Shape, source: Source, exported: Path | None) -> StopTimetable:
     lag = ((moved + period // 2) // period * period)[other.calls.train]
     nearest = other.calls._replace(arrival=other.calls.arrival - lag, departure=other.calls.departure - lag)
     return replace(timetable, calls=nearest)
+
+
+def distances(source: Source) -> Distances:
+    return Distances(metres_in(kept_table(LIST, source, source.files[TABLE], TABLE)[0]))
 
 
 def stop_timetable(table: StopList, sheets: Mapping[str, Sheet]) -> StopTimetable:

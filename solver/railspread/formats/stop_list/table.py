@@ -23,7 +23,7 @@ from railspread.stops.timetable import Calls, Platforms
 
 LAYOUT = Layout(
     required=("train", "station", "departure"),
-    optional=("arrival", "passing", "line", "platform", "line_track", "series", "passengers", "date"),
+    optional=("arrival", "passing", "line", "platform", "line_track", "series", "passengers", "km", "date"),
 )
 OWN_NAMES = "if these are two trains, give each its own name"
 

@@ -83,15 +83,14 @@ function filledIn(chain) {
   return whole;
 }
 
-// By the straight lines between neighbours if all positions are known, and else by the usual running times.
+const distances = new Map(data.graphic.distances.map(([one, other, metres]) => [hopKey(one, other), metres]));
+
+// By the distances between neighbours if all are known, and else by the usual running times.
 function corridorOf(chain) {
   const way = filledIn(withoutReturn(chain));
-  const positions = way.map((station) => data.graphic.positions[station]);
-  const metres = positions.every(Boolean)
-    ? positions.slice(1).map((at, k) => Math.hypot(...at.map((part, axis) => part - positions[k][axis])))
-    : [];
+  const metres = way.slice(1).map((station, k) => distances.get(hopKey(way[k], station)) ?? NaN);
   const [inMetres, times] = [sum(metres) > 0, hopsOf(way).map((hop) => hop.seconds)];
-  const places = runningSum([0, ...(inMetres ? metres.map(Math.round) : times)]);
+  const places = runningSum([0, ...(inMetres ? metres : times)]);
   const indexOf = new Int32Array(stations.length).fill(NONE);
   way.forEach((station, index) => (indexOf[station] = index));
   return { stations: way, places, indexOf, inMetres, seconds: sum(times) };

@@ -60,7 +60,8 @@ const graph = {
     const rejected = chosen.rejected.size && chosen.sides.at(-1) !== sides[0];
     const which = sides.length > 1 ? chosen.sides.map(({ label }) => label).join(" and ") : "";
     const some = this.way && `only trains ${byId("ways").selectedOptions[0].text}`;
-    const spacing = inMetres ? "km in straight lines between stations" : "spaced by running time";
+    const measured = data.graphic.areStraight ? "km in straight lines between stations" : "km along the line";
+    const spacing = inMetres ? measured : "spaced by running time";
     return {
       title: `${stations[chain[0]]} – ${stations[chain.at(-1)]}`,
       caption: [which, rejected && "without the rejected changes", some, spacing].filter(Boolean).join(" · "),
