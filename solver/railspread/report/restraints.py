@@ -6,7 +6,7 @@ from typing import Any
 
 from railspread.model import Timetable
 from railspread.report.subject import Version
-from railspread.results.restraints import EARLIER, LATER, Restraints
+from railspread.results.restraints import EARLIER, LATER, Restraint, Restraints
 from railspread.settings import Settings
 
 AMPLE_ROOM = 30
@@ -35,13 +35,12 @@ def tightest_pairs(
 def _holding(restraints: Restraints, train: int, event: int, buffer: int, direction: int) -> dict[str, Any]:
     """Moving towards a neighbour gains until the pair's buffer is as large as that one, which is half way."""
     slack, step = restraints.slack(train, event, direction).tolist(), restraints.instance.step
-    found = [
-        each._replace(room=max(0, min(each.room, (each.room - buffer) // 2)))
-        if each.kind == "neighbour"
-        else each
-        for each in restraints.of(train, direction)
-    ]
-    first = min(found, key=lambda each: slack[each.event] + each.room)
-    room = max(0, slack[first.event] + first.room) // step * step
+
+    def reach(each: Restraint) -> int:
+        own = max(0, min(each.room, (each.room - buffer) // 2)) if each.kind == "neighbour" else each.room
+        return int(slack[each.event] + own)
+
+    first = min(restraints.of(train, direction), key=reach)
+    room = max(0, reach(first)) // step * step
     kind = first.kind if first.holds is None else "series"
     return {"kind": kind if room < AMPLE_ROOM else "free", "room": room, "words": restraints.told(first)}

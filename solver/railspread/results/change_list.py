@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from railspread.arrays import any_by
 from railspread.checker import Check, check
 from railspread.clock import clock
 from railspread.formats.registry import named, source_format
@@ -109,11 +110,8 @@ def _route_changes(
     """For each rerouted train, what only the old route has and what only the new one has."""
     is_platform, names = platform_flags(instance), instance.resources.name.to_pylist()
     format_ = named(instance.source.format) if instance.source else None
-    before, after = timetables
-    rerouted = np.union1d(
-        instance.sections.train[np.setdiff1d(before.section, after.section)],
-        instance.sections.train[np.setdiff1d(after.section, before.section)],
-    )
+    was, now = (any_by(each.section.astype(np.int64), len(instance.sections.train)) for each in timetables)
+    rerouted = np.unique(instance.sections.train[was != now])
     found: dict[int, dict[str, str | None]] = defaultdict(dict)
     for train in rerouted.tolist():
         held = [each.resource[slice(*each.train.searchsorted([train, train + 1]))].tolist() for each in stays]

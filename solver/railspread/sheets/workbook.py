@@ -106,9 +106,12 @@ def new_workbook(rows: Sequence[Row], place: str) -> bytes:
 
 def text_cell(worksheet: Any, text: str) -> Any:
     """Text stays text, even if it starts with `=`. A workbook cannot hold control characters."""
-    cell = WriteOnlyCell(worksheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", text))
+    text = ILLEGAL_CHARACTERS_RE.sub("\ufffd", text)
+    if not text.startswith(("=", "#")):  # openpyxl takes only these for formulas and errors; cells are slow
+        return text or None
+    cell = WriteOnlyCell(worksheet, text)
     cell.data_type = "s"
-    return cell if text else None
+    return cell
 
 
 def edited_workbook(data: bytes, sheet: Sheet, changes: Changes, dropped: Collection[int] = ()) -> bytes:
