@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import base64
-import gzip
 import re
 import shlex
 from typing import Any
@@ -15,6 +13,7 @@ from railspread.formats.registry import source_format
 from railspread.model import Instance
 from railspread.model.queues import is_overfull, queue_times
 from railspread.report.curve import gain_curve
+from railspread.report.payload import embedded
 from railspread.results.calls import station_at
 from railspread.results.change_files import as_workbook
 from railspread.results.change_list import as_csv
@@ -40,12 +39,8 @@ def decision_data(proposals: Proposals, folder: storage.Location | None) -> dict
 
 
 def downloads(proposals: Proposals) -> dict[str, str]:
-    """The list of changes, gzipped and in base64, by the suffix of its file."""
-    files = {"xlsx": as_workbook(proposals), "csv": as_csv(proposals.by_train).encode()}
-    return {
-        suffix: base64.b64encode(gzip.compress(content, 6, mtime=0)).decode()
-        for suffix, content in files.items()
-    }
+    """The list of changes, by the suffix of its file."""
+    return {"xlsx": embedded(as_workbook(proposals)), "csv": embedded(as_csv(proposals.by_train).encode())}
 
 
 def _queues(proposals: Proposals) -> list[dict[str, Any]]:

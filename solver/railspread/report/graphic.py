@@ -30,7 +30,16 @@ from railspread.model import NONE, Instance, LinkKind, Timetable
 from railspread.results.calls import calls_of, has_stations, lines_of
 from railspread.stops.fact_tables import is_inferred
 
-SCRIPTS = ("timetable.js", "corridors.js", "panel.js", "graph.js", "platforms.js", "viewer.js", "times.js")
+SCRIPTS = (
+    "timetable.js",
+    "corridors.js",
+    "panel.js",
+    "graph.js",
+    "platforms.js",
+    "viewer.js",
+    "graphic.js",
+    "times.js",
+)
 _NAMED = ("station", "platform", "track")
 
 

@@ -26,8 +26,12 @@ NOT_PARAMETERS = {"trajectory", "round", "iterations", "evaluations", "work", "p
 
 
 def packed(data: dict[str, Any]) -> str:
-    """Compressed JSON in base64, in which no name can end the element that holds it."""
-    return base64.b64encode(gzip.compress(msgspec.json.encode(data), compresslevel=6, mtime=0)).decode()
+    return embedded(msgspec.json.encode(data))
+
+
+def embedded(content: bytes) -> str:
+    """Gzipped and in base64, in which no name can end the element that holds it."""
+    return base64.b64encode(gzip.compress(content, compresslevel=6, mtime=0)).decode()
 
 
 def payload(subject: Subject, proposals: Proposals | None) -> dict[str, Any]:

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from railspread.arrays import Index, begins_group, ends_group, numbered
 from railspread.model import NONE, Flags, Instance, ResourceKind, Rows, Seconds, Timetable
-from railspread.results.stays import stays_of
+from railspread.results.stays import stays_of, visit_keys
 from railspread.stops.fact_tables import is_inferred
 
 _EVENT = r"(_Halt)? (arrival|departure|entry|exit)( \d+)?$"
@@ -102,10 +102,7 @@ def platform_flags(instance: Instance) -> Flags:
 def _visit_keys(calls: pa.Table, stations: pa.Array) -> Index:
     """One number for a train's first, second, ... stop at a station."""
     station = pc.index_in(calls["station"], stations).fill_null(len(stations)).to_numpy()
-    key = calls["train"].to_numpy().astype(np.int64) * (len(stations) + 1) + station
-    order, visit = np.argsort(key, kind="stable"), np.empty_like(key)
-    visit[order] = np.arange(len(key)) - np.searchsorted(key[order], key[order])
-    return np.asarray((key << 16) + visit)
+    return visit_keys(calls["train"].to_numpy().astype(np.int64) * (len(stations) + 1) + station)
 
 
 def _of_stop_timetable(instance: Instance, timetable: Timetable) -> tuple[_Calls, pa.Array]:

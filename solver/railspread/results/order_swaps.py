@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railspread.checker.holds import Numbers, pair_of
+from railspread.checker.holds import pair_of
 from railspread.model import NO_LIMIT, NONE, Instance
-from railspread.results.stays import Stays, next_on_resource
+from railspread.results.stays import Stays, next_on_resource, visit_keys
 
 
 class Swap(NamedTuple):
@@ -19,7 +19,8 @@ class Swap(NamedTuple):
 
 
 def order_swaps(instance: Instance, before: Stays, after: Stays) -> list[Swap]:
-    _, old, new = np.intersect1d(_visits(instance, before), _visits(instance, after), return_indices=True)
+    keys = [visit_keys(each.train * len(instance.resources.name) + each.resource) for each in (before, after)]
+    _, old, new = np.intersect1d(keys[0], keys[1], return_indices=True)
     train, resource, start = before.train[old], before.resource[old], before.start[old]
     shift, occupation = after.start[new] - start, after.occupation[new]
     following, later = next_on_resource(instance, resource, start)
@@ -38,12 +39,3 @@ def order_swaps(instance: Instance, before: Stays, after: Stays) -> list[Swap]:
     _, first = np.unique(pair_of(instance, train[ahead], train[behind]), return_index=True)
     rows = np.stack([train[ahead], train[behind], resource[ahead]], axis=1)[first]
     return [Swap(*row) for row in rows.tolist()]
-
-
-def _visits(instance: Instance, stays: Stays) -> Numbers:
-    """One number for a train's first, second, ... stay on a resource."""
-    key = stays.train * len(instance.resources.name) + stays.resource
-    order = np.argsort(key, kind="stable")
-    visit = np.empty_like(key)
-    visit[order] = np.arange(len(key)) - np.searchsorted(key[order], key[order])
-    return (key << 16) + visit

@@ -63,6 +63,13 @@ def stays_of(instance: Instance, timetable: Timetable) -> Stays:
     return Stays(*(column[order] for column in stays))
 
 
+def visit_keys(key: Numbers) -> Numbers:
+    """Tells apart the first, second, ... row that has a key, such as that of a train at a place."""
+    order, visit = np.argsort(key, kind="stable"), np.empty_like(key)
+    visit[order] = np.arange(len(key)) - np.searchsorted(key[order], key[order])
+    return (key << 16) + visit
+
+
 def at_resource(name: str) -> str:
     """Some names of inferred resources say where by themselves."""
     return name if name.startswith(("between ", "leaving ", "reaching ")) else f"at {name}"
