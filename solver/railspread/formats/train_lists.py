@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -72,7 +73,13 @@ def save_pins(names: Iterable[str], path: Location) -> None:
 
 
 def _open(path: Location, layout: Layout) -> Sheet:
-    return open_sheet(storage.read_bytes(path), storage.shown(path), layout, None)[0]
+    """The reading options are those of the timetable, so an error must not point to them."""
+    data = storage.read_bytes(path)
+    try:
+        return open_sheet(data, storage.shown(path), layout, None)[0]
+    except InputError as error:
+        cause = re.sub(r"; --columns train=.*$", "; list the names under the title 'train'", str(error))
+        raise InputError(re.sub(r", or \w+( with)? --(encoding|columns).*$", "", cause)) from None
 
 
 def _rows_in(sheet: Sheet, instance: Instance) -> list[int]:

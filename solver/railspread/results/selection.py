@@ -158,4 +158,4 @@ def _on_losses(selection: Result) -> Iterator[str]:
         "longer journeys for passengers": -(selection.net_gain or 0),
     }
     if worse := [words for words, rise in rises.items() if rise > 1e-3]:
-        yield f"Warning: this selection is worse than the start, with {' and '.join(worse)}."
+        yield f"Warning: this selection is worse than the start: {', '.join(worse)}."

@@ -162,3 +162,12 @@ def test_a_train_that_came_without_a_run_is_pinned_by_the_command_that_the_expor
     assert command("import", *arguments, "--out", tmp_path / "again").code == 0
     again = railspread.read(tmp_path / "again")
     assert (again.trains.pinned.tolist(), again.start.entry.tolist()) == ([True, False], [100, 0])
+
+
+def test_a_faulty_table_is_refused_without_options_that_cannot_help(chain, tmp_path):
+    (tmp_path / "bare.csv").write_text("B\nC\n")
+    with pytest.raises(InputError, match=r"list the names under the title 'train'$"):
+        select(chain, only=tmp_path / "bare.csv")
+    (tmp_path / "mixed.csv").write_bytes("train\nZürich\n".encode() + "Genève\n".encode("cp1252"))
+    with pytest.raises(InputError, match=r"save the file in one encoding$"):
+        select(chain, only=tmp_path / "mixed.csv")
