@@ -1,5 +1,7 @@
 import railspread
+from tests.builders import instance, train
 from tests.solver.formats.stop_list import files
+from tests.solver.report.results import column
 
 HEADER = "train,station,arrival,departure\n"
 KEPT = "S1,P,,8:00\nS1,Q,8:05,\n"
@@ -23,3 +25,11 @@ def test_the_page_shows_what_differs_and_the_conflict(open_page, tmp_path):
     assert page.input_value("#follow") == "S3"
     page.click("#version button[value=before]")
     assert page.inner_text("#conflicts") == "None."
+
+
+def test_an_added_train_that_calls_at_no_station_is_listed(open_page, tmp_path):
+    found = railspread.compare_timetables(
+        files.read(tmp_path, HEADER + KEPT), instance(train("B", 0, ("x", 60)))
+    )
+    railspread.write_comparison(found, tmp_path / "both.html")
+    assert column(open_page(tmp_path / "both.html"), "differences", 3) == ["added", "removed"]
