@@ -126,7 +126,7 @@ def test_a_change_that_needs_a_rejected_one_is_named_in_words_as_the_export_woul
         solve(instance(*runs), Settings(iterations=300, workers=1, objective="spread", no_earlier=True))
     )
     assert [title[0] for title in column(page, "changes", 2)] == ["C", "B"]
-    assert column(page, "changes", 5) == ["Needed by 2", "Needs 1"]
+    assert column(page, "changes", 5) == ["Needed by no.\u00a02", "Needs no.\u00a01"]
     page.uncheck("#changes input[value='1']")
     assert "Change 2 needs one that you rejected" in page.inner_text("#unmet")
     assert "needs a rejected one" in column(page, "changes", 1)[1]

@@ -82,7 +82,7 @@ function needsCell(change) {
     ["Needs", changesIn(needsOf(change.step))],
     ["Needed by", changesIn(dependentsOf(change.step))],
   ].filter(([, some]) => some.length);
-  const told = kinds.map(([words, some]) => element("div", {}, `${words} ${numbersOf(some)}`));
+  const told = kinds.map(([words, some]) => element("div", {}, `${words} no.\u00a0${numbersOf(some)}`));
   return told.length
     ? told
     : element("small", {}, queues.length ? "At most on room in a large station" : "Stands alone");
