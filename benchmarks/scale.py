@@ -21,7 +21,7 @@ from benchmarks.trials import WORKERS
 from railspread import Instance, Settings, Timetable, check, generate, solve, write_instance
 from railspread.search.trajectory import compile_kernels
 
-COMMANDS = {"20000": [(2, 30), (1, 51)], "100000": [(2, 120), (16, 120), (2, 10)]}
+COMMANDS = {"20000": [(2, 30), (1, 51), (2, 60), (1, 102)], "100000": [(2, 120), (16, 120), (2, 10)]}
 """Workers and the time limit."""
 NIGHT = 20_000, 40
 

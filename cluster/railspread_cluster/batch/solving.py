@@ -35,6 +35,8 @@ _FOLDER_NAME = re.compile(r"[^./\\\0][^/\\\0]*")
 STOPPING = "Stopping, to check and write the best timetable so far. Ctrl-C again does not wait."
 HEAD_SILENT = "The cluster's head does not answer. Unless it is back soon, this run ends."
 HEAD_LOST = "the cluster's head is gone; results and checkpoints are kept, so go on with --resume"
+RAY_START_SECONDS = 5.0
+"""So much of the reading of a single instance is free, as the embedded cluster starts meanwhile."""
 HEAD_POLL_SECONDS = 2.0
 HEAD_PATIENCE = 30.0
 """After a minute without its head, Ray would end this process on the spot, with exit code 1."""
@@ -99,8 +101,12 @@ def _solve(
     run_folder: RunFolder, address: str | None, deadline: Deadline | None, relay: _Relay, patience: Patience
 ) -> None:
     with cluster_at(address) as connect:
-        began = time.monotonic()
-        only = (run_folder.tasks[0].read(), time.monotonic() - began) if len(run_folder.tasks) == 1 else None
+        began = time.monotonic() + RAY_START_SECONDS * (address is None)
+        only = (
+            (run_folder.tasks[0].read(), max(time.monotonic() - began, 0.0))
+            if len(run_folder.tasks) == 1
+            else None
+        )
         # Imported while Ray starts. Later, reading the first Progress would hold up the search for it.
         import railspread.search.rounds  # noqa: F401
         from railspread_cluster.batch.instance_run import Context

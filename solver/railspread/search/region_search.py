@@ -20,7 +20,13 @@ from railspread.search.pace import Pace
 from railspread.search.rounds import Assessment, Guidance, Round, Spent
 from railspread.search.tours import SAMPLED, Region, Report, Sampled, for_arrivals
 from railspread.search.trajectory import Trajectory
-from railspread.search.tuning.regions import LEAST_MOVING, MENDING_SHARE, SIMULATING, TAKING_BACK
+from railspread.search.tuning.regions import (
+    FIRST_MOVING,
+    LEAST_MOVING,
+    MENDING_SHARE,
+    SIMULATING,
+    TAKING_BACK,
+)
 from railspread.settings import Settings
 from railspread.simulation.events import arrivals_of
 
@@ -63,10 +69,11 @@ class RegionSearch(Trajectory):
         cost, opened = float(space.search.timetable.totals.cost), time.monotonic()
         simulates = round.simulate and (self._is_judged or not (round.last or (before and round.published)))
         if seconds is not None:
+            least = LEAST_MOVING if round.spent or round.published else FIRST_MOVING
             left = (
                 self._began + seconds - opened - set_up * (TAKING_BACK * round.last + SIMULATING * simulates)
             )
-            round = replace(round, seconds=max(left, LEAST_MOVING * set_up * (round.phase == "improve")))
+            round = replace(round, seconds=max(left, least * set_up * (round.phase == "improve")))
         pace = Pace(space, round, opened, self.cut_short)
         self._work(round, pace)
         closed, overhead, effort = time.monotonic(), pace.overhead, self._effort()

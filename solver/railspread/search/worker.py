@@ -34,7 +34,8 @@ class Worker:
     def run(self, round: Round | Tour, turns: int = 1) -> Outcome | Reports:
         """With `iterations`, the outcome depends on the round alone. Those that take turns share its time."""
         round = replace(round, seconds=round.seconds and round.seconds / turns)
-        return self._tour(round) if isinstance(round, Tour) else self.whole.run(round)
+        outcome = self._tour(round) if isinstance(round, Tour) else self.whole.run(round)
+        return replace(outcome, overhead=turns * outcome.overhead)
 
     def _tour(self, tour: Tour) -> Reports:
         vars(self).pop("whole", None)

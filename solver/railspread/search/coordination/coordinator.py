@@ -19,7 +19,6 @@ from railspread.search.coordination.touring import Touring
 from railspread.search.coordination.tradeoff import Tradeoff
 from railspread.search.rounds import Assessment, Parts, Progress, Round
 from railspread.search.tours import Reports, Tour
-from railspread.search.tuning.regions import BEFORE_SEAMS
 from railspread.settings import Settings
 
 
@@ -151,10 +150,6 @@ class Coordinator(Race):
             if published is not None and (rounds[0].changes_first or rounds[0].free is not None):
                 wanted = touring.around_changes(published)
                 wanted = wanted if rounds[0].free is None else wanted | rounds[0].free
-        if rounds[0].phase == "polish":
-            rounds = [
-                replace(round, seconds=round.seconds and BEFORE_SEAMS * round.seconds) for round in rounds
-            ]
-        elif self._may_explore:
+        if self._may_explore and rounds[0].phase == "improve":
             rounds = [replace(r, explores=(n + schedule.rounds) % 2 == 1) for n, r in enumerate(rounds)]
         return rounds, wanted

@@ -53,6 +53,7 @@ from railspread.search.tuning.regions import (
     LEAST_PASSES,
     MOVES_PER_TRAIN,
     NETWORK_TRAINS,
+    PLANNED_SLOWNESS,
     REGION_ROUND_OVER_OVERHEAD,
     SLOWNESS,
 )
@@ -113,10 +114,12 @@ class Schedule:
         iterations = max(outcome.effort.iterations for outcome in outcomes)
         overhead = max(outcome.overhead for outcome in outcomes)
         if phase == "improve":
-            if self._in_regions and self._timing.one_pass and not self._moving_seconds:
-                self._slowness = float(np.clip(overhead / self._timing.one_pass / FIRST_PASS, *SLOWNESS))
-                self.limit, overhead = self._timing.for_search(self._slowness), overhead / FIRST_PASS
-                self._plan_polish()
+            if self._in_regions and self._timing.one_pass and not (self._is_warm and self._moving_seconds):
+                overhead /= 1 if self._moving_seconds else FIRST_PASS
+                self._slowness = float(np.clip(overhead / self._timing.one_pass, *SLOWNESS))
+                self.limit = self._timing.for_search(self._slowness)
+                if not self._moving_seconds:
+                    self._plan_polish()
             self._overhead = overhead
             self._moves += iterations
             self._moving_seconds += elapsed - self.elapsed
@@ -212,7 +215,9 @@ class Schedule:
         """Its share of the budget and its passes, which are none if too few would fit."""
         settings, objective = self._settings, self._settings.objective
         seconds = (
-            self.limit / self._slowness if settings.iterations is None else settings.iterations * MOVE_SECONDS
+            self.limit / min(self._slowness, PLANNED_SLOWNESS)
+            if settings.iterations is None
+            else settings.iterations * MOVE_SECONDS
         )
         work = self._moving / self._side_by_side / max(seconds, 1e-9)
         one_pass, (least, most) = POLISH_SECONDS * max(self._size, 1) * work, POLISH_PASSES[objective]

@@ -19,6 +19,7 @@ from railspread.search.tuning.regions import (
     CLOSING_ROUNDS,
     LEAST_TRAINS_PER_REGION,
     MENDING_ROUNDS,
+    SEAMS_OVER_SHARE,
     URGENCY_KEPT,
     URGENCY_OF_FAULT,
 )
@@ -79,6 +80,10 @@ class Touring:
         races = round.phase == "improve" and not self._closing
         numbers = _shared_out([region.share for region in self._regions], len(rounds), races)
         self._tidies = round.last
+        if round.phase == "polish" and round.seconds:
+            left_out = self._layout.can_move & (partition.region != NONE) & ~partition.moves
+            seconds = round.seconds / (1 + SEAMS_OVER_SHARE * left_out.sum() / max(partition.moves.sum(), 1))
+            rounds = [replace(each, seconds=float(seconds)) for each in rounds]
         self._urgency = URGENCY_KEPT * self._urgency + ((partition.region != NONE) & ~partition.moves)
         return [
             self._tour(own, [self._regions[n] for n in some])

@@ -59,7 +59,7 @@ POLISH_SHARE = {"spread": (0.04, 0.04), "robust": (0.12, 0.35)}
 """The least and the most. Moves alone come close to the best spreading cost, but not to the least delay."""
 POLISH_PASSES = {"spread": (2, 3), "robust": (4, 30)}
 """The least that are worth making, and the most. Delay enters by its gradient alone, and so needs more."""
-NETWORK_POLISH_SHARE = (0.3, 0.45)
+NETWORK_POLISH_SHARE = (0.3, 0.5)
 """The same for `robust` on a large network, where the first passes gain far more than further moves would."""
 MOVES_BEFORE_POLISH = 22
 """For each train, set-up counted in. Up to here, moves gain more there than even the first pass."""

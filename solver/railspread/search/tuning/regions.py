@@ -29,12 +29,13 @@ FIRST_ROUND_SHARE = 0.4
 """Of the time for moves, at most: the first round has only the prices of the start to follow."""
 SIMULATING, TAKING_BACK = 0.6, 1.0
 """What a round keeps back for these after its moves, as a multiple of its set-up."""
-LEAST_MOVING = 0.4
-"""Times its set-up: a region has so long for moves even if its time is gone, or it was all in vain."""
+LEAST_MOVING, FIRST_MOVING = 0.4, 1.6
+"""Times its set-up: a region has so long for moves even if its time is gone, or it was all in vain. The first
+round of a cold search needs more, to reach every train."""
 MENDING_SHARE = 0.5
 """Of a round, for moves to mend published runs that no longer hold. The rest then fall back on the start."""
-BEFORE_SEAMS = 0.75
-"""Of the time that is left for polish. The rest is for the trains that sit that round out."""
+SEAMS_OVER_SHARE = 1.5
+"""Trains that sit out a round of polish are left so many times their share of its time, for their own."""
 CLOSING_ROUNDS, MENDING_ROUNDS = 2, 4
 """At most, for the trains that sat out the last round; and if some of their runs are still illegal."""
 
@@ -42,12 +43,12 @@ CLOSING_ROUNDS, MENDING_ROUNDS = 2, 4
 
 SMALLEST_PART = 60_000
 """Smaller parts would miss too much of the delay that reaches them from afar."""
-SAMPLE_PARTS, SAMPLE_PART = 2, 35_000
+SAMPLE_PARTS, SAMPLE_PART = 2, 25_000
 """The stress table is twelve simulations, so a large timetable has it from so many parts of this size."""
 
 # The time limit
 
-OVERRUN_SHARE, LEAST_OVERRUN = 0.12, 3.0
+OVERRUN_SHARE, LEAST_OVERRUN = 0.15, 3.0
 """Reading, checking and writing may take this share of the limit beyond it, or so many seconds."""
 PASS_SECONDS = 6e-6
 """For each section: setting it up, simulating it and adding it up, in one round."""
@@ -62,4 +63,6 @@ EXPORT_SECONDS = 2e-5
 LEAST_PASSES = 2.0
 """A search is worth making if it has this many times the length of a pass, so that half is for moves."""
 SLOWNESS = (0.7, 4.0)
-"""Within these bounds, the first round shows how much slower than these figures the machine is."""
+"""Within these bounds, a round shows how much slower than these figures the machine is."""
+PLANNED_SLOWNESS = 1.3
+"""Polish is planned for no more than this, as the first round is slowed by loading too."""
