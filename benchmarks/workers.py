@@ -138,7 +138,8 @@ def main(argv: Sequence[str] | None = None) -> None:
         rows = [[*row[:6], f"{row[6] / first[row[0]]:.3f}", *row[7:]] for row in rows]
         print_table("Equal moves for each worker", [*header, "Seconds", "Serial (%)"], rows)
         header = "Trains", "Cores", "Regions", "Search (s)", "Serial (%)", "Checking (s)"
-        print_table("A projection", header, [row for job in projected for row in job.result()])
+        if projected:
+            print_table("A projection", header, [row for job in projected for row in job.result()])
 
 
 if __name__ == "__main__":

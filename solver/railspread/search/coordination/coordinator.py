@@ -132,7 +132,7 @@ class Coordinator(Race):
             self._rounds = []
         elif touring := self._touring:
             self._rounds, wanted = self._plan_in_regions(touring)
-            self._tours = touring.tours(self._rounds, wanted) if self._rounds else []
+            self._tours = touring.tours(self._rounds, wanted, self._may_explore) if self._rounds else []
         else:
             self._rounds = self._plan()
 
@@ -150,6 +150,4 @@ class Coordinator(Race):
             if published is not None and (rounds[0].changes_first or rounds[0].free is not None):
                 wanted = touring.around_changes(published)
                 wanted = wanted if rounds[0].free is None else wanted | rounds[0].free
-        if self._may_explore and rounds[0].phase == "improve":
-            rounds = [replace(r, explores=(n + schedule.rounds) % 2 == 1) for n, r in enumerate(rounds)]
         return rounds, wanted

@@ -51,6 +51,7 @@ from railspread.search.tuning.regions import (
     FIRST_PASS,
     FIRST_ROUND_SHARE,
     LEAST_PASSES,
+    MOVES_PER_OPERATED_TRAIN,
     MOVES_PER_TRAIN,
     NETWORK_TRAINS,
     PLANNED_SLOWNESS,
@@ -75,6 +76,7 @@ class Schedule:
         self._unit = scaled(float(instance.trains.weight.mean()), settings.cost)
         weights = instance.points.lateness_weight
         self._minute = 60 * float(np.median(weights[weights > 0])) if (weights > 0).any() else 1.0
+        self._moves_per_train = MOVES_PER_OPERATED_TRAIN if instance.operated else MOVES_PER_TRAIN
         self._lateness, self._hottest = 0.0, HOT
         self.elapsed, self.iterations, self.rounds = 0.0, 0, 0
         self._overhead, self._began, self._idle = 0.0, 0.0, False
@@ -173,7 +175,7 @@ class Schedule:
             return max(LONGEST_EXCHANGE, ROUND_OVER_OVERHEAD * self._overhead) / limit
         if iterations is not None:
             moves = min(iterations / ROUNDS, LONGEST_ROUND / MOVE_SECONDS)
-            each = MOVES_PER_TRAIN / self._side_by_side if self._in_regions else LEAST_MOVES_PER_TRAIN
+            each = self._moves_per_train / self._side_by_side if self._in_regions else LEAST_MOVES_PER_TRAIN
             share = max(moves, each * self._trains) / max(iterations, 1)
         else:
             shortest = max(SHORTEST_ROUND, self._over_overhead * self._overhead)

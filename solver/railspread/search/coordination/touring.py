@@ -67,8 +67,11 @@ class Touring:
         trains = self.with_faults(self._left_out & (self.ledger.tallies["changed"] > 0))
         return trains if trains.any() else None
 
-    def tours(self, rounds: Sequence[Round], wanted: Flags | None) -> list[Tour]:
-        """With more trajectories than regions, several race on one, if there are moves to make."""
+    def tours(self, rounds: Sequence[Round], wanted: Flags | None, may_explore: bool) -> list[Tour]:
+        """With more trajectories than regions, several race on one, if there are moves to make.
+
+        Those that come second may explore, as the simulation then judges what they find.
+        """
         count, round = self._layout.regions, rounds[0]
         if wanted is not None and self.opening is not None and wanted.any():
             needed = max(len(rounds), -(-count * int(wanted.sum()) // len(wanted)))
@@ -80,6 +83,7 @@ class Touring:
         races = round.phase == "improve" and not self._closing
         numbers = _shared_out([region.share for region in self._regions], len(rounds), races)
         self._tidies = round.last
+        rounds = [replace(r, explores=may_explore and n >= len(self._regions)) for n, r in enumerate(rounds)]
         if round.phase == "polish" and round.seconds:
             left_out = self._layout.can_move & (partition.region != NONE) & ~partition.moves
             seconds = round.seconds / (1 + SEAMS_OVER_SHARE * left_out.sum() / max(partition.moves.sum(), 1))

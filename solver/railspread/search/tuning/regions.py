@@ -25,6 +25,8 @@ REGION_ROUND_OVER_OVERHEAD = 4
 """Lower than for the whole instance, as borders have to move and prices to be learned."""
 MOVES_PER_TRAIN = 25
 """In a round of iterations. Setting a region up takes about as long as five moves for each train."""
+MOVES_PER_OPERATED_TRAIN = 6
+"""Whole shifts do most there, and are soon at their best, so that moving the borders gains more."""
 FIRST_ROUND_SHARE = 0.4
 """Of the time for moves, at most: the first round has only the prices of the start to follow."""
 SIMULATING, TAKING_BACK = 0.6, 1.0
