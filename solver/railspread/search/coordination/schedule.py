@@ -72,7 +72,7 @@ class Budget(NamedTuple):
 class Schedule:
     def __init__(self, instance: Instance, settings: Settings, timing: Timing, *, is_warm: bool) -> None:
         self._settings, self._trains, self._is_warm = settings, instance.train_count, is_warm
-        self._timing, self.limit, self._size = timing, timing.for_search(), size_of(instance)
+        self._timing, self.limit, self._size = timing, timing.for_search(PLANNED_SLOWNESS), size_of(instance)
         self._unit = scaled(float(instance.trains.weight.mean()), settings.cost)
         weights = instance.points.lateness_weight
         self._minute = 60 * float(np.median(weights[weights > 0])) if (weights > 0).any() else 1.0
@@ -100,7 +100,7 @@ class Schedule:
         """On work outside of all rounds."""
         if self._timing.one_pass:
             self._timing = replace(self._timing, before=self._timing.before + seconds)
-            self.limit = self._timing.for_search()
+            self.limit = self._timing.for_search(PLANNED_SLOWNESS)
 
     @property
     def spent(self) -> float:

@@ -67,4 +67,4 @@ LEAST_PASSES = 2.0
 SLOWNESS = (0.7, 4.0)
 """Within these bounds, a round shows how much slower than these figures the machine is."""
 PLANNED_SLOWNESS = 1.3
-"""Polish is planned for no more than this, as the first round is slowed by loading too."""
+"""Is assumed until a round of regions shows it. Polish assumes no more, as loading slows the first round."""
