@@ -100,6 +100,7 @@ class RegionSearch(Trajectory):
         overhead += opened - self._began + time.monotonic() - closed
         return report, Spent(
             effort=effort,
+            idle=not (self._free(round, found) & self._region.members & ~space.limits.frozen).any(),
             is_rigid=space.shifts_series and not space.can_bend.any(),
             overhead=overhead,
             families=space.search.families.copy(),

@@ -51,6 +51,7 @@ class Worker:
         return Reports(
             reports=tuple(reports),
             effort=Effort(*np.sum([NO_EFFORT, *(each.effort for each in spent)], axis=0).tolist()),
+            idle=all(each.idle for each in spent),
             is_rigid=all(each.is_rigid for each in spent),
             overhead=sum(each.overhead for each in spent),
             families=spent[-1].families if spent else None,

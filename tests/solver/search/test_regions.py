@@ -180,9 +180,9 @@ def test_a_limit_that_is_too_short_says_so_and_returns_the_start(network, monkey
 
 def test_the_search_leaves_time_for_the_work_before_and_after_it():
     plan = timing.Timing(limit=100, one_pass=5, before=10, after=20)
-    assert (plan.for_search(), plan.for_search(slowness=2), plan.warning) == (82, 62, None)
+    assert (plan.for_search(), plan.for_search(slowness=2), plan.warning) == (85, 65, None)
     assert "will be passed" in replace(plan, limit=20).warning and replace(plan, limit=20).for_search() == 10
-    assert "needs at least 36 s" in replace(plan, limit=9).warning and replace(plan, limit=9).is_too_short
+    assert "needs at least 35 s" in replace(plan, limit=9).warning and replace(plan, limit=9).is_too_short
 
 
 def test_a_stopped_search_takes_back_what_gains_nothing_without_loading_the_whole(monkeypatch):
@@ -206,3 +206,10 @@ def test_a_resumed_search_that_is_stopped_at_once_has_a_result(network):
     assert result.after.valid and result.after.spreading_cost == pytest.approx(
         halfway.spreading_cost, rel=0.05
     )
+
+
+def test_a_night_without_edits_ends_after_its_first_round(network, solved):
+    settings = Settings(**QUICK | {"iterations": 50_000}, replan="nearby")
+    result = solve(network, settings, published=solved.timetable)
+    assert max(result.history["iterations"].to_pylist()) < 10_000
+    assert result.timetable.differs_from(solved.timetable).sum() < 10

@@ -48,8 +48,11 @@ def _set_families(search: Search, round: Round, settings: Settings) -> None:
 
 
 def rerouting_share(network: Network) -> float:
-    """Of the trains: those that gain by other routes and orders alone, as their durations are fixed."""
-    return float((network.trains["rigid"] & network.trains["has_choice"])[:-1].mean())
+    """Of the trains: those with fixed durations that can take other routes alone, sharing no platform."""
+    trains = network.trains[:-1]
+    return float(
+        (trains["rigid"] & trains["has_choice"] & (trains["first_share"] == trains["end_share"])).mean()
+    )
 
 
 def set_prices(network: Network, guidance: Guidance, tau: float) -> None:
