@@ -17,6 +17,8 @@ LATE = 60
 SHORTEST, EARLIEST = 0.01, 0.05
 """The shares of measured times that count as below the least duration, and as before the floor."""
 SLICES = 16
+MOST_STRETCH = 1.5
+"""Of a law, for a leg that takes longer than the others that have it. The rest goes into its least time."""
 
 
 class Durations(NamedTuple):
@@ -32,6 +34,11 @@ class Durations(NamedTuple):
         """The median of each leg."""
         share = np.array([np.median(law) / (law.mean() or 1) for law in self.laws.values()])
         return self.least + share[self.law] * (self.usual - self.least)
+
+    def unstretched(self) -> Durations:
+        """A line that stops where most pass would otherwise get their rare long halts, many times as long."""
+        widest = MOST_STRETCH * np.array([law.mean() for law in self.laws.values()])[self.law]
+        return self._replace(least=np.maximum(self.least, (self.usual - widest).astype(np.int64)))
 
 
 class Samples(NamedTuple):
@@ -66,11 +73,12 @@ def fit_durations(legs: Legs, free: Flags) -> Durations:
     usual = np.maximum(legs.planned + mean, 0)
     least = np.clip(legs.planned + lowest[law], 0, usual).astype(np.int64)
     found = Durations(laws, law, least, usual, np.zeros_like(least), np.bincount(leg, minlength=len(place)))
-    others = Samples(leg, lateness, lateness + excess).take(~hurried)
-    found = found._replace(earliest=_floors(legs, found, others))
+    seen = Samples(leg, lateness, lateness + excess)
+    found = found._replace(earliest=_floors(legs, found.unstretched(), seen.take(~hurried)))
     for level in legs.levels[2:4]:
-        found = found._replace(usual=_unbiased(legs, found, Samples(leg, lateness, lateness + excess), level))
-    return found
+        correction = _bias(legs, found.unstretched(), seen, level)
+        found = found._replace(usual=np.maximum(found.usual - correction, least))
+    return found.unstretched()
 
 
 def _hurried(legs: Legs, leg: Index, excess: Reals, lateness: Reals) -> Flags:
@@ -112,10 +120,10 @@ def _floors(legs: Legs, found: Durations, samples: Samples) -> Seconds:
     ).astype(np.int64)
 
 
-def _unbiased(legs: Legs, found: Durations, samples: Samples, level: Index) -> Reals:
-    """Late trains may also be the crowded ones. This suits the usual times to late and punctual alike."""
+def _bias(legs: Legs, found: Durations, samples: Samples, level: Index) -> Reals:
+    """Late trains may also be the crowded ones. Less this, the usual times suit late and punctual alike."""
     group, size = level[samples.leg], int(level.max()) + 1
     unheld, floor = _unheld(legs, found, samples), found.earliest[samples.leg, None]
-    missing = np.bincount(group, samples.after - np.maximum(unheld, floor).mean(axis=1), size)
+    excess = np.bincount(group, np.maximum(unheld, floor).mean(axis=1) - samples.after, size)
     effect = np.bincount(group, (unheld > floor).mean(axis=1), size)
-    return np.maximum(found.usual + (missing / (effect + LEAST_SAMPLES))[level], found.least)
+    return np.asarray((excess / (effect + LEAST_SAMPLES))[level])

@@ -1,6 +1,7 @@
 """A calibration finds the truth of a railway that is known, and the instance carries it."""
 
 import datetime as dt
+import itertools
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -8,6 +9,7 @@ import pytest
 
 import railspread
 from railspread import DelayRule, InputError, Scenario, calibrate, instance_tables, replay, simulate
+from railspread.clock import clock
 from railspread.records.pooling import law_of, shrunk_means
 from railspread.simulation import extra_headway, measure
 from tests.builders import plain, rebuilt
@@ -55,6 +57,21 @@ def test_it_holds_on_days_that_it_has_not_seen(calibrated, tmp_path):
 def test_trains_that_stand_side_by_side_do_not_hold_each_other(tmp_path):
     found = calibrate(railway.write(tmp_path / "wide.csv", railway.records(days=20, headway=-600)))
     assert column(found, "resources", "fit_parallel", resource="Birch platform 1") == [True]
+
+
+def test_a_line_that_stops_where_the_others_pass_stops_briefly_every_time(tmp_path):
+    rows = []
+    for day, number in itertools.product(range(2, 22), range(40)):
+        line, due = "S" if number % 20 == 0 else "IC", 6 * 3600 + 900 * number
+        halt = 50 + day if line == "S" else 0
+        for station, planned, late in (("A", 0, (0, 0)), ("B", 300, (0, halt)), ("C", 600, (halt, halt))):
+            times = (clock(due + planned + each) for each in (0, 0, *late))
+            rows.append([f"2026-03-{day:02}", number, line, station, "", *times])
+    found = calibrate(railway.write(tmp_path / "halts.csv", rows))
+    (least,), (usual,) = (
+        column(found, "sections", title, section="2 stop", train="0") for title in ("fit_least", "fit_usual")
+    )
+    assert 45 < least <= usual < 70
 
 
 def test_the_plan_stays_rigid_and_exports_as_a_stop_list(calibrated, tmp_path):
