@@ -144,9 +144,8 @@ class InstanceRun:
         if progress.parts:
             result = await unless(self._deserted, search.finish_in_parts(progress, interrupted))
         else:
-            search.team.shrink(
-                1
-            )  # One member checks and simulates, while the others go on to the next instance.
+            # One member checks and simulates, while the others go on to the next instance.
+            search.team.shrink(1)
             if not is_large(self._loaded.instance):  # or it would lack the source files
                 result = await unless(self._deserted, search.finish(progress, interrupted))
         return result or await asyncio.to_thread(self._finish_here, progress, interrupted)

@@ -36,10 +36,14 @@ def resource_time(resource: Numbers, time: Seconds) -> Numbers:
     return (resource << 34) + time
 
 
+def occupied(instance: Instance, timetable: Timetable) -> tuple[Numbers, Numbers]:
+    """The occupations of all the timetable's sections, and the timetable's row for each."""
+    count = np.bincount(instance.occupations.section, minlength=len(instance.sections.train))
+    return ranges((np.cumsum(count) - count)[timetable.section], count[timetable.section])
+
+
 def holds_of(instance: Instance, timetable: Timetable) -> Holds:
-    occupations = instance.occupations
-    count = np.bincount(occupations.section, minlength=len(instance.sections.train))
-    occupation, row = ranges((np.cumsum(count) - count)[timetable.section], count[timetable.section])
+    occupations, (occupation, row) = instance.occupations, occupied(instance, timetable)
     order = np.flatnonzero(~instance.grid.idle[occupation])
     order = order[np.argsort(occupations.resource[occupation[order]], kind="stable")]
     row, occupation = row[order], occupation[order]

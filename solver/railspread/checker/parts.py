@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from railspread.arrays import Index, begins_group, ranges
 from railspread.checker.figures import Findings, require_fit
 from railspread.checker.gaps import Gaps, buffers_and_conflicts, merged
-from railspread.checker.holds import holds_of
+from railspread.checker.holds import holds_of, occupied
 from railspread.checker.rules import breaches_of
 from railspread.model import NONE, Flags, Instance, ResourceKind, Rows, Timetable
 from railspread.model.excerpts import Excerpt
@@ -61,9 +61,7 @@ def _cells_held(
     instance: Instance, timetable: Timetable, low: int, span: int, cells: int
 ) -> tuple[Index, Rows]:
     """Each cell that a train holds, train by train."""
-    held = instance.occupations
-    count = np.bincount(held.section, minlength=len(instance.sections.train))
-    occupation, row = ranges((np.cumsum(count) - count)[timetable.section], count[timetable.section])
+    held, (occupation, row) = instance.occupations, occupied(instance, timetable)
     ends = timetable.entry[row] - held.setup[occupation], timetable.exit[row] + held.release[occupation]
     first, last = ((end - low) * cells // span for end in (np.minimum(*ends), np.maximum(*ends)))
     cell, hold = ranges(first, np.minimum(last - first + 1, cells))

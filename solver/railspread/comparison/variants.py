@@ -21,9 +21,8 @@ from railspread.search.finishing.samples import checking_samples
 from railspread.search.tuning.costs import FRESH_SEED
 from railspread.settings import Settings
 from railspread.simulation import Comparison, compile_kernels, unmatched_rules
-from railspread.simulation.results import Tally
 from railspread.simulation.simulator import Simulator
-from railspread.simulation.study import Study
+from railspread.simulation.study import Study, paired
 from railspread.stops.fact_tables import is_inferred
 
 
@@ -113,14 +112,8 @@ def _check(side: Side, settings: Settings) -> Check:
 def _delays(first: Side, second: Side, settings: Settings) -> Comparison:
     """On the draws that judge a result, so that its export has its figures unless those came from parts."""
     compile_kernels()
-    samples, changes = checking_samples(second.timetable), Tally()
-    before, after = (
-        Study(Simulator(side.instance, side.timetable, settings.delays), samples, FRESH_SEED)
-        for side in (first, second)
-    )
-    for (old, width), (new, _) in zip(before.run(), after.run(), strict=True):
-        changes.add(new - old, width)
-    return Comparison(before.delays(), after.delays(), changes.estimates())
+    simulators = (Simulator(side.instance, side.timetable, settings.delays) for side in (first, second))
+    return paired(*(Study(each, checking_samples(second.timetable), FRESH_SEED) for each in simulators))
 
 
 def _notes(first: Side, second: Side, laid: Laid, trains: pa.Table, is_alike: bool) -> Iterator[str]:

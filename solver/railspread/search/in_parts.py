@@ -19,6 +19,7 @@ from railspread.model.excerpts import Excerpt
 from railspread.publishing.series import Series, series_of
 from railspread.results.adoption import Changes
 from railspread.results.result import Result
+from railspread.search.built import built_runs, given_runs, start_with
 from railspread.search.coordination.coordinator import Coordinator
 from railspread.search.finishing.conclusion import conclude
 from railspread.search.finishing.samples import checking_samples
@@ -32,7 +33,7 @@ from railspread.search.tuning.costs import FRESH_SEED, STRESS_SAMPLES
 from railspread.search.worker import Worker
 from railspread.settings import Settings
 from railspread.simulation import Comparison, Delays, StressTable, dispatch_of
-from railspread.simulation.parts import Studied, comparison_of, extrapolated, study
+from railspread.simulation.parts import Studied, comparison_of, extrapolated, joined_delays, study
 from railspread.simulation.stress import affordable, stressed
 
 Submit = Callable[[Callable[[Worker], Any]], Future[Any]]
@@ -46,7 +47,7 @@ def finish_in_parts(
         progress = _closed(instance, settings, progress, submit)
     if progress.is_tidy:
         assert progress.start
-        replanned = progress.start.differs_from(instance.start or Timetable.empty(instance.train_count))
+        replanned = progress.start.differs_from(given_runs(instance))
     else:
         progress, replanned = submit(partial(_tidied, progress)).result()
     return conclude(PartsExaminer(instance, settings, progress, submit), progress, replanned, interrupted)
@@ -77,10 +78,9 @@ class _Part:
 
     def opened(self, worker: Worker) -> tuple[Excerpt, Round, Timetable, Timetable]:
         excerpt = Excerpt(worker.instance, self.trains)
-        round, start = own_round(excerpt, self.round), excerpt.instance.start
-        assert round.timetable and round.built
-        start = start.with_runs_of(round.built, round.built.has_run) if start else round.built
-        return excerpt, round, start, round.timetable
+        round = own_round(excerpt, self.round)
+        assert round.timetable
+        return excerpt, round, start_with(excerpt.instance, round.built), round.timetable
 
     def gaps(self, worker: Worker) -> list[tuple[Gaps, Gaps]]:
         excerpt, _, *both = self.opened(worker)
@@ -102,6 +102,10 @@ class _Part:
         before = study(excerpt, start, *how)
         return before, study(excerpt, timetable, *how) if timetable.differs_from(start).any() else before
 
+    def delays_after(self, samples: int, worker: Worker) -> Studied:
+        excerpt, *_, timetable = self.opened(worker)
+        return study(excerpt, timetable, self.counted, worker.settings.delays, samples, FRESH_SEED)
+
     def stress(self, samples: int, worker: Worker) -> tuple[Reals, float]:
         excerpt, _, start, timetable = self.opened(worker)
         return stressed(
@@ -115,9 +119,7 @@ class PartsExaminer:
     def __init__(self, instance: Instance, settings: Settings, progress: Progress, submit: Submit) -> None:
         assert progress.start and progress.best and progress.parts and progress.closing
         self.instance, self.settings, self.start, self._submit = instance, settings, progress.start, submit
-        nothing = Timetable.empty(instance.train_count)
-        built = nothing.with_runs_of(self.start, self.start.differs_from(instance.start or nothing))
-        self._round = replace(progress.closing, phase="improve", built=built)
+        self._round = replace(progress.closing, phase="improve", built=built_runs(instance, self.start))
         self._parts, reach = progress.parts, reach_of(settings.cost)
         sampled = self._parts.number.max() + 1 + self._parts.sample
         also = np.where(self._parts.sample == NONE, NONE, sampled)
@@ -141,10 +143,8 @@ class PartsExaminer:
             "terms": [part.terms for part in parts],
             "stress": [partial(part.stress, stressing) for part in some],
         }
-        self._asked, self._jobs = (
-            timetable,
-            {name: list(map(self._submit, each)) for name, each in jobs.items()},
-        )
+        self._asked = timetable
+        self._jobs = {name: list(map(self._submit, each)) for name, each in jobs.items()}
 
     def _part(self, timetable: Timetable, counted: Flags, bit: int) -> _Part:
         trains = np.flatnonzero(self._near >> np.uint64(bit) & np.uint64(1))
@@ -164,9 +164,8 @@ class PartsExaminer:
     def between(self, timetable: Timetable, samples: int) -> Delays:
         number = self._parts.number
         parts = [self._part(timetable, number == each, each) for each in range(number.max() + 1)]
-        jobs = [self._submit(partial(part.delays, samples)) for part in parts]
-        before, after = zip(*(job.result() for job in jobs), strict=True)
-        return comparison_of(self.instance, before, after, FRESH_SEED).after
+        jobs = [self._submit(partial(part.delays_after, samples)) for part in parts]
+        return joined_delays(self.instance, [job.result() for job in jobs], FRESH_SEED)
 
     def stress(self, timetable: Timetable, delays: Comparison) -> StressTable:
         own = dispatch_of(self.instance, self.settings.delays)

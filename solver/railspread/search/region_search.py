@@ -12,6 +12,7 @@ import numpy as np
 from railspread.model import Flags, Instance, Timetable
 from railspread.model.excerpts import Excerpt
 from railspread.results.limits import source_objective
+from railspread.search.built import start_with
 from railspread.search.coordination.tradeoff import Tradeoff
 from railspread.search.core.plans import AS_IT_IS
 from railspread.search.core.records import Records
@@ -117,9 +118,7 @@ class RegionSearch(Trajectory):
         """A run that breaks its own rules goes back to the start, with its series."""
         space, timetable = self._space, round.timetable
         assert timetable
-        space.planned = (
-            space.given.with_runs_of(round.built, round.built.has_run) if round.built else space.given
-        )
+        space.planned = start_with(self._instance, round.built)
         self._prepare(round)
         space.confine(self._region.movers, source_objective(self._instance, timetable) + self._region.spare)
         space.load(timetable, AS_IT_IS)

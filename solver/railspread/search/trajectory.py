@@ -18,6 +18,7 @@ from railspread.publishing.rules import rules_of
 from railspread.publishing.series import Series
 from railspread.results.blockers import no_run_possible
 from railspread.results.result import Result
+from railspread.search.built import start_with
 from railspread.search.core.plans import LIFTING
 from railspread.search.core.records import BEST, DONOR, START
 from railspread.search.few_changes import move_at_rising_price, move_within_limit, within_limit
@@ -95,11 +96,10 @@ class Trajectory:
 
     def weigh(self, round: Round, trains: Flags) -> Terms:
         """What the changes of some trains in the round's timetable cost, at its prices."""
-        space, built = self._space, round.built
         assert round.timetable is not None
-        space.planned = space.given.with_runs_of(built, built.has_run) if built else space.given
+        self._space.planned = start_with(self._instance, round.built)
         self._prepare(round)
-        return terms_in(space, round.timetable, trains)
+        return terms_in(self._space, round.timetable, trains)
 
     def _prepare(self, round: Round) -> None:
         """Sets all that a round may find changed by the one before."""
@@ -217,9 +217,7 @@ class Trajectory:
         assert timetable is not None
         moves_trains = not space.shifts_series or (free & space.is_detailed).any()
         if space.shifts_series:
-            shifting = Shifting(
-                space, timetable, free, round.guidance, round.seed if round.explores else None
-            )
+            shifting = Shifting(space, timetable, free, round.guidance, round.seed, blurs=round.explores)
             choice = pace.shift_series(
                 shifting.problem, SERIES_SHARE if moves_trains or round.explores else 1.0
             )

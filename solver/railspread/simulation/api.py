@@ -15,11 +15,12 @@ from railspread.simulation.draws import Sources, draw
 from railspread.simulation.first_come import compile_first_come
 from railspread.simulation.leaders import Queue, find_leaders
 from railspread.simulation.ordering import find_followers, order_events
+from railspread.simulation.pairs import compile_pairs
 from railspread.simulation.propagation import Graph, blame, propagate, trace_back
-from railspread.simulation.results import Comparison, Delays, Tally
+from railspread.simulation.results import Comparison, Delays
 from railspread.simulation.simulator import Measurement, Simulator
 from railspread.simulation.spacing import Approaches, space_out
-from railspread.simulation.study import LEAST_BLOCKS, Study
+from railspread.simulation.study import LEAST_BLOCKS, Study, paired
 
 SAMPLES = 2000
 
@@ -49,11 +50,7 @@ def compare(
     seed: int = 0,
 ) -> Comparison:
     """The delays of two timetables. Each train meets the same primary delays in both, on whichever route."""
-    first, second = (_study(instance, timetable, scenario, samples, seed) for timetable in (before, after))
-    changes = Tally()
-    for (old, width), (new, _) in zip(first.run(), second.run(), strict=True):
-        changes.add(new - old, width)
-    return Comparison(first.delays(), second.delays(), changes.estimates())
+    return paired(*(_study(instance, timetable, scenario, samples, seed) for timetable in (before, after)))
 
 
 def measure(
@@ -81,6 +78,7 @@ def compile_kernels(notify: Callable[[], None] | None = None) -> None:
         propagate(graph, lanes, lanes)
         trace_back(graph, lanes, lanes, lanes, reals, reals)
         compile_first_come(graph)
+        compile_pairs(graph)
         blame(graph, lanes, lanes, lanes, lanes, reals)
 
 

@@ -45,7 +45,8 @@ def comparison_of(
     instance: Instance, before: Sequence[Studied], after: Sequence[Studied], seed: int
 ) -> Comparison:
     changes = _tally(_figures(after) - _figures(before), before[0].widths)
-    return Comparison(_delays(instance, before, seed), _delays(instance, after, seed), changes.estimates())
+    old, new = (joined_delays(instance, parts, seed) for parts in (before, after))
+    return Comparison(old, new, changes.estimates())
 
 
 def _figures(parts: Sequence[Studied]) -> Reals:
@@ -61,7 +62,7 @@ def _tally(figures: Reals, widths: Index) -> Tally:
     return tally
 
 
-def _delays(instance: Instance, parts: Sequence[Studied], seed: int) -> Delays:
+def joined_delays(instance: Instance, parts: Sequence[Studied], seed: int) -> Delays:
     by_train, by_resource = np.zeros((4, instance.train_count)), np.zeros(len(instance.resources.kind))
     bins, widths = np.zeros(BINS), parts[0].widths
     for part in parts:

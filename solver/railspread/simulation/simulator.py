@@ -13,7 +13,7 @@ from railspread.model import NO_LIMIT, Flags, Instance, Reals, Seconds, Timetabl
 from railspread.settings.scenario import Dispatch, Scenario
 from railspread.simulation.dispatcher import Arrivals, Dispatcher
 from railspread.simulation.draws import LANES, Lanes
-from railspread.simulation.events import events_of, holds_of, unroll
+from railspread.simulation.events import Events, Holds, events_of, holds_of, unroll
 from railspread.simulation.first_come import FirstCome, before_entering, without_gaps
 from railspread.simulation.fitted import as_run
 from railspread.simulation.planned import Planned
@@ -32,6 +32,13 @@ REACH = 180
 
 def dispatch_of(instance: Instance, scenario: Scenario) -> Dispatch:
     return scenario.dispatch or ("first_come" if instance.operated else "planned")
+
+
+def acting_holds(instance: Instance, events: Events, *, first_come: bool) -> Holds:
+    """Those for which trains wait. The instance is as it runs."""
+    holds = holds_of(instance, events)
+    holds = holds.take(~instance.fit.parallel[holds.resource]) if instance.fit else holds
+    return without_gaps(instance, events, holds) if first_come else holds
 
 
 def count_of_blocks(samples: int, least: int) -> int:
@@ -100,10 +107,8 @@ class Simulator:
         links, is_connection = link_waits(instance, events, turn)
         self.connections = links.take(is_connection & self.counted[links.target])
         acting = links if scenario.connections == "hold" else links.take(~is_connection)
-        holds = holds_of(instance, events)
-        holds = holds.take(~instance.fit.parallel[holds.resource]) if instance.fit else holds
+        holds = acting_holds(instance, events, first_come=first_come)
         if first_come:
-            holds = without_gaps(instance, events, holds)
             acting = joined(acting, before_entering(events, links.take(~is_connection)))
         self.waits, self._order = arranged(events, joined(resource_waits(instance, events, holds), acting))
         """As planned, under either rule."""
@@ -144,8 +149,8 @@ class Simulator:
         recovery = np.where(events.starts_run, NEVER, spare).astype(np.float32)
         slack = np.minimum(self.waits.slack(time), NO_LIMIT).astype(np.float32)
         draws = self.primary.floor_draw, self.primary.overrun_draw
-        graph = Graph(self._order, recovery, *draws, self._first_wait, self.waits.source, slack)
-        self._dispatcher.retime(graph, time)
+        self.graph = Graph(self._order, recovery, *draws, self._first_wait, self.waits.source, slack)
+        self._dispatcher.retime(self.graph, time)
         between = np.diff(np.cumsum(spare)[marks], prepend=0)
         recovery = np.where(marks <= self.primary.origin[events.run[marks]], NEVER, between).astype(
             np.float32

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from railspread.arrays import sum_by
 from railspread.model import NONE, Instance, Reals
-from railspread.simulation.results import Delays, Tally
+from railspread.simulation.results import Comparison, Delays, Tally
 from railspread.simulation.simulator import Block, Simulator, count_of_blocks
 
 LEAST_BLOCKS = 8
@@ -73,6 +73,14 @@ class Study:
 
     def delays(self) -> Delays:
         return delays_of(self._simulator.instance, self.totals(), self._tally, self._samples, self._seed)
+
+
+def paired(before: Study, after: Study) -> Comparison:
+    """Of two studies with the same samples and seed."""
+    changes = Tally()
+    for (old, width), (new, _) in zip(before.run(), after.run(), strict=True):
+        changes.add(new - old, width)
+    return Comparison(before.delays(), after.delays(), changes.estimates())
 
 
 def delays_of(instance: Instance, totals: Totals, tally: Tally, samples: int, seed: int) -> Delays:

@@ -28,6 +28,7 @@ from tests.cluster.support import (
     small_instance,
     wait_until,
 )
+from tests.solver.publishing.lines import runs, stop_list
 
 
 def test_ray_gives_the_librarys_timetable_with_more_or_fewer_cpus_than_workers(joined, tmp_path):
@@ -38,11 +39,13 @@ def test_ray_gives_the_librarys_timetable_with_more_or_fewer_cpus_than_workers(j
         Task("two", instance, Settings(iterations=ITERATIONS, workers=2, seed=2)),
         Task("five", instance, Settings(iterations=ITERATIONS // 2, workers=5, objective="spread")),
         Task("warm", instance, dataclasses.replace(QUICK, change_cost=0.5, seed=3), published=published),
+        Task("calls", stop_list(tmp_path, *runs("L", [0, 15, 30]), *runs("X", [18])), QUICK),
     ]
-    assert solve_batch(tasks, tmp_path, address=joined).exit_code == 0
+    assert solve_batch(tasks, tmp_path / "run", address=joined).exit_code == 0
+    assert any("read back and checked" in note for note in read_summary(tmp_path / "run" / "calls")["notes"])
     for task in tasks:
-        expected = solve(instance, task.settings, published=task.published)
-        result = read_result(tmp_path / task.name)
+        expected = solve(task.source, task.settings, published=task.published)
+        result = read_result(tmp_path / "run" / task.name)
         assert same_timetable(result.timetable, expected.timetable), task.name
         assert result.after.spreading_cost < result.before.spreading_cost
         assert set(result.history["trajectory"].to_pylist()) >= set(range(task.settings.workers))

@@ -8,14 +8,16 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from railspread import Settings, broken_promises, check
+from railspread import DelayRule, Scenario, Settings, broken_promises, check
 from railspread.search.flat.workspace import Workspace
+from railspread.search.rounds import Guidance
 from railspread.search.series.cooling import Coolings
 from railspread.search.series.problem import cost_of
 from railspread.search.series.shifting import Shifting
 from railspread.search.series.waiting import SIDE, excess_table, passed_on
 from railspread.search.trajectory import compile_kernels
-from railspread.search.tuning.series import DELAY_CLASS_RATIO, LEAST_MEAN_DELAY
+from railspread.search.tuning.series import DELAY_CLASS_RATIO, LEAST_MEAN_DELAY, MOST_PAIRED_BLOCKS
+from railspread.simulation import measure
 from tests.builders import instance, random_instance, rebuilt, train
 from tests.solver.publishing.lines import runs, shifts, solved, stop_list
 from tests.solver.search.strategies import examples, instances, seeds
@@ -58,6 +60,26 @@ def test_the_tables_hold_the_checkers_cost_and_forbid_what_it_does(subject, seed
         assert np.isinf(cost) == bool(checked.conflict_count or faults)
         if np.isfinite(cost):
             assert cost == pytest.approx(checked.spreading_cost, abs=1e-3)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_tables_hold_the_simulated_delay_of_two_trains(tmp_path, order):
+    plan = stop_list(tmp_path, *[("a", "L", 0, "ABC"), ("b", "M", 9, "ABC")][::order])
+    delays, ones = Scenario(rules=(DelayRule(train="a", entry_mean=500),)), np.ones(2)
+
+    def knock_on(timetable):
+        return measure(plan, timetable, delays, samples=32 * MOST_PAIRED_BLOCKS, seed=5).knock_on_delay
+
+    guidance = Guidance(1.0, 0.0, 4.0, ones, ones, knock_on_delay=knock_on(plan.start))
+    compile_kernels()
+    space = Workspace(plan, Settings(delays=delays, change_cost=1e-9))
+    space.set_objective(guidance=guidance)
+    space.load(plan.start)
+    found = Shifting(space, plan.start, ones > 0, guidance, 5)
+    for choice in all_choices(found.problem):
+        timetable = found.timetable(choice)
+        expected = check(plan, timetable).spreading_cost + knock_on(timetable)
+        assert cost_of(found.problem, choice) == pytest.approx(expected, abs=0.01)
 
 
 @pytest.mark.parametrize("most", [None, 1, 2])

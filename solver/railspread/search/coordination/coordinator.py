@@ -10,6 +10,7 @@ from typing import Any
 from railspread.model import NO_LIMIT, Flags, Instance, Timetable
 from railspread.publishing.series import series_of
 from railspread.results.limits import source_objective
+from railspread.search.built import built_runs
 from railspread.search.coordination.layout import layout_of, may_divide, needs_building
 from railspread.search.coordination.pool import Solution
 from railspread.search.coordination.published import as_published
@@ -84,11 +85,10 @@ class Coordinator(Race):
         resumed = self._resumed
         if resumed is None and needs_building(self._instance, self._settings):
             return
-        if start := resumed.start if resumed else self._given:
+        if start := resumed.start if resumed else self._instance.start:
             self._lay_out(start, resumed.best if resumed else None)
             if self._touring or gives_up:
-                self._start, nothing = start, Timetable.empty(len(start.has_run))
-                self._built = nothing.with_runs_of(start, start.differs_from(self._given))
+                self._start, self._built = start, built_runs(self._instance, start)
 
     def _lay_out(self, start: Timetable, timetable: Timetable | None) -> None:
         instance, settings, count = self._instance, self._settings, len(self._pool.members)

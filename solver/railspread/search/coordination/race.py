@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from railspread.model import Instance, Timetable
+from railspread.search.built import given_runs, start_with
 from railspread.search.coordination.history import History
 from railspread.search.coordination.pool import Pool, Solution
 from railspread.search.coordination.schedule import Schedule
@@ -39,7 +40,6 @@ class Race:
         timing: Timing,
     ) -> None:
         self._settings, self._published = settings, published
-        self._given = instance.start or Timetable.empty(instance.train_count)
         self._instance = instance
         self._pool = Pool(trajectories, settings.seed, shares=settings.method.share)
         self._schedule = Schedule(instance, settings, timing, is_warm=published is not None)
@@ -90,7 +90,7 @@ class Race:
             member.current = self._draft.timetable if self._settings.method.share else outcome.best
         if best.opening and best.built:
             self._built = best.built
-            self._start = self._given.with_runs_of(best.built, best.built.has_run)
+            self._start = start_with(self._instance, best.built)
             self._tradeoff = Tradeoff(self._instance, self._settings, best.opening)
             self._tradeoff.learn(best.assessment)
             self._pool.open(self._draft)
@@ -156,7 +156,7 @@ class Race:
         stalled = schedule.spent - self._last_gain > (
             BUILD_PATIENCE if complete else BUILD_PATIENCE_IF_MISSING
         )
-        can_fall_back = self._given.has_run.all() and self._settings.repair == "bounded"
+        can_fall_back = given_runs(self._instance).has_run.all() and self._settings.repair == "bounded"
         stalled |= self._published is not None and bool(can_fall_back) and schedule.spent >= REFIT_SHARE
         round = replace(round, last=stalled or schedule.building_is_over(complete))
         if resumed and self._draft is None:

@@ -52,9 +52,6 @@ class Touring:
         trains = (self.ledger.tallies["changed"] > 0) | ~published.has_run | self.ledger.faulty
         return self._layout.meetings.around(np.flatnonzero(trains))
 
-    def with_faults(self, trains: Flags) -> Flags:
-        return trains | self._layout.meetings.around(np.flatnonzero(self.ledger.faulty))
-
     @property
     def is_legal(self) -> bool:
         return self.opening is not None and not self.ledger.faulty.any() and self._spare > -1e-7
@@ -64,7 +61,8 @@ class Touring:
         self._closing += 1
         if self._closing > (CLOSING_ROUNDS if self.is_legal else MENDING_ROUNDS):
             return None
-        trains = self.with_faults(self._left_out & (self.ledger.tallies["changed"] > 0))
+        trains = self._left_out & (self.ledger.tallies["changed"] > 0)
+        trains |= self._layout.meetings.around(np.flatnonzero(self.ledger.faulty))
         return trains if trains.any() else None
 
     def tours(self, rounds: Sequence[Round], wanted: Flags | None, may_explore: bool) -> list[Tour]:

@@ -24,7 +24,7 @@ from railspread.results.retreat import checked_as_exported
 from railspread.results.room import Room
 from railspread.results.steps import steps_table
 from railspread.search.rounds import Progress
-from railspread.search.tuning.polish import TIME_OVER_SETUP
+from railspread.search.tuning.coordination import LIMIT_OVER_SETUP
 from railspread.settings import Settings
 from railspread.simulation import Comparison, Delays, StressTable
 
@@ -153,8 +153,8 @@ def _notes_on_start(instance: Instance, settings: Settings, anew: Flags) -> list
 
 def _lack_of_time(settings: Settings, progress: Progress) -> list[str]:
     """What setting up took tells how long a search would need, unless the size has told that already."""
-    ran_out = settings.iterations is None and 0 < settings.time_limit <= TIME_OVER_SETUP * progress.elapsed
+    ran_out = settings.iterations is None and 0 < settings.time_limit <= LIMIT_OVER_SETUP * progress.elapsed
     if progress.iterations or progress.notes or not ran_out:
         return []
-    needed = math.ceil(TIME_OVER_SETUP * max(progress.elapsed, settings.time_limit))
+    needed = math.ceil(LIMIT_OVER_SETUP * max(progress.elapsed, settings.time_limit))
     return [f"The time limit ended before any move was made. Give it at least {needed} s."]

@@ -9,21 +9,14 @@ from railspread.results.adoption import Changes
 from railspread.search.finishing.samples import checking_samples
 from railspread.search.flat.workspace import Workspace
 from railspread.search.series.changes import changes_in
-from railspread.search.tuning.costs import (
-    FRESH_SEED,
-    STRESS_SAMPLES,
-)
+from railspread.search.tuning.costs import FRESH_SEED, STRESS_SAMPLES
 from railspread.simulation import Comparison, Delays, StressTable
 
 
 class WholeExaminer:
     def __init__(self, space: Workspace) -> None:
-        self._space, self.instance, self.settings, self.start = (
-            space,
-            space.instance,
-            space.settings,
-            space.start,
-        )
+        self._space, self.start = space, space.start
+        self.instance, self.settings = space.instance, space.settings
 
     def findings(self, timetable: Timetable) -> tuple[Findings, Findings]:
         reach = reach_of(self.settings.cost)

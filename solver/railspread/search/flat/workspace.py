@@ -14,6 +14,7 @@ from railspread.publishing.rides import hops_of
 from railspread.publishing.rules import rules_of
 from railspread.publishing.series import Series, series_of
 from railspread.results.limits import held_at, limits_of, room_to_move
+from railspread.search.built import given_runs
 from railspread.search.core.plans import AS_IT_IS, FALLING_BACK, list_faults
 from railspread.search.core.records import ANCHOR, CURRENT, START
 from railspread.search.flat.allocation import allocate, clear_timelines
@@ -36,7 +37,7 @@ class Workspace:
     def __init__(self, instance: Instance, settings: Settings, series: Series | None = None) -> None:
         """An excerpt has the `series` of the whole."""
         self.instance, self.settings = instance, settings
-        self.given = instance.start or Timetable.empty(instance.train_count)
+        self.given = given_runs(instance)
         self.series = series or series_of(instance, settings)
         self.change_cost = rules_of(instance, settings).change_cost
         self._passengers: Passengers | None = None
@@ -135,10 +136,7 @@ class Workspace:
         rules.objective_price = 1.0 if building else 0.0
         rules.ride_price = rules.wait_price = 0.0
         self.price_changes(0.0 if building else self.change_cost)
-        if building and not self.start.has_run.all():
-            rules.objective_cap = np.inf
-        else:
-            rules.objective_cap = self.limits.objective * (1 + 1e-12) + 1e-9
+        self._cap_objective(np.inf if building and not self.start.has_run.all() else self.limits.objective)
         self.search.network.buffer_cost[0] = 0.0 if building else self._cost_of_no_buffer
         if guidance is not None and not building:
             set_prices(self.search.network, guidance, self.delay_model.scale)
@@ -151,7 +149,11 @@ class Workspace:
         network.trains["fixed"][:-1] = ~movers
         network.links["tolerated"][network.links["is_queued"]] = 0
         self.limits = self.limits._replace(objective=objective)
-        network.rules.objective_cap = objective * (1 + 1e-12) + 1e-9
+        self._cap_objective(objective)
+
+    def _cap_objective(self, most: float) -> None:
+        """With room for the rounding of sums that are taken in another order."""
+        self.search.network.rules.objective_cap = most * (1 + 1e-12) + 1e-9
 
     def price_changes(self, cost: float | Reals) -> None:
         self.search.network.trains["change_cost"][:-1] = cost

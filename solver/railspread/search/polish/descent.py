@@ -16,7 +16,7 @@ import numpy as np
 from railspread.model import Flags, Instance, Reals, Seconds, Timetable
 from railspread.results.limits import Limits
 from railspread.search.polish.delay import DelayCost
-from railspread.search.polish.groups import Groups
+from railspread.search.polish.groups import groups_of
 from railspread.search.polish.one_pass import Pass, joints_of
 from railspread.search.polish.problem import Problem, moved, problem_of
 from railspread.search.tuning.polish import (
@@ -60,18 +60,18 @@ def polish(
         return timetable
     random, needed, moving = np.random.default_rng(seed), 0.0, trains & timetable.has_run & ~limits.frozen
     prices = np.array([knock_on_price, total_price]) / (arrivals_of(instance, timetable).sum() or 1)
-    groups = Groups(instance, timetable, limits, settings, moving, random)
-    samples = FEW_SAMPLES if len(groups.members) > 1 and passes <= FEW_PASSES else SAMPLES
-    for done, members in enumerate(groups.members):
-        clock = _Clock(deadline, len(groups.members) - done)
+    groups, place = groups_of(instance, timetable, limits, settings, moving, random)
+    samples = FEW_SAMPLES if len(groups) > 1 and passes <= FEW_PASSES else SAMPLES
+    for done, members in enumerate(groups):
+        clock = _Clock(deadline, len(groups) - done)
         if clock.left() <= needed:
             break
-        part, runs, bounds, group = groups.open(members)
+        part, runs, bounds, group = place.open(np.bincount(members, minlength=len(moving)) > 0)
         problem = problem_of(part, runs, bounds, settings, group)
         needed = TIME_OVER_SETUP * clock.spent()
         if not prices.any():
             shift = _spread(problem, clock.radii(passes, SPREAD_SHRINK), random, clock)
-            groups.keep(moved(runs, problem.events, shift))
+            place.keep(moved(runs, problem.events, shift))
         elif clock.left() > TIME_OVER_SETUP * needed:  # or the simulation would leave no time for a pass
             with clock.needed_again():
                 delay = DelayCost(part, runs, settings.delays, problem, prices, samples)
@@ -83,8 +83,8 @@ def polish(
                 shift.any()
                 and problem.spreading_cost(shift) + delay.of(polished, seed) + rides @ shift < before
             ):
-                groups.keep(polished)
-    return groups.timetable
+                place.keep(polished)
+    return place.timetable
 
 
 def _spread(problem: Problem, radii: Iterator[int], random: np.random.Generator, clock: _Clock) -> Seconds:

@@ -17,13 +17,17 @@ from railspread.search.tuning.series import (
     BLUR,
     FIRST_TABLE_CELLS,
     LEAST_CHANGE_COST,
+    LEAST_PAIR_GRID,
     MOST_CHANGE_COST_SHARE,
     MOST_CHOICES,
     MOST_MEETINGS,
+    MOST_PAIRED_BLOCKS,
     MOST_TABLE_WORK,
+    PAIRED_SECTIONS,
     STRIDES,
     WIDEST_SERIES_SHIFT,
 )
+from railspread.simulation.pairs import NO_PAIRS, PairDelays, pair_delays
 
 
 class Shifting:
@@ -35,18 +39,20 @@ class Shifting:
         timetable: Timetable,
         free: Flags,
         guidance: Guidance | None,
-        blur: int | None = None,
+        seed: int = 0,
+        *,
+        blurs: bool = False,
     ) -> None:
-        """With `blur`, a seed, the estimate of delay is varied at random."""
+        """With `blurs`, the estimate of delay is varied at random."""
         self._space, self._timetable, self._series = space, timetable, space.series
         self._stride = self._choose_stride()
         low, high = self._ranges(free)
-        sheet = self._tabulated(low, high, guidance)
+        sheet = self._tabulated(low, high, guidance, self._pairs(low, high, seed) if guidance else NO_PAIRS)
         tables, costs = sheet.tables[: sheet.status["tables"]], sheet.costs[: sheet.status["cells"]].copy()
         estimate = sheet.delays[sheet.own].sum() + sheet.delays[tables["zero"]].sum()
         if guidance and estimate > 0:
             price = (guidance.knock_on_price + guidance.total_price) * guidance.knock_on_delay / estimate
-            factor = 1.0 if blur is None else np.random.default_rng(blur).lognormal(0, BLUR, len(costs))
+            factor = np.random.default_rng(seed).lognormal(0, BLUR, len(costs)) if blurs else 1.0
             costs += price * factor * sheet.delays[: len(costs)]
         home = self._choice_for(space.anchor, low, high)
         costs[: own_cells(low, high)[1]] += np.repeat(prices := self._change_costs(), high - low + 1)
@@ -74,7 +80,18 @@ class Shifting:
         down, up = (np.maximum(least_by(series.number, room, widest), 0) for room in (down, up))
         return -(down // self._stride), up // self._stride
 
-    def _tabulated(self, low: Index, high: Index, guidance: Guidance | None) -> Sheet:
+    def _pairs(self, low: Index, high: Index, seed: int) -> PairDelays:
+        """Simulated, where the model allows it and that is affordable."""
+        space, timetable, grid = self._space, self._timetable, max(self._stride, LEAST_PAIR_GRID)
+        blocks = min(PAIRED_SECTIONS // len(timetable.section), MOST_PAIRED_BLOCKS)
+        reach = grid * -(-2 * self._stride * int(max(-low.min(), high.max())) // grid)
+        if space.instance.period or not (space.delay_model.first_come and blocks and reach):
+            return NO_PAIRS
+        shifts = range(-reach, reach + 1, grid)
+        pairs = pair_delays(space.instance, timetable, space.settings.delays, shifts, blocks, seed)
+        return pairs._replace(knock_on=pairs.knock_on / (space.instance.trains.weight.mean() or 1.0))
+
+    def _tabulated(self, low: Index, high: Index, guidance: Guidance | None, pairs: PairDelays) -> Sheet:
         space, series, (own, cells) = self._space, self._series, own_cells(low, high)
         widest, room = int(max(-low.min(), high.max())), 2 * cells + FIRST_TABLE_CELLS
         excess = excess_table(guidance.shape) if guidance else np.zeros((0, 0, 0))
@@ -82,6 +99,7 @@ class Shifting:
             status = np.zeros(1, STATUS)[0]
             status["stride"], status["widest"], status["cells"] = self._stride, widest, cells
             status["first_come"], status["spaced"] = space.delay_model.first_come, space.delay_model.spaced
+            status["grid"] = pairs.grid
             sheet = Sheet(
                 status=status,
                 number=np.append(series.number, len(series.size)),
@@ -92,6 +110,9 @@ class Shifting:
                 own=own,
                 excess=excess,
                 wider=space.delay_model.longer_held,
+                first_pair=pairs.first,
+                paired_with=pairs.other,
+                simulated=pairs.knock_on,
                 costs=np.zeros(room),
                 delays=np.zeros(room),
                 tables=np.zeros(room // 3, TABLE),

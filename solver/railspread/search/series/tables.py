@@ -26,10 +26,10 @@ from railspread.search.core.rides import lead_over, mean_shift, wait_cost
 from railspread.search.core.runs import links_of, times_of, waits_of
 from railspread.search.core.state import Network, Record, Search
 from railspread.search.core.timeline import gather
-from railspread.search.series.waiting import class_of, excess, passed_on
+from railspread.search.series.waiting import between, class_of, excess, passed_on
 from railspread.search.tuning.series import SAME_PASSAGE, SPACING_REACH
 
-STATUS = record(longs="stride widest cells tables meetings", reals="spaced", flags="first_come is_full")
+STATUS = record(longs="stride widest grid cells tables meetings", reals="spaced", flags="first_come is_full")
 
 
 class Sheet(NamedTuple):
@@ -46,6 +46,10 @@ class Sheet(NamedTuple):
     excess: Reals
     wider: Reals
     """For each resource, how much longer it is held in operation than in the plan."""
+    first_pair: Index
+    paired_with: Index
+    simulated: Reals
+    """These three and the status's `grid` are a `PairDelays`. With no grid, a formula serves instead."""
     costs: Reals
     delays: Reals
     tables: Records
@@ -146,11 +150,27 @@ def _add_neighbour(s: Search, sheet: Sheet, train: int, neighbour: Any) -> None:
     for cell in range(row.high - row.low + 1):
         neighbour.buffer, neighbour.closest = sheet.buffers[cell], sheet.closest[cell]
         sheet.costs[row.zero + row.low + cell] += neighbour_cost(s.network, train, neighbour)
+    if sheet.status.grid:
+        _add_simulated(sheet, train, neighbour.train, row)
+    else:
+        _add_meetings(s, sheet, train, neighbour.train, row)
+
+
+@kernel
+def _add_simulated(sheet: Sheet, train: int, other: int, row: Row) -> None:
+    one, way, width = min(train, other), 1 if train < other else -1, sheet.simulated.shape[1]
+    for pair in range(sheet.first_pair[one], sheet.first_pair[one + 1]):
+        if sheet.paired_with[pair] == max(train, other):
+            for step in range(row.low, row.high + 1):
+                place = width // 2 + way * step * row.seconds / sheet.status.grid
+                sheet.delays[row.zero + step] += between(sheet.simulated[pair], place)
+
+
+@kernel
+def _add_meetings(s: Search, sheet: Sheet, train: int, other: int, row: Row) -> None:
     lead = 0.0
     if sheet.status.spaced and sheet.status.meetings:
-        lead = lead_over(
-            s.timetable, mean_shift(s.timetable, train, times_of(s.timetable, train)), neighbour.train
-        )
+        lead = lead_over(s.timetable, mean_shift(s.timetable, train, times_of(s.timetable, train)), other)
     first_come = sheet.status.first_come
     for number in range(sheet.status.meetings):
         level, ahead, behind = sheet.meetings[number].level, sheet.sides[number, 0], sheet.sides[number, 1]
@@ -182,7 +202,7 @@ def _add_contact(s: Search, sheet: Sheet, train: int, other: int, contact: Any, 
                 sheet.closest[step - row.low] = min(sheet.closest[step - row.low], gap)
             if gap < tolerated:
                 sheet.costs[row.zero + step] = np.inf
-    if s.network.rules.robust and contact.kind != LOGICAL:
+    if s.network.rules.robust and contact.kind != LOGICAL and not sheet.status.grid:
         _note_meeting(s, sheet, contact, low, high)
 
 

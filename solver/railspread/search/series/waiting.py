@@ -56,10 +56,16 @@ def class_of(network: Network, lateness: int) -> int:
 
 
 @kernel
-def excess(row: Reals, seconds: float) -> float:
-    place = min((seconds + DELAY_REACH) / DELAY_GRID, len(row) - 1.001)
+def between(row: Reals, place: float) -> float:
+    """A value between two cells. It stays level after the last, and keeps its slope before the first."""
+    place = min(place, len(row) - 1.001)
     cell = max(int(place), 0)
     return row[cell] + (place - cell) * (row[cell + 1] - row[cell])
+
+
+@kernel
+def excess(row: Reals, seconds: float) -> float:
+    return between(row, (seconds + DELAY_REACH) / DELAY_GRID)
 
 
 @kernel

@@ -16,6 +16,8 @@ LAST_ROUND_STRETCH = 1.4
 """A round takes all that is left if that is below this many rounds, rather than leave a scrap."""
 LAST_ROUND_OVERHEADS, LAST_ROUND_SECONDS = 1.5, 0.005
 """With less time left than these two together, another round would overrun the limit."""
+LIMIT_OVER_SETUP = 3
+"""A time limit leaves room for moves if it is this many times what setting up took."""
 IMPROVING_OVERHEAD = 2
 """Times that of construction: a first guess, as improvement also gathers buffers and simulates."""
 MOVE_SECONDS, POLISH_SECONDS = 4e-5, 8e-6
