@@ -14,7 +14,13 @@ from railspread.search.polish import polish
 from railspread.search.rounds import Round
 from railspread.search.series.cooling import Coolings
 from railspread.search.series.problem import Problem
-from railspread.search.tuning.coordination import FIRST_SLICE, LONGEST_SLICE, SLICE_SECONDS, SLICES_PER_ROUND
+from railspread.search.tuning.coordination import (
+    FIRST_SLICE,
+    LEAST_SHIFTING,
+    LONGEST_SLICE,
+    SLICE_SECONDS,
+    SLICES_PER_ROUND,
+)
 from railspread.search.tuning.costs import POLISH_SEEDS
 from railspread.search.tuning.few_changes import MOVING_SHARE
 from railspread.search.tuning.series import SHIFTS_PER_ITERATION
@@ -75,7 +81,8 @@ class Pace:
         round, effort, opened = self._round, self._space.search.timetable.effort, time.monotonic()
         moves, deadline = None, None
         if round.seconds is not None:
-            deadline = opened + until * max(self._opened + self._seconds - opened, 0.0)
+            tabulating = opened - self._opened
+            deadline = opened + max(until * (self._seconds - tabulating), LEAST_SHIFTING * tabulating)
         if round.iterations is not None:
             moves = SHIFTS_PER_ITERATION * int(until * round.iterations)
         coolings = Coolings(problem, round.seed, self.cut_short, moves, deadline)

@@ -102,7 +102,7 @@ class RegionSearch(Trajectory):
         return report, Spent(
             effort=effort,
             idle=not (self._free(round, found) & self._region.members & ~space.limits.frozen).any(),
-            is_rigid=space.shifts_series and not space.can_bend.any(),
+            is_rigid=space.is_rigid,
             overhead=overhead,
             families=space.search.families.copy(),
         )

@@ -117,7 +117,7 @@ class Spent:
     idle: bool = False
     """No train can move at all."""
     is_rigid: bool = False
-    """Trains can move only as a whole, so there is nothing to polish."""
+    """All but a few trains can move only as a whole, so polish is not worth its time."""
     overhead: float = 0.0
     """Seconds that were not spent on moves."""
     families: Records | None = None

@@ -174,13 +174,12 @@ class Trajectory:
             space.load(best)
             best = space.timetable()
             assessment = self._assess(best, round.simulate)
-        is_rigid = space.shifts_series and not space.can_bend.any()
         return Outcome(
             best=best,
             assessment=assessment,
             opening=opening,
             built=built,
-            is_rigid=is_rigid,
+            is_rigid=space.is_rigid,
             rerouting=0.0 if space.shifts_series else rerouting_share(space.search.network),
         )
 

@@ -185,6 +185,16 @@ def test_the_search_leaves_time_for_the_work_before_and_after_it():
     assert "needs at least 35 s" in replace(plan, limit=9).warning and replace(plan, limit=9).is_too_short
 
 
+def test_a_large_instance_gets_a_round_of_moves_however_long_its_start_took():
+    station, settings = generate.station(1, trains=20), Settings(time_limit=30)
+    coordinator = Coordinator(station, settings, 1, timing=timing.Timing(limit=30, one_pass=0.1, after=40))
+    worker, phases = trajectory.Trajectory(station, settings), []
+    while rounds := coordinator.next_rounds():
+        phases.append(rounds[0].phase)
+        coordinator.collect([worker.run(rounds[0])], 20.0 * len(phases))
+    assert phases == ["build", "improve"]
+
+
 def test_a_stopped_search_takes_back_what_gains_nothing_without_loading_the_whole(monkeypatch):
     lonely = [train(f"L{number}", 0, (f"own{number}", 60)) for number in range(120)]
     crowded = [train(f"T{number}", 70 * number, (f"x{number // 8}", 60)) for number in range(120)]

@@ -152,12 +152,20 @@ class Schedule:
     def next_phase(self) -> Phase | None:
         left, by_time = self.limit - self.elapsed, self._settings.iterations is None
         too_late = by_time and left < LAST_ROUND_OVERHEADS * self._overhead + LAST_ROUND_SECONDS
+        if self._owes_a_round:
+            return "improve"
         if self._idle or self.spent >= 1 or too_late:
             return None
         if self._has_polished:  # moves follow only an estimate of delay, and would undo its gain
             return None
         is_cool = self.spent >= self._cooled_at() - max(POLISH_EARLY, self._scrap())
         return "polish" if self.polish_passes and is_cool else "improve"
+
+    @property
+    def _owes_a_round(self) -> bool:
+        """On a large instance, the start's simulation alone may use up what was planned for the search."""
+        is_promised = self._timing.one_pass > 0 and not self._timing.is_too_short
+        return is_promised and not (self._in_regions or self._moving_seconds or self.iterations)
 
     def _scrap(self) -> float:
         """The share of the budget below which a round of regions would be mostly their set-up."""
@@ -194,6 +202,8 @@ class Schedule:
         if self._settings.iterations is not None:
             return Budget(None, math.ceil(share * self._settings.iterations), hot, cold, is_last)
         seconds = max(share * self.limit - self._overhead / 2 * (not self._in_regions), 0.0)
+        if phase == "improve" and self._owes_a_round:
+            seconds = max(seconds, self._timing.one_pass)
         if self.exchanges and phase == "improve":
             return Budget(seconds, max(MOVES_PER_EXCHANGE, LEAST_MOVES_PER_TRAIN * self._trains), hot, hot)
         return Budget(seconds, None, hot, cold, is_last)

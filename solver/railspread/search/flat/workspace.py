@@ -27,6 +27,7 @@ from railspread.search.flat.round_setup import set_prices
 from railspread.search.flat.windows import set_windows
 from railspread.search.in_series import in_series
 from railspread.search.rounds import Guidance
+from railspread.search.tuning.coordination import FEW_BEND
 from railspread.settings import Settings
 
 
@@ -83,6 +84,8 @@ class Workspace:
         """The trains that the moves of single trains can change."""
         self.is_detailed = self.can_bend | (self.moves_alone & trains["has_choice"])
         """Those that can change in other ways than by a shift."""
+        few = FEW_BEND * int((~self.limits.frozen).sum())
+        self.is_rigid = self.shifts_series and int(self.can_bend.sum()) <= few
         self.set_objective()
         self.leg_map.write_plan(search.timetable, START, start)
         self.anchor_to(None)

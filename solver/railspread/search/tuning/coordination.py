@@ -10,6 +10,8 @@ ROUND_OVER_OVERHEAD = 8
 """A round lasts at least this many times what loading and assessing a timetable take."""
 RIGID_ROUND_OVER_OVERHEAD = 2
 """The same where only whole series move. Their search is quick, and gains more from fresh prices."""
+LEAST_SHIFTING = 0.25
+"""Times what their tables took: series get so long even if the round is over, or the tables were in vain."""
 LEAST_MOVES_PER_TRAIN = 10
 """In a round of iterations, for the same reason."""
 LAST_ROUND_STRETCH = 1.4
@@ -67,6 +69,8 @@ MOVES_BEFORE_POLISH = 22
 """For each train, set-up counted in. Up to here, moves gain more there than even the first pass."""
 NETWORK_POLISH_SET_UP = 1.2
 """In passes: building the programmes, and judging their outcome."""
+FEW_BEND = 0.05
+"""Of the trains. If no more can change their durations beside series, the moves get the time of polish."""
 POLISH_RESERVE = 2
 """Polish is given the time for this many times its least passes, as their length is only a guess."""
 POLISH_EARLY = 0.01
