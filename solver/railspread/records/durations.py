@@ -36,7 +36,7 @@ class Durations(NamedTuple):
         return self.least + share[self.law] * (self.usual - self.least)
 
     def unstretched(self) -> Durations:
-        """A line that stops where most pass would otherwise get their rare long halts, many times as long."""
+        """A train that stops where most pass would otherwise get their rare halts, many times as long."""
         widest = MOST_STRETCH * np.array([law.mean() for law in self.laws.values()])[self.law]
         return self._replace(least=np.maximum(self.least, (self.usual - widest).astype(np.int64)))
 
@@ -65,11 +65,7 @@ def fit_durations(legs: Legs, free: Flags) -> Durations:
     for kind in np.unique(legs.levels[0]):
         own, rows = legs.levels[0] == kind, hurried & (legs.levels[0][leg] == kind)
         mean[own] = shrunk_means(levels, leg[rows], excess[rows])[own]
-    law, groups = finest_with(legs.levels[:3], leg[hurried], LEAST_SAMPLES)
-    samples = [excess[hurried][rows] if len(rows) else np.zeros(1) for rows in groups]
-    lowest = np.array([np.floor(np.quantile(each, SHORTEST)) for each in samples])
-    names = (legs.place_names[place[one]][:200] for one in np.unique(law, return_index=True)[1])
-    laws = {f"{name} ({at + 1})": law_of((samples[at] - lowest[at]).clip(0)) for at, name in enumerate(names)}
+    laws, law, lowest = _laws(legs, mean, leg[hurried], excess[hurried])
     usual = np.maximum(legs.planned + mean, 0)
     least = np.clip(legs.planned + lowest[law], 0, usual).astype(np.int64)
     found = Durations(laws, law, least, usual, np.zeros_like(least), np.bincount(leg, minlength=len(place)))
@@ -79,6 +75,27 @@ def fit_durations(legs: Legs, free: Flags) -> Durations:
         correction = _bias(legs, found.unstretched(), seen, level)
         found = found._replace(usual=np.maximum(found.usual - correction, least))
     return found.unstretched()
+
+
+def _laws(legs: Legs, mean: Reals, leg: Index, excess: Reals) -> tuple[dict[str, Reals], Index, Reals]:
+    """Of the time above the lowest excess, with each leg's law and each law's lowest.
+
+    Like legs share a law. A line that would have to stretch it too far has its own, if it has the samples.
+    """
+
+    def grouped(*levels: Index) -> tuple[Index, list[Reals], Reals]:
+        law, groups = finest_with(levels, leg, LEAST_SAMPLES)
+        samples = [excess[rows] if len(rows) else np.zeros(1) for rows in groups]
+        lowest = np.array([np.floor(np.quantile(each, SHORTEST)) for each in samples])
+        return law, [law_of((each - low).clip(0)) for each, low in zip(samples, lowest, strict=True)], lowest
+
+    place, timing, line = legs.levels[1:4]
+    law, values, lowest = grouped(*legs.levels[:3])
+    beyond = mean - (lowest + MOST_STRETCH * np.array([each.mean() for each in values]))[law]
+    is_apart = np.bincount(line, beyond)[line] > 0
+    law, values, lowest = grouped(*legs.levels[:3], numbered(timing, (line + 1) * is_apart)[0])
+    names = (legs.place_names[place[one]][:200] for one in np.unique(law, return_index=True)[1])
+    return {f"{name} ({at + 1})": values[at] for at, name in enumerate(names)}, law, lowest
 
 
 def _hurried(legs: Legs, leg: Index, excess: Reals, lateness: Reals) -> Flags:

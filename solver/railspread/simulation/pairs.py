@@ -15,14 +15,19 @@ from railspread.jit import entry, kernel
 from railspread.model import NO_LIMIT, Flags, Instance, Reals, ResourceKind, Seconds, Timetable
 from railspread.settings.scenario import Scenario
 from railspread.simulation.draws import LANES, Lanes
-from railspread.simulation.events import Events, Holds, sharing_key, sharing_keys
+from railspread.simulation.events import Events, Holds, events_of, sharing_key, sharing_keys
 from railspread.simulation.first_come.tracks import reliefs
+from railspread.simulation.fitted import as_run
 from railspread.simulation.propagation import Graph, Singles, propagate
 from railspread.simulation.simulator import Simulator, acting_holds
 from railspread.simulation.waits import Waits, joined
 
 MEET_WITHIN = 600
 """Seconds. Trains that stay further apart at any shift meet seldom, and about as often at every one."""
+MOST_CONTACTS, MOST_BLOCKS = 600_000, 12
+"""Pairs of holds times blocks of scenarios stay within the first, which takes a second or so."""
+MOST_SECTIONS = 200_000
+"""A larger timetable has too many contacts, and even counting them would take long."""
 
 
 class PairDelays(NamedTuple):
@@ -40,7 +45,7 @@ NO_PAIRS = PairDelays(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0,
 
 
 class Orders(NamedTuple):
-    """A row for each unbroken stretch that two trains share, and each of them as the leader."""
+    """A row for each stretch that two trains share in one planned order, and each of them as the leader."""
 
     pair: Index
     way: Index
@@ -60,12 +65,18 @@ class Orders(NamedTuple):
 
 
 def pair_delays(
-    instance: Instance, timetable: Timetable, scenario: Scenario, shifts: range, blocks: int, seed: int
+    instance: Instance, timetable: Timetable, scenario: Scenario, shifts: range, seed: int
 ) -> PairDelays:
-    """Of a timetable without a period. `shifts` go as far to one side as to the other."""
+    """`shifts` go as far to one side as to the other. With a period or too much work, it gives NO_PAIRS."""
+    if instance.period or len(timetable.section) > MOST_SECTIONS:
+        return NO_PAIRS
+    running, events = as_run(instance, scenario), events_of(timetable, np.flatnonzero(timetable.has_run))
+    holds, followers = _in_reach(running, events, shifts[-1] + MEET_WITHIN)
+    if not (blocks := min(MOST_CONTACTS // max(int(followers.sum()), 1), MOST_BLOCKS)):
+        return NO_PAIRS
+    keys, orders = _orders(running, events, *_contacts(running, events, holds, followers))
     simulator = Simulator(instance, timetable, scenario)
-    instance, events, primary = simulator.instance, simulator.events, simulator.primary
-    keys, orders = _orders(instance, events, shifts[-1] + MEET_WITHIN)
+    primary = simulator.primary
     apart = simulator.graph._replace(first_wait=np.zeros_like(simulator.graph.first_wait))
     weight = np.bincount(simulator.arrival, simulator.weight, len(events.time)).astype(np.float64)
     alone, summed = np.zeros((len(weight) + 1, LANES), np.float32), np.zeros((len(keys), len(shifts)))
@@ -78,13 +89,15 @@ def pair_delays(
     return PairDelays(first, other, summed / (blocks * LANES), shifts.step)
 
 
-def _orders(instance: Instance, events: Events, reach: int) -> tuple[Index, Orders]:
+def _orders(
+    instance: Instance, events: Events, one: Holds, other: Holds, relief: Seconds
+) -> tuple[Index, Orders]:
     """Also a key for each pair of trains, rising."""
-    one, other, relief = _contacts(instance, events, reach)
     key = events.train[one.entry] * instance.train_count + events.train[other.entry]
     keys, pair = np.unique(key, return_inverse=True)
     reached = np.maximum.accumulate((pair << 32) + one.exit)
     opens = (pair << 32) + one.entry > np.append(-NO_LIMIT, reached[:-1]) + 1
+    opens[1:] |= np.diff(events.time[one.entry] < events.time[other.entry])  # they cross, or one passes
     stretch, first = np.cumsum(opens) - 1, np.flatnonzero(opens)
     is_ordered = instance.resources.kind[one.resource] == ResourceKind.ORDERED
     (behind, rows), (ahead, _) = (_waits(*two, relief, is_ordered) for two in ((other, one), (one, other)))
@@ -106,14 +119,20 @@ def _orders(instance: Instance, events: Events, reach: int) -> tuple[Index, Orde
     )
 
 
-def _contacts(instance: Instance, events: Events, reach: int) -> tuple[Holds, Holds, Seconds]:
-    """Holds that could hinder each other, and their relief: by pair of trains, and along the first's run."""
+def _in_reach(instance: Instance, events: Events, reach: int) -> tuple[Holds, Index]:
+    """The holds by resource and time, and how many of those that follow each begin within reach of it."""
     holds = acting_holds(instance, events, first_come=True)
     start, end = ((holds.resource << 34) + time for time in holds.spans(events.time))
     order = np.argsort(start, kind="stable")
-    following = np.arange(len(order)) + 1
     beyond = np.searchsorted(start[order], end[order] + reach)
-    one, other = (order[rows] for rows in ranges(following, np.maximum(beyond - following, 0)))
+    return holds.take(order), np.maximum(beyond - np.arange(len(order)) - 1, 0)
+
+
+def _contacts(
+    instance: Instance, events: Events, holds: Holds, followers: Index
+) -> tuple[Holds, Holds, Seconds]:
+    """Holds that could hinder each other, and their relief: by pair of trains, and along the first's run."""
+    one, other = ranges(np.arange(len(followers)) + 1, followers)
     train, grid = events.train[holds.entry], instance.grid
     one, other = np.where(train[one] < train[other], (one, other), (other, one))
     relief = reliefs(instance)[grid.row[holds.occupation[one]] + grid.column[holds.occupation[other]]]

@@ -59,19 +59,28 @@ def test_trains_that_stand_side_by_side_do_not_hold_each_other(tmp_path):
     assert column(found, "resources", "fit_parallel", resource="Birch platform 1") == [True]
 
 
-def test_a_line_that_stops_where_the_others_pass_stops_briefly_every_time(tmp_path):
+def with_halts(tmp_path, halts):
+    """The least and usual stop at B of a line that makes these halts there, a day each. All others pass."""
     rows = []
-    for day, number in itertools.product(range(2, 22), range(40)):
-        line, due = "S" if number % 20 == 0 else "IC", 6 * 3600 + 900 * number
-        halt = 50 + day if line == "S" else 0
+    for (day, own), number in itertools.product(enumerate(halts, 1), range(40)):
+        line, halt = ("S", own) if number % 20 == 0 else ("IC", 0)
         for station, planned, late in (("A", 0, (0, 0)), ("B", 300, (0, halt)), ("C", 600, (halt, halt))):
-            times = (clock(due + planned + each) for each in (0, 0, *late))
+            times = (clock(6 * 3600 + 900 * number + planned + each) for each in (0, 0, *late))
             rows.append([f"2026-03-{day:02}", number, line, station, "", *times])
     found = calibrate(railway.write(tmp_path / "halts.csv", rows))
-    (least,), (usual,) = (
-        column(found, "sections", title, section="2 stop", train="0") for title in ("fit_least", "fit_usual")
-    )
-    assert 45 < least <= usual < 70
+    where = {"section": "2 stop", "train": "0"}
+    return [column(found, "sections", title, **where)[0] for title in ("fit_least", "fit_usual")]
+
+
+@pytest.mark.parametrize("days", [8, 20])
+def test_a_line_that_stops_where_the_others_pass_stops_briefly_every_time(tmp_path, days):
+    least, usual = with_halts(tmp_path, range(50, 50 + days))
+    assert 40 < least <= usual < 70
+
+
+def test_a_line_that_halts_now_and_then_mostly_passes(tmp_path):
+    least, usual = with_halts(tmp_path, [0, 0, 0, 400] * 5)
+    assert least == 0 and usual == pytest.approx(100, rel=0.2)
 
 
 def test_the_plan_stays_rigid_and_exports_as_a_stop_list(calibrated, tmp_path):

@@ -16,8 +16,9 @@ from railspread.search.series.problem import cost_of
 from railspread.search.series.shifting import Shifting
 from railspread.search.series.waiting import SIDE, excess_table, passed_on
 from railspread.search.trajectory import compile_kernels
-from railspread.search.tuning.series import DELAY_CLASS_RATIO, LEAST_MEAN_DELAY, MOST_PAIRED_BLOCKS
+from railspread.search.tuning.series import DELAY_CLASS_RATIO, LEAST_MEAN_DELAY
 from railspread.simulation import measure
+from railspread.simulation.pairs import MOST_BLOCKS
 from tests.builders import instance, random_instance, rebuilt, train
 from tests.solver.publishing.lines import runs, shifts, solved, stop_list
 from tests.solver.search.strategies import examples, instances, seeds
@@ -68,7 +69,7 @@ def test_the_tables_hold_the_simulated_delay_of_two_trains(tmp_path, order):
     delays, ones = Scenario(rules=(DelayRule(train="a", entry_mean=500),)), np.ones(2)
 
     def knock_on(timetable):
-        return measure(plan, timetable, delays, samples=32 * MOST_PAIRED_BLOCKS, seed=5).knock_on_delay
+        return measure(plan, timetable, delays, samples=32 * MOST_BLOCKS, seed=5).knock_on_delay
 
     guidance = Guidance(1.0, 0.0, 4.0, ones, ones, knock_on_delay=knock_on(plan.start))
     compile_kernels()

@@ -21,9 +21,7 @@ from railspread.search.tuning.series import (
     MOST_CHANGE_COST_SHARE,
     MOST_CHOICES,
     MOST_MEETINGS,
-    MOST_PAIRED_BLOCKS,
     MOST_TABLE_WORK,
-    PAIRED_SECTIONS,
     STRIDES,
     WIDEST_SERIES_SHIFT,
 )
@@ -81,14 +79,12 @@ class Shifting:
         return -(down // self._stride), up // self._stride
 
     def _pairs(self, low: Index, high: Index, seed: int) -> PairDelays:
-        """Simulated, where the model allows it and that is affordable."""
         space, timetable, grid = self._space, self._timetable, max(self._stride, LEAST_PAIR_GRID)
-        blocks = min(PAIRED_SECTIONS // len(timetable.section), MOST_PAIRED_BLOCKS)
         reach = grid * -(-2 * self._stride * int(max(-low.min(), high.max())) // grid)
-        if space.instance.period or not (space.delay_model.first_come and blocks and reach):
+        if not (space.delay_model.first_come and reach):
             return NO_PAIRS
         shifts = range(-reach, reach + 1, grid)
-        pairs = pair_delays(space.instance, timetable, space.settings.delays, shifts, blocks, seed)
+        pairs = pair_delays(space.instance, timetable, space.settings.delays, shifts, seed)
         return pairs._replace(knock_on=pairs.knock_on / (space.instance.trains.weight.mean() or 1.0))
 
     def _tabulated(self, low: Index, high: Index, guidance: Guidance | None, pairs: PairDelays) -> Sheet:

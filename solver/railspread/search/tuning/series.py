@@ -17,11 +17,8 @@ MOST_CHANGE_COST_SHARE = 0.5
 
 # The delay that two trains pass to each other
 
-PAIRED_SECTIONS, MOST_PAIRED_BLOCKS = 200_000, 12
-"""Each two trains are simulated in so many blocks of scenarios that sections times blocks stay within this,
-which takes under a second. A timetable that is too large for one block has a formula instead."""
 LEAST_PAIR_GRID = 20
-"""Seconds between the shifts that are simulated. Finer ones are interpolated."""
+"""Seconds between the shifts at which two trains are simulated. Finer ones are interpolated."""
 DELAY_GRID, DELAY_REACH = 10, 3600
 """Seconds between two entries of the table of expected waits, and how far it reaches to either side."""
 DELAY_CLASSES, LEAST_MEAN_DELAY, DELAY_CLASS_RATIO = 16, 8.0, 1.35
