@@ -14,7 +14,9 @@ demo: install
 
 install: $(VENV)/.installed
 
+# The tests start hundreds of processes, which would each compile the source under PYTHONDONTWRITEBYTECODE.
 test: lint
+	$(BIN)/python -m compileall -q solver cluster cli
 	$(BIN)/python -m pytest -ra --numprocesses=auto --maxprocesses=4 --dist=loadgroup $(ARGS)
 
 lint: $(VENV)/.installed-test

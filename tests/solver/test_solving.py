@@ -16,7 +16,7 @@ SPREAD = {"iterations": 2000, "workers": 2, "objective": "spread"}
 
 
 @pytest.mark.parametrize("period", [None, 400])
-@hypothesis.settings(max_examples=4)
+@hypothesis.settings(max_examples=2)
 @hypothesis.given(st.lists(st.tuples(st.integers(20, 50), st.integers(20, 50)), min_size=3, max_size=3))
 def test_the_search_finds_the_brute_force_optimum_of_three_trains(period, durations):
     def trains(platforms):

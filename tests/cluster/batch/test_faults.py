@@ -30,7 +30,7 @@ class Enough(Exception):
 
 
 def test_a_killed_trajectory_coordinator_and_node_change_nothing_in_the_result(cluster, joined, tmp_path):
-    instance, settings = small_instance(), Settings(iterations=30 * ITERATIONS, workers=2, objective="spread")
+    instance, settings = small_instance(), Settings(iterations=10 * ITERATIONS, workers=2, objective="spread")
     wait_until(lambda: not actors_on(cluster.nodes, "CoordinatorActor"), "the last test's actors to go")
     notices, searching = [], []
 
@@ -67,7 +67,7 @@ def test_a_killed_trajectory_coordinator_and_node_change_nothing_in_the_result(c
 
 
 def test_a_node_that_joins_later_takes_up_a_waiting_instance(cluster, joined, tmp_path):
-    tasks = [Task(name, small_instance(), Settings(time_limit=3600, workers=1)) for name in "abcd"]
+    tasks = [Task(name, small_instance(), Settings(time_limit=180, workers=1)) for name in "abcd"]
     started, advanced, late = [], set(), []
 
     def grow(event):

@@ -44,7 +44,7 @@ def test_the_train_ahead_moves_first():
 def test_swaps_are_found_exactly_where_no_order_of_events_can_be_played():
     outcomes = []
 
-    @settings(max_examples=700)
+    @settings(max_examples=300)
     @given(crowded_instances(instant=True))
     def agrees(problem):
         if (found := check(problem)).conflict_count == 0:

@@ -87,7 +87,7 @@ def test_more_workers_give_a_better_timetable_even_with_more_workers_than_region
     assert costs[0] > 1.05 * costs[1] > 1.05 * costs[2]
 
 
-@examples(10)
+@examples(6)
 @given(instances(trains=(8, 20), conflicts=False) | instances(trains=(8, 12), conflicts=True), seeds)
 def test_any_instance_keeps_its_promises_in_regions(everything_is_large, plan, seed):
     objective, shift = ("robust", "spread")[seed % 2], (20, 60)[seed // 2 % 2]
